@@ -1,0 +1,83 @@
+"""Conversions of the caller's arguments, with errors that name the argument."""
+
+import numbers
+import operator
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+LARGEST_INTEGER = 2**31 - 1
+
+
+def describe(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of {value.dtype} with shape {value.shape}"
+    return reprlib.repr(value)
+
+
+def integer(value: Any, name: str, least: int = -LARGEST_INTEGER) -> int:
+    """A value that fits Fortran's default integer. A float may hold it, as in maxiter=1e4."""
+    if isinstance(value, np.bool_) or (isinstance(value, float) and value.is_integer()):
+        value = int(value)
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {describe(value)}") from None
+    if not least <= number <= LARGEST_INTEGER:
+        raise ValueError(f"{name} must be from {least} to {LARGEST_INTEGER}, but it is {number}")
+    return number
+
+
+def real(value: Any, name: str) -> float:
+    if type(value) is float:
+        return value
+    array = real_array(value, name)
+    if array.ndim:
+        raise TypeError(f"{name} must be a real number, not {describe(value)}")
+    return float(array)
+
+
+def real_array(value: Any, name: str) -> Array:
+    """Refuses what numpy would quietly turn into floats: None, text and complex numbers."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    elif isinstance(value, np.ma.MaskedArray):
+        value = value.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of one length, not {describe(value)}") from None
+    kind = array.dtype.kind
+    if kind in "fiub" or (kind == "O" and all(isinstance(v, numbers.Real) for v in array.flat)):
+        return array.astype(np.float64, copy=False)
+    raise TypeError(f"{name} must hold real numbers, not {describe(value)}")
+
+
+def real_list(value: Any, name: str) -> list[float]:
+    """A scalar or a one-dimensional sequence."""
+    if type(value) is float:
+        return [value]
+    array = real_array(value, name)
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be one-dimensional, but its shape is {array.shape}")
+    values: list[float] = array.tolist() if array.ndim else [float(array)]
+    return values
+
+
+def spread(value: Any, name: str, count: int) -> list[float]:
+    """One value for all, or one for each."""
+    values = real_list(value, name)
+    if len(values) == 1:
+        return values * count
+    if len(values) != count:
+        raise ValueError(f"{name} must have 1 or {count} values, but it has {len(values)}")
+    return values
+
+
+def value_set(values: Any, name: str) -> list[float]:
+    """The allowed values of one variable, in any collection."""
+    return real_list(list(values) if isinstance(values, set | frozenset) else values, name)

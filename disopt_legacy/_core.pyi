@@ -1,0 +1,21 @@
+from typing import Any
+
+def solve(integers: Any, reals: Any, counts: Any, values: Any, xsol: Any, message: Any) -> None: ...
+def fletcher(
+    n: int,
+    code: Any,
+    x: Any,
+    f: Any,
+    g: Any,
+    h: Any,
+    dfn: float,
+    eps: Any,
+    mode: int,
+    maxfn: int,
+    iprint: int,
+    counts: Any,
+) -> None: ...
+def least_pth(
+    m: int, n: int, errors: Any, jacobian: Any, p: float, weights: Any, gradient: Any
+) -> float: ...
+def ldl_update(n: int, h: Any, z: Any, divisor: float) -> None: ...

@@ -1,0 +1,151 @@
+"""DISOPT's argument list, in Python."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+
+from ._callbacks import make_block
+from ._checks import describe, integer, real, real_list, spread, value_set
+from ._results import DisoptResult
+from ._solver import Grids, Settings, solve
+
+_Code = TypeVar("_Code", int, float)
+
+_ARGUMENTS = dict(
+    enumerate("n m nd x eps iopt par p step sets sets sets maxsol".split(), start=3),
+)
+
+
+def disopt(
+    funct: Any,
+    const: Any,
+    n: int,
+    m: int,
+    nd: int,
+    x: ArrayLike,
+    eps: ArrayLike | None = None,
+    iopt: Sequence[int] | Mapping[int, int] | None = None,
+    par: Sequence[float] | Mapping[int, float] | None = None,
+    p: ArrayLike | None = None,
+    step: ArrayLike | None = None,
+    nset: Sequence[int] | None = None,
+    sets: Sequence[Any] | None = None,
+    maxsol: int | None = None,
+    *,
+    node_log: bool = False,
+) -> DisoptResult:
+    """Minimize f(x) subject to c(x) >= 0, with the first `nd` variables discrete.
+
+    The order of the arguments is a reconstruction: the 1974 listing is not available.
+    docs/arguments.md gives the option codes, their defaults and the exit codes.
+
+    Args:
+        funct: `funct(x)` returns `(f, g)`. Or a compiled FUNCT.
+        const: `const(x)` returns `(c, dc)`, with `dc` of shape `(m, n)`. Or a compiled CONST.
+            It may be None if `m` is 0.
+        n: The number of variables.
+        m: The number of constraints.
+        nd: The number of discrete variables.
+        x: The start. It is not changed.
+        eps: The accuracy wanted, for all variables or for each. The default is 1e-6.
+        iopt: Integer options: a sequence, or a dict keyed from 1 such as `{1: 3, 9: 1}`.
+        par: Real options, in the same forms.
+        p: The values of p for algorithm 2; the first or only p for the others.
+        step: The quantization step, for all discrete variables or for each. The default is 1.
+        nset: How many values of each set to use; 0 selects the step. The default is all.
+        sets: The allowed values of each discrete variable, or None where `step` applies.
+        maxsol: How many equal optima to keep. The default is 100.
+        node_log: Keep a record of every node, which `plot_tree` can draw.
+
+    Returns:
+        The result. Only `iexit == 1` means solved.
+
+    Raises:
+        ValueError, TypeError: An argument is invalid, or a callback returned the wrong thing.
+            An exception in a callback comes through unchanged.
+    """
+    n = integer(n, "n", least=1)
+    m = integer(m, "m", least=0)
+    nd = integer(nd, "nd", least=0)
+    if nd > n:
+        raise ValueError(f"nd must be from 0 to n = {n}, but it is {nd}")
+    start = real_list(x, "x")
+    if len(start) != n:
+        raise ValueError(f"x must have n = {n} values, but it has {len(start)}")
+    blocks = [make_block(funct, "funct", "funct", 1)]
+    if m:
+        blocks.append(make_block(const, "const", "const", m))
+
+    settings = Settings(
+        _option_list(iopt, "iopt", 20, integer), _option_list(par, "par", 10, real), node_log=node_log
+    )
+    if eps is not None:
+        settings.eps = spread(eps, "eps", n)
+    if maxsol is not None:
+        settings.maxsol = integer(maxsol, "maxsol", least=min(nd, 1))
+    if p is not None:
+        settings.p = real_list(p, "p") or [0.0]
+    if settings.iopt[0] == 2 and settings.p[0] != 0:
+        settings.iopt[1] = settings.iopt[1] or len(settings.p)
+        if settings.iopt[1] > len(settings.p):
+            raise ValueError(
+                f"p must have IOPT(2) = {settings.iopt[1]} values, but it has {len(settings.p)}"
+            )
+
+    outcome = solve(blocks, start, _grids(nd, step, nset, sets), settings, _ARGUMENTS)
+    return DisoptResult(
+        outcome.x,
+        outcome.f,
+        outcome.c,
+        outcome.solutions,
+        outcome.info,
+        outcome.iexit,
+        outcome.message,
+        outcome.multipliers,
+        outcome.residual,
+        outcome.bound,
+        outcome.node_log,
+    )
+
+
+def _option_list(
+    given: Any, name: str, length: int, convert: Callable[[Any, str], _Code]
+) -> list[_Code]:
+    options = [convert(0, name)] * length
+    if given is None:
+        return options
+    if isinstance(given, str | bytes) or not hasattr(given, "__len__"):
+        raise TypeError(f"{name} must be a sequence or a dict, not {describe(given)}")
+    if len(given) > length:
+        raise ValueError(f"{name} must have at most {length} values, but it has {len(given)}")
+    for key, value in given.items() if isinstance(given, Mapping) else enumerate(given, start=1):
+        code = integer(key, f"each key of {name}")
+        if not 1 <= code <= length:
+            raise ValueError(f"{name} has the codes 1 to {length}, but {code} was given")
+        options[code - 1] = convert(value, f"{name}({code})")
+    return options
+
+
+def _grids(nd: int, step: Any, nset: Any, sets: Any) -> Grids:
+    if nd == 0:
+        return {}
+    steps = [1.0] * nd if step is None else spread(step, "step", nd)
+    for name, given in (("nset", nset), ("sets", sets)):
+        if given is not None and not (hasattr(given, "__len__") and len(given) == nd):
+            raise ValueError(
+                f"{name} must have one entry for each of the nd = {nd} discrete variables, "
+                f"but it is {describe(given)}"
+            )
+
+    grids: dict[int, float | list[float]] = {}
+    for j in range(nd):
+        entry = None if sets is None else sets[j]
+        values = [] if entry is None else value_set(entry, f"sets[{j}]")
+        count = len(values) if nset is None else integer(nset[j], f"nset[{j}]", least=0)
+        if count > len(values):
+            raise ValueError(f"nset[{j}] is {count}, but sets[{j}] has {len(values)} values")
+        if entry is not None and not values and step is None:
+            raise ValueError(f"sets[{j}] must not be empty, unless a step is given")
+        grids[j] = values[:count] or steps[j]
+    return grids

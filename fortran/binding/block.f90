@@ -1,0 +1,80 @@
+!> One callback from Python's side: the objective, or a group of constraints.
+module disopt_block
+   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_null_ptr, c_null_funptr, c_f_pointer, &
+                                                                             c_f_procpointer
+   use disopt_numbers, only: dp, i8
+   use disopt_callbacks, only: funct_interface, const_interface
+   use disopt_bridge, only: call_python
+   implicit none(type, external)
+   private
+   public :: block_t, decode_block
+
+   !> As in _callbacks.py.
+   integer, parameter, public :: python_pair = 1, python_split = 2, python_values = 3
+   integer, parameter, public :: compiled_funct = 4, compiled_const = 5, linear = 6
+
+   type :: block_t
+      integer :: kind = 0, rows = 0
+      integer(c_intptr_t) :: callback = 0
+      procedure(funct_interface), pointer, nopass :: funct => null()
+      procedure(const_interface), pointer, nopass :: const => null()
+      real(dp), pointer, contiguous :: matrix(:, :) => null()
+   contains
+      procedure, non_overridable :: evaluate
+   end type block_t
+
+contains
+
+   !> `code` is (kind, rows, address).
+   type(block_t) function decode_block(code, n) result(block)
+      integer(i8), intent(in) :: code(3)
+      integer, intent(in) :: n
+      procedure(funct_interface), pointer :: funct
+      procedure(const_interface), pointer :: const
+
+      block%kind = int(code(1))
+      block%rows = int(code(2))
+      block%callback = int(code(3), c_intptr_t)
+      if (block%kind == compiled_funct) then
+         call c_f_procpointer(transfer(block%callback, c_null_funptr), funct)
+         block%funct => funct
+      else if (block%kind == compiled_const) then
+         call c_f_procpointer(transfer(block%callback, c_null_funptr), const)
+         block%const => const
+      else if (block%kind == linear) then
+         call c_f_pointer(transfer(block%callback, c_null_ptr), block%matrix, [block%rows, n])
+      end if
+   end function decode_block
+
+   !> Gives the values, with the derivatives if they come together; or, for a split block
+   !> and `derivatives_only`, just those. `failed` means that Python raised an exception.
+   subroutine evaluate(self, derivatives_only, n, x, values, derivatives, failed)
+      class(block_t), intent(in) :: self
+      logical, intent(in) :: derivatives_only
+      integer, intent(in) :: n
+      real(dp), intent(in) :: x(n)
+      real(dp), intent(inout) :: values(self%rows), derivatives(self%rows, n)
+      logical, intent(out) :: failed
+      integer :: j
+
+      failed = .false.
+      select case (self%kind)
+      case (compiled_funct)
+         derivatives = 0
+         call self%funct(n, x, values(1), derivatives)
+      case (compiled_const)
+         derivatives = 0
+         call self%const(n, self%rows, x, values, derivatives)
+      case (linear)
+         derivatives = self%matrix
+         values = 0
+         do j = 1, n
+            values = values + x(j)*derivatives(:, j)
+         end do
+      case default
+         failed = call_python(self%callback, merge(1, 0, derivatives_only), n, self%rows, x, &
+                              values, derivatives) /= 0
+      end select
+   end subroutine evaluate
+
+end module disopt_block

@@ -1,0 +1,43 @@
+add_languages('c', native: false)
+python = import('python').find_installation(pure: false)
+
+ask_numpy = 'import numpy.f2py; print(numpy.@0@get_include())'
+numpy_include = run_command(python, '-c', ask_numpy.format(''), check: true).stdout().strip()
+f2py_include = run_command(python, '-c', ask_numpy.format('f2py.'), check: true).stdout().strip()
+c_args = ['-I' + numpy_include, '-I' + f2py_include]
+
+wrapper = custom_target(
+  input: 'core.pyf',
+  output: '_coremodule.c',
+  command: [python, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
+)
+
+# Generated code and numpy's own are not held to our warnings.
+generated = static_library(
+  'f2py_wrapper',
+  wrapper,
+  f2py_include / 'fortranobject.c',
+  c_args: c_args,
+  dependencies: python.dependency(),
+  override_options: ['werror=false', 'warning_level=0'],
+  pic: true,
+)
+
+python.extension_module(
+  '_core',
+  files(
+    'block.f90',
+    'bridge.c',
+    'bridge.f90',
+    'entry_points.f90',
+    'python_function.f90',
+    'python_model.f90',
+  ),
+  c_args: c_args,
+  link_whole: generated,
+  dependencies: disopt_dep,
+  link_language: 'fortran',
+  link_args: fortran.get_supported_link_arguments('-Wl,--exclude-libs,libdisopt.a'),
+  subdir: 'disopt_legacy',
+  install: true,
+)

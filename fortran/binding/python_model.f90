@@ -1,0 +1,214 @@
+!> A problem given from Python: an objective, and groups of constraints low <= c(x) <= high.
+module disopt_python_model
+   use, intrinsic :: iso_c_binding, only: c_intptr_t
+   use disopt_numbers, only: dp, i8, no_limit, not_a_number
+   use disopt_node, only: node_t
+   use disopt_point, only: point_t
+   use disopt_problem, only: model_t, want_values, want_gradients, want_differenced
+   use disopt_bridge, only: notify_python, print_in_python, signal_watch_t
+   use disopt_block, only: block_t, decode_block, python_split, python_values, compiled_funct
+   implicit none(type, external)
+   private
+   public :: python_model_t
+
+   !> The solver's constraint target(k) is side(k)*(row source(k) of the block - limit(k)).
+   type :: group_t
+      type(block_t) :: block
+      logical :: direct = .false.  !! the block's rows are the solver's constraints as they stand
+      integer, allocatable :: target(:), source(:)
+      real(dp), allocatable :: side(:), limit(:), values(:), derivatives(:, :)
+   end type group_t
+
+   type, extends(model_t) :: python_model_t
+      type(block_t) :: objective
+      type(group_t), allocatable :: groups(:)
+      integer(c_intptr_t) :: iteration_observer = 0, node_observer = 0
+      integer(i8) :: objective_calls = 0, gradient_calls = 0
+      logical :: needs_python = .false.
+      logical, private :: lazy = .false.  !! some derivatives wait until they are asked for
+      type(signal_watch_t), private :: signals
+   contains
+      procedure, non_overridable :: assemble
+      procedure :: evaluate, on_iteration, on_node, write_line
+   end type python_model_t
+
+contains
+
+   !> The constraints are ordered as SciPy's SLSQP orders its multipliers: all equalities,
+   !> then for each group its lower limits and its upper limits.
+   subroutine assemble(self, n, codes, limits)
+      class(python_model_t), intent(inout) :: self
+      integer, intent(in) :: n
+      integer(i8), intent(in) :: codes(:, :)
+      real(dp), intent(in) :: limits(:, :)  !! (low, high) for each row; none means c >= 0
+      integer :: b, first, equalities, others
+
+      self%objective = decode_block(codes(:, 1), n)
+      self%needs_python = any(codes(1, :) < compiled_funct)
+      self%lazy = any(codes(1, :) == python_split)
+      allocate (self%groups(size(codes, 2) - 1))
+      equalities = 0
+      others = count(limits(1, :) == limits(2, :))
+      first = 1
+      do b = 1, size(self%groups)
+         associate (group => self%groups(b))
+            group%block = decode_block(codes(:, b + 1), n)
+            group%direct = size(limits, 2) == 0
+            if (group%direct) then
+               others = group%block%rows
+            else
+               call map_rows(group, limits(:, first:first + group%block%rows - 1))
+            end if
+            first = first + group%block%rows
+         end associate
+      end do
+      self%m = others
+      if (equalities > 0) self%equality = [(b <= equalities, b=1, self%m)]
+
+      if (.not. any(codes(1, :) == python_values)) return
+      allocate (self%differenced(0:self%m), source=.false.)
+      self%differenced(0) = self%objective%kind == python_values
+      do b = 1, size(self%groups)
+         if (self%groups(b)%block%kind /= python_values) cycle
+         if (self%groups(b)%direct) then
+            self%differenced(1:) = .true.
+         else
+            self%differenced(self%groups(b)%target) = .true.
+         end if
+      end do
+
+   contains
+
+      subroutine map_rows(group, range)
+         type(group_t), intent(inout) :: group
+         real(dp), intent(in) :: range(:, :)
+         integer :: i, k, bound
+
+         k = count(abs(range) < no_limit) - count(range(1, :) == range(2, :))
+         allocate (group%target(k), group%source(k), group%side(k), group%limit(k))
+         allocate (group%values(size(range, 2)), group%derivatives(size(range, 2), n))
+         k = 0
+         do bound = 1, 2
+            do i = 1, size(range, 2)
+               if (abs(range(bound, i)) >= no_limit) cycle
+               if (range(1, i) /= range(2, i)) then
+                  others = others + 1
+                  group%target(k + 1) = others
+               else if (bound == 1) then
+                  equalities = equalities + 1
+                  group%target(k + 1) = equalities
+               else
+                  cycle
+               end if
+               k = k + 1
+               group%source(k) = i
+               group%side(k) = merge(1, -1, bound == 1)
+               group%limit(k) = range(bound, i)
+            end do
+         end do
+      end subroutine map_rows
+
+   end subroutine assemble
+
+   subroutine evaluate(self, point, want)
+      class(python_model_t), intent(inout) :: self
+      type(point_t), intent(inout) :: point
+      integer, intent(in) :: want
+      real(dp) :: f(1)
+      integer :: b
+      logical :: failed
+
+      failed = .false.
+      if (want == want_differenced) then
+         ! What has derivatives of its own is not called; any finite value will do for it.
+         point%f = 0
+         point%c = 0
+      end if
+      if (is_wanted(self%objective, want)) then
+         f = not_a_number()
+         call self%objective%evaluate(want == want_gradients, size(point%x), point%x, f, point%g, &
+                                      failed)
+         if (want /= want_gradients) point%f = f(1)
+         if (want /= want_gradients) self%objective_calls = self%objective_calls + 1
+      end if
+      if (want == merge(want_gradients, want_values, &
+                        any(self%objective%kind == [python_split, python_values]))) then
+         self%gradient_calls = self%gradient_calls + 1
+      end if
+      do b = 1, size(self%groups)
+         if (failed .or. .not. is_wanted(self%groups(b)%block, want)) cycle
+         call evaluate_group(self%groups(b), point, want == want_gradients, failed)
+      end do
+      point%has_gradients = want == want_gradients .or. .not. self%lazy
+      if (.not. failed) failed = self%signals%interrupted()
+      if (failed) self%stop_requested = .true.
+   end subroutine evaluate
+
+   pure logical function is_wanted(block, want)
+      type(block_t), intent(in) :: block
+      integer, intent(in) :: want
+
+      is_wanted = want == want_values .or. &
+                  block%kind == merge(python_split, python_values, want == want_gradients)
+   end function is_wanted
+
+   subroutine evaluate_group(group, point, derivatives_only, failed)
+      type(group_t), intent(inout) :: group
+      type(point_t), intent(inout) :: point
+      logical, intent(in) :: derivatives_only
+      logical, intent(out) :: failed
+      integer :: j, k
+
+      if (group%direct) then
+         call group%block%evaluate(derivatives_only, size(point%x), point%x, point%c, point%dc, &
+                                   failed)
+         return
+      end if
+      group%values = not_a_number()
+      call group%block%evaluate(derivatives_only, size(point%x), point%x, group%values, &
+                                group%derivatives, failed)
+      if (failed) return
+      if (.not. derivatives_only) then
+         do k = 1, size(group%target)
+            point%c(group%target(k)) = group%side(k)*(group%values(group%source(k)) - group%limit(k))
+         end do
+         if (any(group%block%kind == [python_split, python_values])) return
+      end if
+      do j = 1, size(point%x)
+         do k = 1, size(group%target)
+            point%dc(group%target(k), j) = group%side(k)*group%derivatives(group%source(k), j)
+         end do
+      end do
+   end subroutine evaluate_group
+
+   subroutine on_iteration(self, x, f)
+      class(python_model_t), intent(inout) :: self
+      real(dp), intent(in) :: x(:), f
+
+      if (self%iteration_observer == 0) return
+      if (notify_python(self%iteration_observer, size(x) + 1, [f, x]) /= 0) then
+         self%stop_requested = .true.
+      end if
+   end subroutine on_iteration
+
+   !> The order of the fields is that of _results.Node.
+   subroutine on_node(self, node, x)
+      class(python_model_t), intent(inout) :: self
+      type(node_t), intent(in) :: node
+      real(dp), intent(in) :: x(:)
+
+      if (self%node_observer == 0) return
+      if (notify_python(self%node_observer, size(x) + 10, &
+                        [real([node%number, node%parent, node%depth, node%variable, node%side, &
+                               node%outcome], dp), node%limit, node%f, node%best, node%bound, x]) &
+          /= 0) self%stop_requested = .true.
+   end subroutine on_node
+
+   subroutine write_line(self, line)
+      class(python_model_t), intent(inout) :: self
+      character(len=*), intent(in) :: line
+
+      if (print_in_python(line) /= 0) self%stop_requested = .true.
+   end subroutine write_line
+
+end module disopt_python_model

@@ -1,0 +1,73 @@
+!> The working precision and the few special values that the library uses.
+module disopt_numbers
+   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
+   implicit none(type, external)
+   private
+   public :: dp, i8, no_limit, roundoff, not_a_number, is_finite, all_finite, dot, half_written
+
+   integer, parameter :: dp = real64, i8 = int64
+   real(dp), parameter :: roundoff = epsilon(1.0_dp)
+   !> Stands for a missing bound. It is finite, so that differences of bounds are too.
+   real(dp), parameter :: no_limit = 1.0e300_dp
+
+   integer(i8), parameter :: nan_bits = int(z'7FF819747FF81974', i8)
+
+contains
+
+   !> A NaN that no arithmetic produces. It stays NaN if a 32-bit store hits its first half.
+   pure real(dp) function not_a_number()
+      not_a_number = transfer(nan_bits, 1.0_dp)
+   end function not_a_number
+
+   !> True if `value` was `not_a_number()` and a 32-bit real was then stored in it.
+   pure logical function half_written(value)
+      real(dp), intent(in) :: value
+      integer(int32) :: halves(2), unset(2)
+
+      halves = transfer(value, halves)
+      unset = transfer(nan_bits, unset)
+      half_written = halves(1) /= unset(1) .and. halves(2) == unset(2)
+   end function half_written
+
+   elemental logical function is_finite(value)
+      real(dp), intent(in) :: value
+
+      is_finite = abs(value) <= huge(value)
+   end function is_finite
+
+   !> Branch-free, since every Jacobian passes through here: 0*v is NaN unless v is finite.
+   pure logical function all_finite(n, values)
+      integer(i8), intent(in) :: n
+      real(dp), intent(in) :: values(n)
+      real(dp) :: lanes(4)
+      integer(i8) :: i
+
+      lanes = 0
+      do i = 1, n - 3, 4
+         lanes = lanes + 0*values(i:i + 3)
+      end do
+      do i = n - mod(n, 4_i8) + 1, n
+         lanes(1) = lanes(1) + 0*values(i)
+      end do
+      all_finite = is_finite(sum(lanes))
+   end function all_finite
+
+   !> A dot product in four fixed lanes. It vectorizes without leave to reorder sums,
+   !> so its value is the same on every processor.
+   pure real(dp) function dot(n, a, b)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: a(n), b(n)
+      real(dp) :: lanes(4)
+      integer :: i
+
+      lanes = 0
+      do i = 1, n - 3, 4
+         lanes = lanes + a(i:i + 3)*b(i:i + 3)
+      end do
+      dot = (lanes(1) + lanes(3)) + (lanes(2) + lanes(4))
+      do i = n - mod(n, 4) + 1, n
+         dot = dot + a(i)*b(i)
+      end do
+   end function dot
+
+end module disopt_numbers

@@ -1,0 +1,227 @@
+!> One whole solve: the checks, the choice of algorithm, the search, and the result.
+module disopt_driver
+   use disopt_numbers, only: dp, i8, no_limit, not_a_number
+   use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
+                            status_no_discrete_point, status_wrong_gradient, status_not_finite, &
+                            status_unbounded, status_message
+   use disopt_options, only: options_t, algorithm_sqp, print_result
+   use disopt_grid, only: grid_t
+   use disopt_point, only: point_t, create_point
+   use disopt_problem, only: model_t
+   use disopt_result, only: result_t
+   use disopt_gate, only: gate_t
+   use disopt_report, only: print_outcome
+   use disopt_text, only: text
+   use disopt_relaxation, only: continuous_solver_t, request_t, relaxation_t
+   use disopt_gradient_check, only: check_gradients
+   use disopt_method_1974, only: method_1974_t
+   use disopt_sqp, only: sqp_t
+   use disopt_tree, only: tree_t
+   use disopt_validation, only: validate
+   implicit none(type, external)
+   private
+   public :: solve
+
+contains
+
+   !> Solves `problem` from the start `x`. It never stops the program: see `result%status`.
+   subroutine solve(problem, x, result, options)
+      class(model_t), target, intent(inout) :: problem
+      real(dp), intent(in) :: x(:)
+      type(result_t), intent(out) :: result
+      type(options_t), intent(in), optional :: options
+
+      if (present(options)) then
+         call solve_with(problem, x, options, result)
+      else
+         call solve_with(problem, x, options_t(), result)
+      end if
+   end subroutine solve
+
+   subroutine solve_with(model, x, options, result)
+      class(model_t), target, intent(inout) :: model
+      real(dp), intent(in) :: x(:)
+      type(options_t), intent(in) :: options
+      type(result_t), intent(inout) :: result
+      type(gate_t), target :: gate
+
+      model%stop_requested = .false.
+      call validate(model, x, options, result)
+      if (result%status == status_running) then
+         call gate%connect(model, x, options)
+         call run(gate, x, result)
+         result%evaluations = max(gate%counted, 1_i8)
+         result%calls = gate%calls
+         result%iterations = gate%iterations
+         if (gate%saw_short_real .and. result%status == status_not_finite) then
+            result%message = "FUNCT returned a 32-bit REAL. All reals must have 64 bits: "// &
+                             "compile with -fdefault-real-8 -fdefault-double-8."
+         end if
+         if (result%message(1:1) == " ") result%message = status_message(result%status)
+      end if
+      if (options%print_level >= print_result) then
+         call print_outcome(model, merge(gate%options%algorithm, options%algorithm, &
+                                         result%status > 0), result)
+      end if
+   end subroutine solve_with
+
+   subroutine run(gate, x, result)
+      type(gate_t), target, intent(inout) :: gate
+      real(dp), intent(in) :: x(:)
+      type(result_t), intent(inout) :: result
+      class(continuous_solver_t), allocatable :: solver
+      type(grid_t), allocatable :: grids(:)
+      type(relaxation_t) :: state
+
+      allocate (result%solutions(gate%n, 0))
+      call place_grids(gate, grids, result)
+      call create_point(state%point, x, gate%m)
+      allocate (state%multipliers(gate%m + gate%n), source=not_a_number())
+      if (gate%options%algorithm == algorithm_sqp) then
+         state%point%x(:) = min(max(x, gate%lower), gate%upper)
+         allocate (sqp_t :: solver)
+      else
+         allocate (method_1974_t :: solver)
+      end if
+
+      call gate%evaluate(state%point)
+      if (result%status == status_running) result%status = gate%halt
+      if (result%status == status_running .and. .not. state%point%finite) then
+         result%status = status_not_finite
+      end if
+      if (result%status == status_running .and. gate%options%check_gradients) then
+         call check_gradients(gate, state%point, result%message)
+         if (result%message /= "") result%status = status_wrong_gradient
+      end if
+
+      if (result%status /= status_running) then
+         call take_point(state%point, result)
+      else if (allocated(grids)) then
+         call solve_discrete(gate, solver, grids, state, result)
+      else
+         call solve_continuous(gate, solver, state, result)
+      end if
+   end subroutine run
+
+   !> Confines the grids to the bounds. `grids` stays unallocated if nothing is discrete.
+   subroutine place_grids(gate, grids, result)
+      type(gate_t), intent(inout) :: gate
+      type(grid_t), allocatable, intent(out) :: grids(:)
+      type(result_t), intent(inout) :: result
+      integer :: j
+
+      if (.not. allocated(gate%model%grids)) return
+      if (.not. any(gate%model%grids%is_discrete())) return
+      allocate (grids(gate%n))
+      grids(:) = gate%model%grids
+      call grids%confine(gate%lower, gate%upper)
+      j = findloc(grids%lowest > grids%highest, .true., dim=1)
+      if (j > 0) then
+         result%status = status_no_discrete_point
+         result%message = "No discrete point exists: the bounds on variable "//trim(text(j))// &
+                          " (counting from 1) exclude all of its values."
+      else if (gate%options%algorithm == algorithm_sqp) then
+         gate%lower(:) = grids%lowest
+         gate%upper(:) = grids%highest
+         call gate%shrink_units()
+      end if
+   end subroutine place_grids
+
+   subroutine solve_continuous(gate, solver, state, result)
+      type(gate_t), target, intent(inout) :: gate
+      class(continuous_solver_t), intent(inout) :: solver
+      type(relaxation_t), intent(inout) :: state
+      type(result_t), intent(inout) :: result
+      type(request_t) :: request
+
+      request%lower = gate%lower
+      request%upper = gate%upper
+      request%seek_feasible = gate%options%check_feasibility
+      call solver%solve(gate, request, state)
+      result%status = state%status
+      call take_outcome(gate, state, result)
+   end subroutine solve_continuous
+
+   subroutine solve_discrete(gate, solver, grids, root, result)
+      type(gate_t), target, intent(inout) :: gate
+      class(continuous_solver_t), intent(inout) :: solver
+      type(grid_t), intent(in) :: grids(:)
+      type(relaxation_t), intent(inout) :: root
+      type(result_t), intent(inout) :: result
+      type(tree_t) :: tree
+
+      call tree%search(gate, solver, grids, root)
+      result%status = tree%status
+      result%nodes = tree%nodes
+      result%dropped_nodes = tree%dropped
+      result%bound = tree%bound
+      associate (incumbent => tree%incumbent)
+         result%optima = incumbent%found
+         result%solutions = incumbent%solutions(:, :min(incumbent%found, size(incumbent%solutions, 2)))
+         if (incumbent%found > 0) then
+            call take_point(incumbent%best%point, result)
+            if (incumbent%best%status == status_solved) call take_multipliers(incumbent%best, result)
+         else
+            call take_outcome(gate, root, result)
+         end if
+      end associate
+
+      if (tree%out_of_memory) then
+         result%message = "The search went deeper than memory allows, and stopped with the "// &
+                          "best point so far. Bound the discrete variables."
+      else if (tree%status == status_unverified) then
+         result%message = "The search dropped "//trim(text(tree%dropped))//" nodes that it "// &
+                          "could not solve, so a better discrete point may exist. Check the "// &
+                          "gradients, bound the variables, or try another algorithm."
+      end if
+      if (result%optima == 0 .and. all(tree%status /= [status_infeasible, &
+                                                       status_no_discrete_point, status_unbounded])) then
+         if (result%message == "") result%message = status_message(tree%status)
+         result%message = trim(result%message)//" No discrete point was found: X is not on its grid."
+      end if
+   end subroutine solve_discrete
+
+   !> A solve that was cut short returns the best point that it saw, not its last. The 1974
+   !> algorithms otherwise return their end point, as they always did.
+   subroutine take_outcome(gate, state, result)
+      type(gate_t), intent(in) :: gate
+      type(relaxation_t), intent(in) :: state
+      type(result_t), intent(inout) :: result
+      logical :: keep_last
+
+      keep_last = state%status == status_solved .or. all(gate%best%x == state%point%x)
+      if (state%status == status_unverified) then
+         keep_last = keep_last .or. gate%options%algorithm /= algorithm_sqp
+      end if
+      if (keep_last .and. state%point%violation < no_limit) then
+         call take_point(state%point, result)
+      else
+         call take_point(gate%best, result)
+      end if
+      if (state%status == status_solved) call take_multipliers(state, result)
+   end subroutine take_outcome
+
+   pure subroutine take_point(point, result)
+      type(point_t), intent(in) :: point
+      type(result_t), intent(inout) :: result
+
+      result%x = point%x
+      result%f = point%f
+      result%c = point%c
+      result%violation = merge(point%violation, not_a_number(), point%violation < no_limit)
+      result%residual = not_a_number()
+      allocate (result%gradient(size(point%x)), result%multipliers(size(point%c)), &
+                result%bound_multipliers(size(point%x)), source=not_a_number())
+      if (point%has_gradients) result%gradient(:) = point%g
+   end subroutine take_point
+
+   pure subroutine take_multipliers(state, result)
+      type(relaxation_t), intent(in) :: state
+      type(result_t), intent(inout) :: result
+
+      result%multipliers(:) = state%multipliers(:size(result%c))
+      result%bound_multipliers(:) = state%multipliers(size(result%c) + 1:)
+      result%residual = state%residual
+   end subroutine take_multipliers
+
+end module disopt_driver

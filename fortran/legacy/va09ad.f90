@@ -1,0 +1,131 @@
+!> The published argument list of Fletcher's minimizer, as an adapter over ours.
+module disopt_va09ad
+   use, intrinsic :: iso_fortran_env, only: output_unit
+   use disopt_numbers, only: dp, not_a_number, is_finite, half_written
+   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_factor, ldl_is_definite
+   use disopt_fletcher, only: smooth_function_t, descent_t, fletcher_minimize
+   use disopt_problem, only: write_to_unit
+   use disopt_report, only: vector_line, values_per_line
+   use disopt_text, only: text
+   use disopt_callbacks, only: funct_interface, holds_short_reals, warn_of_short_reals
+   implicit none(type, external)
+   private
+   public :: va09ad_arguments, va09ad_function_t, run_va09ad
+
+   integer, parameter :: mode_identity = 1, mode_hessian = 2, mode_factors = 3
+   integer, parameter :: exit_not_definite = 0
+
+   type, extends(smooth_function_t) :: va09ad_function_t
+      procedure(funct_interface), pointer, nopass :: funct => null()
+      integer :: iprint = 0
+   contains
+      procedure :: evaluate, observe, write_line
+   end type va09ad_function_t
+
+contains
+
+   !> See docs/migration.md. W is accepted and not used.
+   subroutine va09ad_arguments(funct, n, x, f, g, h, w, dfn, eps, mode, maxfn, iprint, iexit)
+      ! allow(external-procedure)
+      external :: funct
+      integer, intent(in) :: n, mode, maxfn, iprint
+      ! allow(assumed-size)
+      real(dp), intent(inout) :: x(n), f, g(n), h(*), w(*)
+      real(dp), intent(in) :: dfn, eps(n)
+      integer, intent(out) :: iexit
+      type(va09ad_function_t) :: fun
+      type(descent_t) :: run
+
+      iexit = -2
+      if (n < 1) return
+      iexit = -9
+      if (holds_short_reals(eps(1))) then
+         call warn_of_short_reals("VA09AD")
+         return
+      end if
+      fun%funct => funct
+      fun%iprint = iprint
+      call run_va09ad(fun, x, f, g, h(:packed_size(n)), dfn, eps, mode, maxfn, run)
+      iexit = run%status
+      if (half_written(run%f)) call warn_of_short_reals("VA09AD")
+   end subroutine va09ad_arguments
+
+   !> A negative status is the position of a bad argument in VA09AD's list.
+   subroutine run_va09ad(fun, x, f, g, h, dfn, eps, mode, maxfn, run)
+      class(va09ad_function_t), intent(inout) :: fun
+      real(dp), contiguous, intent(inout) :: x(:), g(:), h(:)
+      real(dp), intent(inout) :: f
+      real(dp), intent(in) :: dfn, eps(:)
+      integer, intent(in) :: mode, maxfn
+      type(descent_t), intent(out) :: run
+      real(dp) :: estimate
+
+      estimate = 0
+      if (dfn == 0) estimate = f
+      if (maxfn < 1) run%status = -11
+      if (mode < mode_identity .or. mode > mode_factors) run%status = -10
+      if (.not. all(eps >= 0 .and. is_finite(eps))) run%status = -9
+      if (.not. is_finite(dfn)) run%status = -8
+      if (mode == mode_hessian .or. mode == mode_factors) then
+         if (.not. all(is_finite(h))) run%status = -6
+      end if
+      if (.not. is_finite(estimate)) run%status = -4
+      if (.not. all(is_finite(x))) run%status = -3
+      if (run%status < 0) return
+
+      if (mode == mode_identity) call ldl_set_diagonal(size(x), h)
+      if (mode == mode_hessian) call ldl_factor(size(x), h)
+      run%status = exit_not_definite
+      if (ldl_is_definite(size(x), h)) then
+         call fletcher_minimize(fun, x, g, h, eps, dfn, estimate, maxfn, run)
+         f = run%f
+         if (fun%iprint /= 0) call print_state(fun, run, x, g)
+      end if
+      if (fun%iprint /= 0) call fun%write_line(" VA09AD: IEXIT = "//trim(text(run%status)))
+   end subroutine run_va09ad
+
+   subroutine evaluate(self, x, f, g)
+      class(va09ad_function_t), intent(inout) :: self
+      real(dp), contiguous, intent(in) :: x(:)
+      real(dp), intent(out) :: f
+      real(dp), contiguous, intent(out) :: g(:)
+
+      f = not_a_number()
+      g = 0
+      call self%funct(size(x), x, f, g)
+   end subroutine evaluate
+
+   subroutine observe(self, run, x, g)
+      class(va09ad_function_t), intent(inout) :: self
+      type(descent_t), intent(in) :: run
+      real(dp), intent(in) :: x(:), g(:)
+
+      if (self%iprint == 0) return
+      if (mod(run%iterations, self%iprint) == 0) call print_state(self, run, x, g)
+   end subroutine observe
+
+   subroutine print_state(fun, run, x, g)
+      class(va09ad_function_t), intent(inout) :: fun
+      type(descent_t), intent(in) :: run
+      real(dp), intent(in) :: x(:), g(:)
+      integer :: first
+
+      call fun%write_line(" iteration "//trim(text(run%iterations))//"  evaluations "// &
+                          trim(text(run%evaluations))//"  F = "//trim(text(run%f)))
+      if (fun%iprint < 0) return
+      do first = 1, size(x), values_per_line
+         call fun%write_line(trim(vector_line("X", x, first)))
+      end do
+      do first = 1, size(g), values_per_line
+         call fun%write_line(trim(vector_line("G", g, first)))
+      end do
+   end subroutine print_state
+
+   subroutine write_line(self, line)
+      class(va09ad_function_t), intent(inout) :: self
+      character(len=*), intent(in) :: line
+
+      call write_to_unit(output_unit, line)
+   end subroutine write_line
+
+end module disopt_va09ad

@@ -1,0 +1,102 @@
+!> When algorithm 6 may stop.
+module disopt_convergence
+   use disopt_numbers, only: dp, roundoff, dot
+   use disopt_point, only: point_t
+   use disopt_gate, only: gate_t
+   use disopt_relaxation, only: request_t
+   use disopt_subproblem, only: subproblem_t
+   implicit none(type, external)
+   private
+   public :: residual, meets_first_order, step_is_small, violation_is_least, dual_bound
+
+contains
+
+   !> The largest component of the Lagrangian's gradient, in the caller's units.
+   pure real(dp) function residual(model, m)
+      type(subproblem_t), intent(in) :: model
+      integer, intent(in) :: m
+
+      residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
+   end function residual
+
+   !> Feasibility, complementarity and stationarity, with the multipliers of the last QP.
+   !> `scale` stands in for a gradient that vanishes at the optimum.
+   pure logical function meets_first_order(gate, request, model, point, tolerance, scale) &
+      result(meets)
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: tolerance, scale
+      real(dp) :: steepest, allowed, slack, noise
+      integer :: i, j
+
+      meets = .false.
+      if (.not. gate%is_feasible(point)) return
+      noise = gate%difference_noise(point)
+      associate (u => model%multipliers, m => gate%m, unit => model%qp%unit, &
+                 closeness => gate%options%feasibility_tolerance)
+         steepest = 0
+         do j = 1, gate%n
+            if (u(m + j) /= 0 .or. request%lower(j) == request%upper(j)) cycle
+            steepest = max(steepest, abs(point%g(j))*unit(j))
+         end do
+         do j = 1, gate%n
+            if (request%lower(j) == request%upper(j)) cycle
+            ! A steep variable must not hide a shallow one.
+            allowed = tolerance*max(abs(point%g(j))*unit(j), 0.1_dp*steepest, scale)
+            if (abs(model%gradient(j) - u(m + j))*unit(j) > allowed) return
+            if (noise > 100*allowed) return
+            slack = merge(point%x(j) - request%lower(j), request%upper(j) - point%x(j), &
+                          u(m + j) > 0)
+            if (abs(u(m + j))*unit(j) > allowed .and. slack > closeness*gate%typical(j)) return
+         end do
+         allowed = tolerance*max(steepest, scale)
+         do i = 1, m
+            if (abs(u(i)) <= allowed*model%qp%weight(i)) cycle
+            if (abs(point%c(i)) > max(closeness, 100*roundoff/model%qp%weight(i))) return
+            if (abs(point%c(i))*model%qp%weight(i) > tolerance) return
+         end do
+      end associate
+      meets = .true.
+   end function meets_first_order
+
+   !> True if no variable would move by more than `factor` times its EPS, in its own unit.
+   pure logical function step_is_small(gate, model, factor)
+      type(gate_t), intent(in) :: gate
+      type(subproblem_t), intent(in) :: model
+      real(dp), intent(in) :: factor
+
+      step_is_small = all(abs(model%d) <= factor*gate%options%eps*model%qp%unit)
+   end function step_is_small
+
+   !> While restoring: no step of sensible size takes more than `share` off the violation.
+   pure logical function violation_is_least(model, m, share)
+      type(subproblem_t), intent(in) :: model
+      integer, intent(in) :: m
+      real(dp), intent(in) :: share
+
+      violation_is_least = model%violation - model%remaining <= share**2*model%violation .and. &
+                           all(abs(model%gradient - model%multipliers(m + 1:))*model%qp%unit <= &
+                               share*model%violation)
+   end function violation_is_least
+
+   !> The least value of the linearized Lagrangian within the bounds and `radius` units of x.
+   !> For a convex problem no feasible point there has a lower f.
+   pure real(dp) function dual_bound(request, model, point, radius) result(bound)
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: radius
+      real(dp) :: room
+      integer :: j
+
+      bound = point%f - dot(size(point%c), model%multipliers, point%c)
+      do j = 1, size(point%x)
+         room = merge(point%x(j) - request%lower(j), request%upper(j) - point%x(j), &
+                      model%gradient(j) > 0)
+         bound = bound - abs(model%gradient(j))*min(room, radius*model%qp%unit(j))
+      end do
+   end function dual_bound
+
+end module disopt_convergence

@@ -1,0 +1,206 @@
+!> Algorithm 6's search for a point with a lower penalty, along the step and round obstacles.
+module disopt_line_search
+   use disopt_numbers, only: dp, i8, roundoff, dot
+   use disopt_status, only: status_running
+   use disopt_point, only: point_t
+   use disopt_gate, only: gate_t
+   use disopt_qp, only: qp_solved
+   use disopt_relaxation, only: request_t
+   use disopt_subproblem, only: subproblem_t
+   implicit none(type, external)
+   private
+   public :: line_search_t
+
+   !> A step must improve on the worst of this many iterates. That lets most of the steps
+   !> through that the Maratos effect would refuse; a second-order correction saves the rest.
+   integer, parameter :: memory = 3
+
+   type :: line_search_t
+      type(point_t) :: trial
+      integer :: evaluations = 0
+      real(dp) :: length = 0  !! the share of the step that was taken
+      logical :: capped = .false.  !! only the cap on a step's size kept it short
+      logical :: met_undefined = .false.
+      real(dp), private :: cap = 0, worst_violation = 0
+      real(dp), private :: past_f(memory) = 0, past_violation(memory) = 0
+      integer, private :: remembered = 0
+      integer(i8), private :: seed = 1
+   contains
+      procedure, non_overridable :: forget, search, detour, scatter, try
+   end type line_search_t
+
+contains
+
+   !> Starts a new history, as when V has changed.
+   pure subroutine forget(self, model)
+      class(line_search_t), intent(inout) :: self
+      type(subproblem_t), intent(in) :: model
+
+      self%remembered = 0
+      self%cap = 10
+      self%worst_violation = 10*max(1.0_dp, model%violation)
+   end subroutine forget
+
+   !> Evaluates `trial%x`, moved into the bounds. Gradients wait until a point is accepted.
+   subroutine try(self, gate, request)
+      class(line_search_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+
+      self%trial%x(:) = min(max(self%trial%x, request%lower), request%upper)
+      call gate%evaluate_values(self%trial)
+      self%evaluations = self%evaluations + 1
+   end subroutine try
+
+   logical function may_evaluate(self, gate)
+      type(line_search_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+
+      may_evaluate = gate%halt == status_running .and. &
+                     self%evaluations < gate%options%max_evaluations
+   end function may_evaluate
+
+   !> If `found`, `trial` is the next iterate, with its gradients.
+   subroutine search(self, gate, request, model, point, found)
+      class(line_search_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(inout) :: model
+      type(point_t), intent(in) :: point
+      logical, intent(out) :: found
+      real(dp) :: here, reference, reach, excess
+      integer :: attempt, k
+
+      self%past_f(2:) = self%past_f(:memory - 1)
+      self%past_violation(2:) = self%past_violation(:memory - 1)
+      self%past_f(1) = point%f
+      self%past_violation(1) = model%violation
+      self%remembered = min(self%remembered + 1, memory)
+      here = model%merit(point%f, model%violation)
+      reference = here
+      do k = 2, merge(1, self%remembered, model%restoring)
+         reference = max(reference, model%merit(self%past_f(k), self%past_violation(k)))
+      end do
+      reference = reference + 10*roundoff*(abs(here) + model%alpha)
+
+      reach = maxval(abs(model%d)/model%qp%unit)
+      self%capped = reach > self%cap
+      self%length = 1
+      if (self%capped) self%length = self%cap/reach
+      self%met_undefined = .false.
+      found = .false.
+      do attempt = 1, 40
+         if (.not. may_evaluate(self, gate)) return
+         call step_to(self%length, model%d)
+         if (all(self%trial%x == point%x)) return
+         call self%try(gate, request)
+         found = is_acceptable()
+         if (found) exit
+         self%capped = .false.
+         if (.not. self%trial%finite) then
+            self%met_undefined = .true.
+            self%length = self%length*merge(0.5_dp, 0.2_dp, attempt <= 2)
+            cycle
+         end if
+         excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
+         if (self%length == 1) call correct()
+         if (found) exit
+         ! The least point of the parabola through the two values and the first slope.
+         excess = max(excess - self%length*model%slope, tiny(excess))
+         self%length = self%length*min(max(-self%length*model%slope/(2*excess), 0.1_dp), 0.5_dp)
+         if (self%length*reach < 1.0e-14_dp) return
+      end do
+      if (self%capped) self%cap = 10*self%cap
+      if (attempt > 1) self%cap = max(1.0_dp, self%cap/10)
+
+   contains
+
+      subroutine step_to(length, d)
+         real(dp), intent(in) :: length, d(:)
+
+         self%trial%x(:) = point%x + length*d
+         if (length < 1) return
+         ! x + (bound - x) need not round to the bound.
+         where (d == model%qp%lower) self%trial%x = request%lower
+         where (d == model%qp%upper) self%trial%x = request%upper
+      end subroutine step_to
+
+      logical function is_acceptable()
+         real(dp) :: violation
+
+         is_acceptable = self%trial%finite
+         if (.not. is_acceptable) return
+         violation = model%scaled_violation(self%trial)
+         is_acceptable = violation <= self%worst_violation .and. &
+                         model%merit(self%trial%f, violation) <= &
+                         reference + 1.0e-4_dp*self%length*min(model%slope, 0.0_dp)
+         if (is_acceptable) call gate%add_gradients(self%trial)
+         is_acceptable = is_acceptable .and. self%trial%finite
+      end function is_acceptable
+
+      !> The second-order correction, tried only if the curvature of the constraints is what
+      !> spoilt the step: the Lagrangian, which does not feel it, went down.
+      subroutine correct()
+         real(dp) :: lagrangian_change
+
+         if (model%scaled_violation(self%trial) <= model%remaining) return
+         lagrangian_change = merge(0.0_dp, self%trial%f - point%f, model%restoring) - &
+                             dot(gate%m, model%multipliers, self%trial%c) + &
+                             dot(gate%m, model%multipliers, point%c)
+         if (lagrangian_change > 0 .or. .not. may_evaluate(self, gate)) return
+         model%qp%c(:) = self%trial%c - model%qp%change
+         call model%solve_again(point)
+         if (model%qp%status /= qp_solved) return
+         if (maxval(abs(model%qp%d(:gate%n) - model%d)/model%qp%unit) > reach) return
+         call step_to(1.0_dp, model%qp%d(:gate%n))
+         call self%try(gate, request)
+         found = is_acceptable()
+      end subroutine correct
+
+   end subroutine search
+
+   !> When a region of NaN blocks the step, looks beyond it and to its sides.
+   subroutine detour(self, gate, request, model, point, found)
+      class(line_search_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      logical, intent(out) :: found
+      real(dp), parameter :: lengths(0:7) = [2.0_dp, 4.0_dp, 1.0_dp, 8.0_dp, 0.5_dp, 0.25_dp, &
+                                             0.1_dp, 0.03_dp]
+      real(dp) :: reach, length
+      integer :: attempt
+
+      found = .false.
+      reach = maxval(abs(model%d)/model%qp%unit)
+      do attempt = 0, 63
+         if (.not. may_evaluate(self, gate)) return
+         length = lengths(mod(attempt, 8))*min(reach, 1.0_dp)
+         self%trial%x(:) = point%x + length/reach*model%d
+         if (attempt >= 8) call self%scatter(length*(1 + attempt/32), model%qp%unit)
+         call self%try(gate, request)
+         if (.not. self%trial%finite) cycle
+         if (model%merit(self%trial%f, model%scaled_violation(self%trial)) >= &
+             model%merit(point%f, model%violation)) cycle
+         call gate%add_gradients(self%trial)
+         found = self%trial%finite
+         if (found) return
+      end do
+   end subroutine detour
+
+   !> Shifts each variable of `trial%x` by up to `reach` units. The generator is Park and
+   !> Miller's, held here so that solves repeat exactly and share no state.
+   pure subroutine scatter(self, reach, unit)
+      class(line_search_t), intent(inout) :: self
+      real(dp), intent(in) :: reach, unit(:)
+      integer(i8), parameter :: multiplier = 48271, modulus = 2147483647
+      integer :: j
+
+      do j = 1, size(unit)
+         self%seed = mod(multiplier*self%seed, modulus)
+         self%trial%x(j) = self%trial%x(j) + reach*unit(j)*(2*real(self%seed, dp)/modulus - 1)
+      end do
+   end subroutine scatter
+
+end module disopt_line_search

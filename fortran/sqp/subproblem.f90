@@ -1,0 +1,227 @@
+!> The local model of algorithm 6: the penalty V = f + alpha*(largest scaled violation), with
+!> linearized functions and a quasi-Newton Hessian of the Lagrangian.
+module disopt_subproblem
+   use disopt_numbers, only: dp, roundoff, no_limit, dot, is_finite
+   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_scale, ldl_multiply, ldl_update, &
+                         ldl_is_definite
+   use disopt_point, only: point_t
+   use disopt_gate, only: gate_t
+   use disopt_qp, only: qp_t, qp_solved
+   use disopt_relaxation, only: request_t
+   use disopt_optimality, only: weigh_rows, lagrangian_gradient
+   implicit none(type, external)
+   private
+   public :: subproblem_t
+
+   type :: subproblem_t
+      type(qp_t) :: qp
+      real(dp), allocatable :: h(:)  !! LDL' factors of the Hessian
+      real(dp), allocatable :: d(:), multipliers(:)
+      real(dp), allocatable :: gradient(:)  !! of the Lagrangian, without the bounds' part
+      logical :: restoring = .false.  !! f is left out, and only the violation is minimized
+      logical :: elastic = .false.  !! the step leaves the linearized constraints unmet
+      real(dp) :: alpha = 0
+      real(dp) :: violation = 0  !! scaled, at the current point
+      real(dp) :: remaining = 0  !! scaled and linearized, after the step
+      real(dp) :: slope = 0  !! the change in V that the linearization predicts
+      real(dp) :: steepness = 0  !! the largest component of g, per unit of a variable
+      real(dp) :: curvature = 0  !! the same for its change along the last step
+      integer :: updates = 0  !! since the Hessian was reset
+      real(dp), private :: price = 0
+      real(dp), allocatable, private :: s(:), y(:), bs(:), work(:), fresh_weight(:)
+   contains
+      procedure, non_overridable :: reserve, rescale, reset_hessian, find_step, solve_again
+      procedure, non_overridable :: update_hessian, scaled_violation, merit
+   end type subproblem_t
+
+contains
+
+   pure subroutine reserve(self, gate)
+      class(subproblem_t), intent(inout) :: self
+      type(gate_t), intent(in) :: gate
+
+      call self%qp%reserve(gate%n, gate%equality)
+      allocate (self%h(packed_size(gate%n)), self%multipliers(gate%m + gate%n))
+      allocate (self%d(gate%n), self%gradient(gate%n), self%s(gate%n), self%y(gate%n))
+      allocate (self%bs(gate%n), self%work(gate%n), self%fresh_weight(gate%m))
+      self%multipliers = 0
+   end subroutine reserve
+
+   !> Measures variables and rows at `point`. A weight is part of V, so it changes only when
+   !> it is far out; `changed` says so, and forces it on entry.
+   pure subroutine rescale(self, gate, request, point, changed)
+      class(subproblem_t), intent(inout) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      logical, intent(inout) :: changed
+      integer :: i
+
+      call gate%sizes(point%x, self%qp%unit)
+      self%steepness = max(0.0_dp, maxval(abs(point%g)*self%qp%unit, &
+                                          mask=request%lower < request%upper))
+      if (changed .or. .not. self%restoring) then
+         call weigh_rows(point%dc, self%qp%unit, request, self%fresh_weight)
+         do i = 1, gate%m
+            ! A row that is flat here need not be flat where it vanishes.
+            if (point%c(i) > 0 .or. .not. self%restoring) then
+               self%fresh_weight(i) = 1/max(1/self%fresh_weight(i), abs(point%c(i)))
+            end if
+            if (changed) cycle
+            changed = self%fresh_weight(i) > 30*self%qp%weight(i) .or. &
+                      self%fresh_weight(i) < self%qp%weight(i)/30
+         end do
+         if (changed) self%qp%weight(:) = self%fresh_weight
+      end if
+      self%violation = self%scaled_violation(point)
+   end subroutine rescale
+
+   pure real(dp) function scaled_violation(self, point) result(violation)
+      class(subproblem_t), intent(in) :: self
+      type(point_t), intent(in) :: point
+      integer :: i
+
+      violation = 0
+      do i = 1, size(point%c)
+         violation = max(violation, -point%c(i)*self%qp%weight(i))
+         if (self%qp%equality(i)) violation = max(violation, point%c(i)*self%qp%weight(i))
+      end do
+   end function scaled_violation
+
+   pure real(dp) function merit(self, f, violation)
+      class(subproblem_t), intent(in) :: self
+      real(dp), intent(in) :: f, violation
+
+      merit = merge(0.0_dp, f, self%restoring) + self%alpha*violation
+   end function merit
+
+   !> A diagonal Hessian whose first step is about one unit, whatever the scale of f.
+   pure subroutine reset_hessian(self)
+      class(subproblem_t), intent(inout) :: self
+      real(dp) :: size_of_f
+
+      size_of_f = merge(self%steepness, 1.0_dp, self%steepness > 0)
+      if (self%restoring) size_of_f = 0.1_dp/max(self%violation, 1.0_dp)
+      self%work(:) = max(size_of_f/self%qp%unit**2, 1/no_limit)
+      call ldl_set_diagonal(size(self%d), self%h, self%work)
+      self%updates = 0
+   end subroutine reset_hessian
+
+   !> Minimizes the model, and steers alpha. If the plain QP is solvable with moderate
+   !> multipliers, any alpha above their sum makes its solution the model's. Otherwise the
+   !> elastic QP, which always has a solution, is solved for a raised alpha.
+   pure subroutine find_step(self, gate, request, point, found)
+      class(subproblem_t), intent(inout) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      logical, intent(out) :: found
+      real(dp) :: needed, usual, margin
+      integer :: i
+
+      associate (qp => self%qp, n => gate%n, m => gate%m)
+         qp%g(:) = merge(0.0_dp, point%g, self%restoring)
+         qp%lower(:) = request%lower - point%x
+         qp%upper(:) = request%upper - point%x
+         do i = 1, m
+            ! A row so large that rounding alone could break it is met from the inside.
+            margin = 4*roundoff/qp%weight(i)
+            if (qp%equality(i) .or. margin < gate%options%feasibility_tolerance/100) margin = 0
+            qp%c(i) = point%c(i) - margin
+         end do
+
+         self%elastic = self%restoring
+         self%price = 1
+         if (.not. self%restoring) then
+            call qp%solve(self%h, point%dc)
+            usual = max(self%alpha, self%steepness, self%curvature)
+            if (.not. usual > 0) usual = 1
+            self%elastic = qp%status /= qp_solved
+            if (.not. self%elastic) then
+               needed = sum(abs(qp%multipliers(:m))/qp%weight)
+               self%elastic = needed > 1.0e4_dp*usual
+            end if
+            if (self%elastic) then
+               self%price = 10*usual
+               if (gate%is_feasible(point)) self%price = max(self%alpha/1.1_dp, 100*self%steepness)
+               if (.not. self%price > 0) self%price = usual
+            else
+               self%alpha = max(1.5_dp*needed, (self%alpha + 1.5_dp*needed)/2)
+            end if
+         end if
+         if (self%elastic) then
+            qp%k = min(qp%k, n)
+            call self%solve_again(point)
+            self%alpha = 1.1_dp*self%price
+         end if
+
+         found = qp%status == qp_solved
+         if (.not. found) return
+         self%d(:) = qp%d(:n)
+         self%multipliers(:) = qp%multipliers
+         ! Active bounds are met exactly.
+         where (self%multipliers(m + 1:) > 0) self%d = qp%lower
+         where (self%multipliers(m + 1:) < 0) self%d = qp%upper
+         self%remaining = max(qp%d(n + 1), 0.0_dp)
+         self%slope = dot(n, qp%g, self%d) + self%alpha*(self%remaining - self%violation)
+         call lagrangian_gradient(point, self%multipliers, self%gradient)
+         if (self%restoring) self%gradient(:) = self%gradient - point%g
+      end associate
+   end subroutine find_step
+
+   !> Solves the QP in its present form. The dual method needs some curvature in t; this much
+   !> adds at most a tenth to the price, and the penalty stays exact.
+   pure subroutine solve_again(self, point)
+      class(subproblem_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+
+      if (self%elastic) then
+         call self%qp%solve(self%h, point%dc, self%price, &
+                            0.1_dp*self%price/max(self%violation, 1.0e-6_dp))
+      else
+         call self%qp%solve(self%h, point%dc)
+      end if
+   end subroutine solve_again
+
+   !> BFGS with Powell's damping, for the move from `old` to `new`.
+   pure subroutine update_hessian(self, gate, request, old, new)
+      class(subproblem_t), intent(inout) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: old, new
+      real(dp) :: sy, sbs, share
+
+      associate (n => gate%n, s => self%s, y => self%y, bs => self%bs)
+         s = new%x - old%x
+         call lagrangian_gradient(new, self%multipliers, y)
+         if (self%restoring) y = y - new%g
+         y = y - self%gradient
+         call ldl_multiply(n, self%h, s, bs)
+         if (gate%differences) then
+            where (request%lower == request%upper) y = bs
+         end if
+         sy = dot(n, s, y)
+         sbs = dot(n, s, bs)
+         if (.not. (sbs > 0 .and. is_finite(sy) .and. is_finite(sbs))) return
+         self%curvature = maxval(abs(y)*self%qp%unit)/maxval(abs(s)/self%qp%unit)
+
+         if (self%updates == 0 .and. sy > 0) then
+            ! The first step is the first sight of the true curvature.
+            share = min(max(sy/sbs, 1.0e-2_dp), 1.0e8_dp)
+            call ldl_scale(n, self%h, share)
+            bs = share*bs
+            sbs = share*sbs
+         end if
+         if (sy < 0.2_dp*sbs) then
+            share = 0.8_dp*sbs/(sbs - sy)
+            y = share*y + (1 - share)*bs
+            sy = 0.2_dp*sbs
+         end if
+         call ldl_update(n, self%h, y, sy, self%work)
+         call ldl_update(n, self%h, bs, -sbs, self%work)
+         self%updates = self%updates + 1
+         if (.not. ldl_is_definite(n, self%h)) call self%reset_hessian()
+      end associate
+   end subroutine update_hessian
+
+end module disopt_subproblem
