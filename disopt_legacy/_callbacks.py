@@ -23,6 +23,12 @@ class PythonCallback(NamedTuple):
     args: tuple[Any, ...]
     conform: Callable[[Any, int, int, int], Any]
 
+    def count_values(self, x: list[float], name: str) -> int:
+        values = self.function(np.array(x), *self.args)
+        if self.derivative is True:
+            values = self.conform(values, PART_PAIR, 0, 0)[0]
+        return 1 if isinstance(values, float) else real_array(values, f"the value of {name}").size
+
 
 class Block(NamedTuple):
     """The objective, or a group of constraints."""
@@ -30,6 +36,24 @@ class Block(NamedTuple):
     kind: int
     rows: int
     target: Any  # a PythonCallback, an address, a FortranRoutine, or a matrix in Fortran order
+
+    @property
+    def is_python(self) -> bool:
+        return self.kind < COMPILED_FUNCT
+
+
+def derivative_of(jac: Any, name: str) -> tuple[Callable[..., Any] | bool, bool]:
+    """Reads SciPy's `jac`. Returns the derivative, and whether differences are to be central."""
+    if callable(jac):
+        return jac, False
+    if jac is None or isinstance(jac, bool | np.bool_):
+        return bool(jac), False
+    if isinstance(jac, str) and jac in ("2-point", "3-point", "cs"):
+        return False, jac != "2-point"
+    raise ValueError(
+        f"the jac of {name} must be a function, True, None, '2-point' or '3-point', "
+        f"not {describe(jac)}"
+    )
 
 
 def make_block(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._callbacks import COMPILED_FUNCT, LINEAR, Block
+from ._callbacks import LINEAR, Block
 from ._checks import Array
 from ._loader import Loans
 from ._results import Node, decode_node, limit_or_infinity
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
 def encode_block(block: Block, loans: Loans) -> tuple[int, int, int]:
     """The address stays valid for as long as `block` is alive and `loans` is open."""
     kind, rows, target = block
-    if kind < COMPILED_FUNCT:
+    if block.is_python:
         return kind, rows, id(target)
     if kind == LINEAR:
         return kind, rows, target.ctypes.data

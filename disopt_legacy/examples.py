@@ -103,7 +103,10 @@ def _tolerance_cost(x: Array) -> tuple[float, Array]:
 
 
 def _loss_and_slopes(c: Any, l1: Any, l2: Any, omega: Any) -> tuple[Array, Array]:
-    """Series L1, shunt C and series L2 between unit resistances; slopes by C, L1 and L2."""
+    """Series L1, shunt C and series L2 between unit resistances.
+
+    Returns the loss as a power ratio, and the slopes in dB by C, L1 and L2.
+    """
     square, cube = omega * omega, omega * omega * omega
     real = 2 - square * c * (l1 + l2)
     imaginary = omega * (l1 + l2 + c) - cube * l1 * l2 * c
@@ -113,12 +116,12 @@ def _loss_and_slopes(c: Any, l1: Any, l2: Any, omega: Any) -> tuple[Array, Array
         -real * square * c + imaginary * (omega - cube * l2 * c),
         -real * square * c + imaginary * (omega - cube * l1 * c),
     ]
-    return 10 * np.log10(power / 4), 20 / math.log(10) * np.array(slopes) / power
+    return power / 4, 20 / math.log(10) * np.array(slopes) / power
 
 
 def insertion_loss(c: Any, l1: Any, l2: Any, omega: Any) -> Array:
     """The filter's loss in dB at the angular frequency `omega`. The arguments broadcast."""
-    return _loss_and_slopes(c, l1, l2, omega)[0]
+    return 10 * np.log10(_loss_and_slopes(c, l1, l2, omega)[0])
 
 
 _FREQUENCIES = np.repeat([0.5, 0.55, 0.6, 1.0, 2.5], 8)
@@ -132,7 +135,9 @@ def _filter_constraints(x: Array) -> tuple[Array, Array]:
     nominal = x[3:, None]
     factors = 1 + _VERTICES * x[:3, None]
     c, l1, l2 = nominal * factors
-    loss, slopes = _loss_and_slopes(c, l1, l2, _FREQUENCIES)
+    ratios, slopes = _loss_and_slopes(c, l1, l2, _FREQUENCIES)
+    # numpy's logarithm differs in the last bit between processors, and the counts feel that.
+    loss = 10 * np.array(list(map(math.log10, ratios.tolist())))
     slopes *= _LOSS_SIDES
     jacobian = np.concatenate([slopes * nominal * _VERTICES, slopes * factors]).T
     return _LOSS_SIDES * (loss - _LOSS_LIMITS), jacobian

@@ -21,6 +21,7 @@ module disopt_options
       integer :: max_nodes = 0
       integer :: max_solutions = 0  !! how many equal optima are kept
       integer :: print_level = 0
+      integer :: progress_interval = 0  !! print every so many nodes, and each new best
       logical :: check_gradients = .false.
       logical :: check_feasibility = .false.
       logical :: check_vertices = .false.

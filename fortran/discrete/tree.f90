@@ -38,7 +38,7 @@ module disopt_tree
       type(relaxation_t), private :: spare
       type(open_node_t), allocatable, private :: child
       real(dp), allocatable, private :: x(:)
-      real(dp), private :: dropped_bound = no_limit
+      real(dp), private :: dropped_bound = no_limit, reported_best = no_limit
       integer, private :: drop_status = status_unverified, deepest = 0
       logical, private :: modern = .false.  !! the rules that only algorithm 6 follows
    contains
@@ -159,15 +159,22 @@ contains
       end subroutine judge_single_point
 
       !> The 1974 method imposes the range of a set only by branching. A node that fails without
-      !> it is solved again with it: after a stall from where it stopped, else from its start.
+      !> it is solved again with it: from where it stalled, or afresh if it left the range.
       subroutine try_again()
-         if (node%state%status /= status_unverified) call copy_relaxation(self%spare, node%state)
-         node%lower(:) = max(node%lower, self%grids%lowest)
-         node%upper(:) = min(node%upper, self%grids%highest)
-         self%request%lower(:) = max(self%request%lower, node%lower)
-         self%request%upper(:) = min(self%request%upper, node%upper)
-         self%request%seek_feasible = .true.
-         call solver%solve(gate, self%request, node%state)
+         associate (request => self%request, point => node%state%point)
+            node%lower(:) = max(node%lower, self%grids%lowest)
+            node%upper(:) = min(node%upper, self%grids%highest)
+            request%lower(:) = max(request%lower, node%lower)
+            request%upper(:) = min(request%upper, node%upper)
+            request%seek_feasible = node%state%status == status_unverified .and. &
+                                    all(self%grids%lowest <= point%x .and. &
+                                        point%x <= self%grids%highest)
+            if (.not. request%seek_feasible) then
+               point%x(:) = min(max(self%spare%point%x, request%lower), request%upper)
+               point%evaluated = .false.
+            end if
+            call solver%solve(gate, request, node%state)
+         end associate
       end subroutine try_again
 
    end subroutine solve_node
@@ -219,8 +226,7 @@ contains
             end if
          end if
 
-         if (split%variable /= 0 .and. node%doubts < max_doubts .and. &
-             status /= status_evaluation_limit .or. (split%variable /= 0 .and. solved)) then
+         if (split%variable /= 0 .and. (solved .or. may_split_unsolved())) then
             outcome = node_branched
             call push_child(self, node, split, -split%first_side)
             call push_child(self, node, split, split%first_side)
@@ -232,6 +238,14 @@ contains
       end associate
 
    contains
+
+      !> A limit on evaluations is meant to limit the work, so it earns only one more level.
+      logical function may_split_unsolved()
+         may_split_unsolved = node%doubts < max_doubts
+         if (node%state%status == status_evaluation_limit) then
+            may_split_unsolved = node%doubts == 0 .and. self%nodes > 1
+         end if
+      end function may_split_unsolved
 
       !> True if no point of the node can be better than f by more than the solver's error.
       logical function meets_bound(f)
@@ -307,11 +321,18 @@ contains
       type(tree_t), intent(inout) :: self
       type(gate_t), intent(inout) :: gate
       type(open_node_t), intent(inout) :: node
+      logical :: shown
 
       node%record%best = merge(self%incumbent%value(), no_limit, self%incumbent%found > 0)
       self%bound = min(self%stack%least_bound(), self%dropped_bound, node%record%best)
       node%record%bound = self%bound
-      if (gate%options%print_level >= print_nodes) call print_node(gate%model, node%record)
+      shown = gate%options%print_level >= print_nodes
+      if (gate%options%progress_interval > 0 .and. .not. shown) then
+         shown = self%nodes == 1 .or. node%record%best < self%reported_best .or. &
+                 mod(self%nodes, gate%options%progress_interval) == 0
+      end if
+      self%reported_best = node%record%best
+      if (shown) call print_node(gate%model, node%record)
       call gate%model%on_node(node%record, node%state%point%x)
       call gate%check_halt()
    end subroutine report_node

@@ -149,6 +149,7 @@ contains
       call in_range(options%max_nodes, huge(1), "IOPT(12), the most nodes,")
       call in_range(options%print_level, 3, "IOPT(13), the printing level,")
       call in_range(options%max_iterations, huge(1), "IOPT(15), the most iterations,")
+      call in_range(options%progress_interval, huge(1), "IOPT(16), the interval for progress,")
 
       call not_negative(options%alpha, "PAR(1), alpha,")
       call finite(options%estimate, "PAR(2), the estimate of the minimum,")

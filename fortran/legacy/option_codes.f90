@@ -28,7 +28,7 @@ contains
       if (iopt(14) < 0) then
          call refuse(result, invalid_iopt, "IOPT(14), the unit, must not be negative", text(iopt(14)))
       end if
-      do k = 16, 20
+      do k = 17, 20
          if (iopt(k) == 0) cycle
          call refuse(result, invalid_iopt, "IOPT("//trim(text(k))//") is reserved and must be 0", &
                      text(iopt(k)))
@@ -47,6 +47,7 @@ contains
       options%max_nodes = iopt(12)
       options%print_level = iopt(13)
       options%max_iterations = iopt(15)
+      options%progress_interval = iopt(16)
 
       options%alpha = par(1)
       options%estimate = par(2)

@@ -1,0 +1,66 @@
+"""The `disopt-legacy` command."""
+
+import argparse
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from ._compiler import compile_flags, link_flags
+from ._deck import run_deck
+from ._reproduce.command import reproduce
+from ._source import FortranError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        if options.command == "reproduce":
+            return reproduce(options.tables, options.json, options.plot)
+        if options.command == "run":
+            return run_deck(options.files)
+        neither = not (options.fflags or options.libs)
+        flags = compile_flags() if options.fflags or neither else []
+        print(shlex.join(flags + link_flags() if options.libs or neither else flags))
+        return 0
+    except BrokenPipeError:
+        # The reader has gone; Python would complain again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"disopt-legacy: {place}{error.strerror or error}", file=sys.stderr)
+    except (FortranError, ImportError) as error:
+        print(f"disopt-legacy: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2
+
+
+def _table(text: str) -> int:
+    if text not in list("1234567"):
+        raise argparse.ArgumentTypeError(f"the paper has Tables 1 to 7, not {text!r}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="disopt-legacy", description="DISOPT (Bandler and Chen, 1974), ported and extended."
+    )
+    parser.add_argument("--version", action="version", version=version("disopt-legacy"))
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    tables = commands.add_parser("reproduce", help="compare our results with the paper's tables")
+    tables.add_argument("tables", nargs="*", type=_table, metavar="TABLE", help="default: all")
+    tables.add_argument("--json", action="store_true", help="print one record for each cell")
+    tables.add_argument("--plot", type=Path, metavar="DIR", help="draw the pictures in DIR")
+
+    run = commands.add_parser("run", help="compile a Fortran caller and run it")
+    run.add_argument("files", nargs="+", type=Path, metavar="DECK", help=".f, .for or .f90")
+
+    config = commands.add_parser("config", help="print the flags for your own build")
+    config.add_argument("--fflags", action="store_true", help="for compiling")
+    config.add_argument("--libs", action="store_true", help="for linking")
+    return parser

@@ -1,0 +1,14 @@
+"""The one place that imports matplotlib, which is an extra."""
+
+from typing import Any
+
+
+def new_figure(width: float, height: float) -> Any:
+    """A figure that needs no screen, and leaves pyplot's state alone."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ImportError(
+            "Pictures need matplotlib, the 'plot' extra. Install it with: pip install matplotlib"
+        ) from None
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
