@@ -121,7 +121,8 @@ contains
       first_squared = dot(gate%n, r, r)
       squared = first_squared
       do k = 1, min(gate%n - qp%k, max_probes)
-         reach = tolerance/maxval(abs(direction))
+         ! Over a shorter reach, a kink would pass for a very large curvature.
+         reach = max(tolerance, 1.0e-4_dp)/maxval(abs(direction))
          probe%x(:) = state%point%x + reach*direction*qp%unit
          probe%x(:) = min(max(probe%x, min(request%lower, state%point%x)), &
                           max(request%upper, state%point%x))

@@ -114,10 +114,7 @@ contains
                  branched => node%record%variable)
          request%lower = node%lower
          request%upper = node%upper
-         if (options%hold_branched .and. node%on_branch) then
-            request%lower(branched) = node%record%limit
-            request%upper(branched) = node%record%limit
-         end if
+         if (options%hold_branched) call hold_branched()
          request%in_tree = self%nodes > 1
          request%cutoff = merge(self%incumbent%strict_cutoff(), no_limit, request%in_tree)
          request%seek_feasible = options%check_feasibility .or. &
@@ -146,6 +143,12 @@ contains
 
    contains
 
+      subroutine hold_branched()
+         if (.not. node%on_branch) return
+         self%request%lower(node%record%variable) = node%record%limit
+         self%request%upper(node%record%variable) = node%record%limit
+      end subroutine hold_branched
+
       subroutine judge_single_point()
          node%state%point%x(:) = self%request%lower
          call gate%evaluate_values(node%state%point)
@@ -158,23 +161,28 @@ contains
          if (.not. node%state%point%evaluated) node%state%status = gate%halt
       end subroutine judge_single_point
 
-      !> The 1974 method imposes the range of a set only by branching. A node that fails without
-      !> it is solved again with it: from where it stalled, or afresh if it left the range.
+      !> A node that the 1974 method fails on is made easier and solved once more: the branched
+      !> variable is held, and the range of each set is imposed without waiting for a branch.
+      !> It starts where it stalled, or afresh if it had left those ranges.
       subroutine try_again()
          associate (request => self%request, point => node%state%point)
             node%lower(:) = max(node%lower, self%grids%lowest)
             node%upper(:) = min(node%upper, self%grids%highest)
-            request%lower(:) = max(request%lower, node%lower)
-            request%upper(:) = min(request%upper, node%upper)
-            request%seek_feasible = node%state%status == status_unverified .and. &
-                                    all(self%grids%lowest <= point%x .and. &
-                                        point%x <= self%grids%highest)
-            if (.not. request%seek_feasible) then
+            request%lower(:) = node%lower
+            request%upper(:) = node%upper
+            call hold_branched()
+            request%seek_feasible = .true.
+            if (node%state%status /= status_unverified .or. &
+                any(point%x < self%grids%lowest .or. point%x > self%grids%highest)) then
                point%x(:) = min(max(self%spare%point%x, request%lower), request%upper)
                point%evaluated = .false.
             end if
-            call solver%solve(gate, request, node%state)
          end associate
+         if (all(self%request%lower == self%request%upper)) then
+            call judge_single_point()
+         else
+            call solver%solve(gate, self%request, node%state)
+         end if
       end subroutine try_again
 
    end subroutine solve_node

@@ -28,7 +28,7 @@ contains
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: tolerance, scale
-      real(dp) :: steepest, allowed, slack, noise
+      real(dp) :: steepest, largest, allowed, slack, noise
       integer :: i, j
 
       meets = .false.
@@ -36,6 +36,7 @@ contains
       noise = gate%difference_noise(point)
       associate (u => model%multipliers, m => gate%m, unit => model%qp%unit, &
                  closeness => gate%options%feasibility_tolerance)
+         largest = maxval(abs(point%g))
          steepest = 0
          do j = 1, gate%n
             if (u(m + j) /= 0 .or. request%lower(j) == request%upper(j)) cycle
@@ -43,8 +44,9 @@ contains
          end do
          do j = 1, gate%n
             if (request%lower(j) == request%upper(j)) cycle
-            ! A steep variable must not hide a shallow one.
-            allowed = tolerance*max(abs(point%g(j))*unit(j), 0.1_dp*steepest, scale)
+            ! A steep variable must not hide a shallow one, in our units or in the caller's.
+            allowed = tolerance*max(abs(point%g(j))*unit(j), &
+                                    min(0.1_dp*steepest, largest*unit(j)), scale)
             if (abs(model%gradient(j) - u(m + j))*unit(j) > allowed) return
             if (noise > 100*allowed) return
             slack = merge(point%x(j) - request%lower(j), request%upper(j) - point%x(j), &

@@ -70,6 +70,7 @@ contains
       logical, intent(out) :: found
       real(dp) :: here, reference, reach, excess
       integer :: attempt, k
+      logical :: corrected
 
       self%past_f(2:) = self%past_f(:memory - 1)
       self%past_violation(2:) = self%past_violation(:memory - 1)
@@ -89,9 +90,14 @@ contains
       if (self%capped) self%length = self%cap/reach
       self%met_undefined = .false.
       found = .false.
+      corrected = .false.
       do attempt = 1, 40
          if (.not. may_evaluate(self, gate)) return
          call step_to(self%length, model%d)
+         ! Once there is a correction, the search follows the arc that it defines.
+         if (corrected) then
+            self%trial%x(:) = self%trial%x + self%length**2*(model%qp%d(:gate%n) - model%d)
+         end if
          if (all(self%trial%x == point%x)) return
          call self%try(gate, request)
          found = is_acceptable()
@@ -105,6 +111,9 @@ contains
          excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
          if (self%length == 1) call correct()
          if (found) exit
+         if (corrected .and. self%trial%finite) then
+            excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
+         end if
          ! The least point of the parabola through the two values and the first slope.
          excess = max(excess - self%length*model%slope, tiny(excess))
          self%length = self%length*min(max(-self%length*model%slope/(2*excess), 0.1_dp), 0.5_dp)
@@ -139,7 +148,7 @@ contains
       end function is_acceptable
 
       !> The second-order correction, tried only if the curvature of the constraints is what
-      !> spoilt the step: the Lagrangian, which does not feel it, went down.
+      !> spoilt the step: the Lagrangian, which does not feel it, rose much less than V.
       subroutine correct()
          real(dp) :: lagrangian_change
 
@@ -147,11 +156,12 @@ contains
          lagrangian_change = merge(0.0_dp, self%trial%f - point%f, model%restoring) - &
                              dot(gate%m, model%multipliers, self%trial%c) + &
                              dot(gate%m, model%multipliers, point%c)
-         if (lagrangian_change > 0 .or. .not. may_evaluate(self, gate)) return
+         if (lagrangian_change > 0.1_dp*excess .or. .not. may_evaluate(self, gate)) return
          model%qp%c(:) = self%trial%c - model%qp%change
          call model%solve_again(point)
          if (model%qp%status /= qp_solved) return
          if (maxval(abs(model%qp%d(:gate%n) - model%d)/model%qp%unit) > reach) return
+         corrected = .true.
          call step_to(1.0_dp, model%qp%d(:gate%n))
          call self%try(gate, request)
          found = is_acceptable()

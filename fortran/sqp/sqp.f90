@@ -195,7 +195,7 @@ contains
             call model%find_step(gate, request, point, moved)
             if (moved) then
                if (meets_first_order(gate, request, model, point, tolerance, scale_of_g(self))) then
-                  if (step_is_small(gate, model, 10.0_dp) .or. is_flat(self, gate)) exit
+                  if (step_is_small(gate, model, 1.0_dp) .or. is_flat(self, gate, point)) exit
                end if
                if (request%cutoff < no_limit .and. .not. model%elastic) then
                   state%bound = dual_bound(request, model, point, 10.0_dp)
@@ -283,13 +283,16 @@ contains
    end function scale_of_g
 
    !> At a minimum with no curvature, steps shrink only slowly: the gradient has to decide.
-   pure logical function is_flat(self, gate)
+   pure logical function is_flat(self, gate, point)
       type(sqp_t), intent(in) :: self
       type(gate_t), intent(in) :: gate
+      type(point_t), intent(in) :: point
 
-      is_flat = all(abs(self%model%gradient - self%model%multipliers(gate%m + 1:))* &
-                    self%model%qp%unit <= &
-                    1.0e-4_dp*minval(gate%options%eps)*min(1.0_dp, self%first_steepness))
+      associate (u => self%model%multipliers, m => gate%m)
+         is_flat = maxval(abs(self%model%gradient - u(m + 1:))*self%model%qp%unit) + &
+                   sum(abs(u(:m)*point%c)) <= &
+                   1.0e-4_dp*minval(gate%options%eps)*min(1.0_dp, self%first_steepness)
+      end associate
    end function is_flat
 
    !> Minimizes the violation alone. The status stays "running" if a feasible point is reached.

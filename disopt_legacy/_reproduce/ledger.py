@@ -1,0 +1,120 @@
+"""Computes a verdict on each printed cell."""
+
+import csv
+import functools
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+
+from .._results import DisoptResult
+from .runs import COLUMNS, Column, Run
+
+VERDICTS = ("exact", "last-digit", "rounding", "misprint", "differs")
+
+# Noisy reruns of a column get this many evaluations, so that the command stays quick.
+_RERUN_BUDGET = 9000
+_FEWEST_RERUNS, _MOST_RERUNS = 3, 20
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A row of published.csv. `recorded` is the verdict that the cell must keep, if any."""
+
+    table: int
+    column: str
+    quantity: str
+    published: str
+    recorded: str
+
+    @property
+    def decimals(self) -> int:
+        return len(self.published.partition(".")[2])
+
+    def units_off(self, value: float) -> float:
+        """How far `value`, rounded as printed, is above this cell, in its last place."""
+        if not math.isfinite(value):
+            return math.nan
+        return int(f"{value:.{self.decimals}f}".replace(".", "")) - int(
+            self.published.replace(".", "")
+        )
+
+
+@dataclass(frozen=True)
+class Cell:
+    printed: Printed
+    computed: float
+    verdict: str
+    note: str = ""
+
+    @property
+    def regressed(self) -> bool:
+        recorded = self.printed.recorded
+        return bool(recorded) and VERDICTS.index(self.verdict) > VERDICTS.index(recorded)
+
+
+def read_published() -> list[Printed]:
+    text = files(__package__).joinpath("published.csv").read_text("utf-8")
+    rows = list(csv.reader(text.splitlines()))[1:]
+    return [Printed(int(table), *rest) for table, *rest in rows]
+
+
+def build_ledger(tables: Collection[int]) -> list[Cell]:
+    solve = functools.cache(Run.solve)
+    cells = []
+    printed = (cell for cell in read_published() if cell.table in tables)
+    for (table, name), group in itertools.groupby(printed, lambda cell: (cell.table, cell.column)):
+        column, members = COLUMNS[table][name], list(group)
+        clean = solve(column.run)
+        reruns = min(max(_RERUN_BUDGET // int(clean.info[3]), _FEWEST_RERUNS), _MOST_RERUNS)
+        for cell in members:
+            noisy = (read(solve(column.run, seed), column, cell.quantity) for seed in range(reruns))
+            contradiction = _contradiction(column, members) if cell.quantity == "f" else ""
+            cells.append(judge(cell, read(clean, column, cell.quantity), noisy, contradiction))
+    return cells
+
+
+def read(result: DisoptResult, column: Column, quantity: str) -> float:
+    if quantity in ("evaluations", "nodes"):
+        return int(result.info[int(quantity == "nodes")])
+    x, f = result.x, result.f
+    if column.solution is not None:
+        if column.solution >= len(result.xsol):
+            return math.nan
+        x = result.xsol[column.solution]
+        f = column.run.example.funct(x)[0]
+    return float(f if quantity == "f" else x[int(quantity[1:]) - 1])
+
+
+def judge(cell: Printed, computed: float, noisy: Iterable[float], contradiction: str) -> Cell:
+    """`noisy` is read only as far as it is needed."""
+    off = cell.units_off(computed)
+    if abs(off) <= 1:
+        return Cell(cell, computed, "last-digit" if off else "exact")
+    if any(other * off <= 0 for other in map(cell.units_off, noisy)):
+        return Cell(cell, computed, "rounding")
+    if contradiction:
+        return Cell(cell, computed, "misprint", contradiction)
+    difference = computed - float(cell.published)
+    size = f"{difference:+.1e}" if cell.decimals else f"{difference:+.0f}"
+    return Cell(cell, computed, "differs", f"by {size}")
+
+
+def _contradiction(column: Column, members: list[Printed]) -> str:
+    """Says so if no x that rounds to the printed x gives the printed f."""
+    variables = [cell for cell in members if cell.quantity.startswith("x")]
+    if len(variables) != column.run.example.n:
+        return ""
+    printed_f = next(cell for cell in members if cell.quantity == "f")
+    f, g = column.run.example.funct(np.array([float(cell.published) for cell in variables]))
+    play = float(abs(g) @ list(_half_units(variables))) + next(_half_units([printed_f]))
+    if abs(f - float(printed_f.published)) <= play:
+        return ""
+    return f"(printed x gives {f:.{printed_f.decimals}f})"
+
+
+def _half_units(cells: list[Printed]) -> Iterator[float]:
+    return (0.5 * 10.0**-cell.decimals for cell in cells)

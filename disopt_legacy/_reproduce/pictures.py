@@ -1,0 +1,90 @@
+"""The pictures of `reproduce --plot`."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._figures import new_figure
+from .._tree_plot import plot_tree
+from ..examples import insertion_loss
+from . import runs
+
+
+def draw_pictures(tables: Collection[int], folder: Path) -> Iterator[Path]:
+    """Draws those that belong to `tables`, and yields their paths."""
+    last_first = runs.DISCRETE_FILTER.with_options({runs.LAST_FIRST: 1})
+    pictures: list[tuple[int, str, Callable[[], Any]]] = [
+        (3, "filter-loss", partial(_filter_loss, runs.COLUMNS[3]["algorithm 2"].run)),
+        (4, "banana", _banana),
+        (4, "tree-banana", partial(_tree, runs.BANANA, 4)),
+        (5, "tree-beale", partial(_tree, runs.INTEGER_BEALE, 5)),
+        (6, "tree-divider", partial(_tree, runs.DIVIDER, 6)),
+        (7, "tree-filter", partial(_tree, runs.DISCRETE_FILTER, 7, ", x1 first")),
+        (7, "tree-filter-x3-first", partial(_tree, last_first, 7, ", x3 first")),
+        (7, "filter-loss-discrete", partial(_filter_loss, runs.DISCRETE_FILTER)),
+    ]
+    for table, name, draw in pictures:
+        if table in tables:
+            figure = draw()
+            folder.mkdir(parents=True, exist_ok=True)
+            figure.savefig(folder / f"{name}.png")
+            yield folder / f"{name}.png"
+
+
+def _tree(run: runs.Run, table: int, variant: str = "") -> Any:
+    names = [f"x{j + 1}" for j in range(run.example.n)]
+    title = f"Table {table}. {runs.TITLES[table]}{variant}"
+    return plot_tree(run.solve(node_log=True).node_log, title=title, names=names)
+
+
+def _banana() -> Any:
+    figure = new_figure(7.5, 5.6)
+    axes = figure.subplots()
+    across, up = np.linspace(-2.4, 2.2, 280), np.linspace(-1.2, 3.4, 280)
+    funct = runs.BANANA.example.funct
+    heights = [[funct(np.array([a, b]))[0] for a in across] for b in up]
+    levels = [0.72, 2.12, 10, 50, 200, 1000]
+    contours = axes.contour(across, up, heights, levels, colors="#5b7fa6", linewidths=0.7)
+    axes.clabel(contours, levels[2:], fontsize=8, fmt="%g")
+    grid = np.array(list(itertools.product(range(-2, 3), range(-1, 4))))
+    axes.plot(*grid.T, "k.", markersize=5, label="integer grid")
+
+    # A search that stops after its root returns the best vertex.
+    vertex = runs.BANANA.with_options({runs.VERTICES: 1, runs.MOST_NODES: 1})
+    for run, name, marker, colour in (
+        (runs.BANANA.relaxed(), "continuous optimum", "o", "#e08214"),
+        (vertex, "best vertex around it", "s", "#b2182b"),
+        (runs.BANANA, "discrete optimum", "*", "#1b7837"),
+    ):
+        result = run.solve()
+        label = f"{name}, f = {result.f:.2f}"
+        axes.plot(*result.x, marker, color=colour, markersize=9 + 7 * (marker == "*"), label=label)
+    axes.set(xlabel="x1", ylabel="x2", title="The banana: rounding misses the discrete optimum")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _filter_loss(run: runs.Run) -> Any:
+    figure = new_figure(10, 4.4)
+    x = run.solve().x
+    tolerances, nominal = x[:3], x[3:]
+    corners = [nominal * (1 + tolerances * s) for s in itertools.product((-0.01, 0.01), repeat=3)]
+    bands = (
+        ("Pass band: at most 1.5 dB", (0, 1.15), (0, 2), (0, 1), (1.5, 2)),
+        ("Stop band: at least 25 dB", (2.2, 3), (20, 36), (2.5, 3), (20, 25)),
+    )
+    for axes, (title, span, losses, band, barred) in zip(figure.subplots(1, 2), bands, strict=True):
+        omega = np.linspace(span[0], span[1], 300)
+        curves = np.array([insertion_loss(c, l1, l2, omega) for c, l1, l2 in corners])
+        lines = axes.plot(omega, curves.T, color="#5b7fa6", linewidth=0.8)
+        lines[0].set_label("the 8 tolerance vertices")
+        axes.plot(omega, insertion_loss(nominal[0], nominal[1], nominal[2], omega), "k", label="nominal")
+        axes.fill_between(band, *barred, color="#f4a582", alpha=0.6, label="out of specification")
+        axes.set(title=title, xlim=span, ylim=losses, xlabel="rad/s", ylabel="insertion loss, dB")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle("The filter with tolerances of {:.3g}% (C), {:.3g}% (L1), {:.3g}% (L2)".format(*tolerances))
+    return figure
