@@ -170,7 +170,9 @@ contains
             node%upper(:) = min(node%upper, self%grids%highest)
             request%lower(:) = node%lower
             request%upper(:) = node%upper
-            call hold_branched()
+            ! Holding rests on the parent's optimum, which the ranges must leave in place.
+            if (all(self%grids%lowest <= self%spare%point%x .and. &
+                    self%spare%point%x <= self%grids%highest)) call hold_branched()
             request%seek_feasible = .true.
             if (node%state%status /= status_unverified .or. &
                 any(point%x < self%grids%lowest .or. point%x > self%grids%highest)) then

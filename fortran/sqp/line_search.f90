@@ -1,6 +1,6 @@
 !> Algorithm 6's search for a point with a lower penalty, along the step and round obstacles.
 module disopt_line_search
-   use disopt_numbers, only: dp, i8, roundoff, dot
+   use disopt_numbers, only: dp, i8, no_limit, roundoff, dot
    use disopt_status, only: status_running
    use disopt_point, only: point_t
    use disopt_gate, only: gate_t
@@ -23,7 +23,7 @@ module disopt_line_search
       logical :: met_undefined = .false.
       real(dp), private :: cap = 0, worst_violation = 0
       real(dp), private :: past_f(memory) = 0, past_violation(memory) = 0
-      integer, private :: remembered = 0
+      integer, private :: remembered = 0, short_steps = 0
       integer(i8), private :: seed = 1
    contains
       procedure, non_overridable :: forget, search, detour, scatter, try
@@ -37,6 +37,7 @@ contains
       type(subproblem_t), intent(in) :: model
 
       self%remembered = 0
+      self%short_steps = 0
       self%cap = 10
       self%worst_violation = 10*max(1.0_dp, model%violation)
    end subroutine forget
@@ -122,6 +123,15 @@ contains
       if (self%capped) self%cap = 10*self%cap
       if (attempt > 1) self%cap = max(1.0_dp, self%cap/10)
 
+      ! Under negative curvature the damped Hessian softens until only a sliver of each step
+      ! is usable. A trust region then gives a better direction, until it is outgrown.
+      self%short_steps = merge(self%short_steps + 1, 0, attempt > 1 .and. self%length < 0.1_dp)
+      if (self%short_steps >= 2 .or. (attempt > 1 .and. model%radius < no_limit)) then
+         model%radius = max(2*self%length, 0.1_dp)*reach
+      else if (model%radius < no_limit) then
+         model%radius = merge(2*model%radius, no_limit, reach > model%radius/10)
+      end if
+
    contains
 
       subroutine step_to(length, d)
@@ -130,8 +140,8 @@ contains
          self%trial%x(:) = point%x + length*d
          if (length < 1) return
          ! x + (bound - x) need not round to the bound.
-         where (d == model%qp%lower) self%trial%x = request%lower
-         where (d == model%qp%upper) self%trial%x = request%upper
+         where (d == request%lower - point%x) self%trial%x = request%lower
+         where (d == request%upper - point%x) self%trial%x = request%upper
       end subroutine step_to
 
       logical function is_acceptable()

@@ -96,6 +96,7 @@ contains
          warm = warm .and. point%finite
          inside = point%evaluated .and. all(request%lower <= point%x .and. point%x <= request%upper)
          model%restoring = .false.
+         model%radius = no_limit
          if (warm) then
             model%h(:) = state%factors
             model%qp%k = state%active_count
@@ -183,12 +184,13 @@ contains
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       real(dp) :: tolerance, violation, previous_f
-      integer :: poor_steps, idle_steps, stalls
+      integer :: poor_steps, idle_steps, level_steps, stalls
       logical :: moved, passed
 
       tolerance = min(10*minval(gate%options%eps), loosest_tolerance)
       poor_steps = 0
       idle_steps = 0
+      level_steps = 0
       stalls = 0
       associate (model => self%model, point => state%point)
          do
@@ -229,11 +231,14 @@ contains
                idle_steps = idle_steps + 1
                if (maxval(abs(point%x - self%search%trial%x)/model%qp%unit) > &
                    merge(1.0e-8_dp, 1.0e-11_dp, gate%differences)) idle_steps = 0
-               if (idle_steps < 3) cycle
+               level_steps = level_steps + 1
+               if (abs(point%f - previous_f) > 1.0e-13_dp*abs(previous_f)) level_steps = 0
+               if (idle_steps < 3 .and. level_steps < 50 + 2*gate%n) cycle
             end if
 
             ! A stall: the cause may be rounding at the optimum, the gradients, or the Hessian.
             idle_steps = 0
+            level_steps = 0
             state%status = limit_reached(self, gate)
             if (state%status /= status_running) return
             if (gate%differences .and. .not. gate%central) then

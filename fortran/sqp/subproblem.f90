@@ -26,6 +26,7 @@ module disopt_subproblem
       real(dp) :: slope = 0  !! the change in V that the linearization predicts
       real(dp) :: steepness = 0  !! the largest component of g, per unit of a variable
       real(dp) :: curvature = 0  !! the same for its change along the last step
+      real(dp) :: radius = no_limit  !! of a trust region, in units; only while the search crawls
       integer :: updates = 0  !! since the Hessian was reset
       real(dp), private :: price = 0
       real(dp), allocatable, private :: s(:), y(:), bs(:), work(:), fresh_weight(:)
@@ -105,6 +106,7 @@ contains
       self%work(:) = max(size_of_f/self%qp%unit**2, 1/no_limit)
       call ldl_set_diagonal(size(self%d), self%h, self%work)
       self%updates = 0
+      self%radius = no_limit
    end subroutine reset_hessian
 
    !> Minimizes the model, and steers alpha. If the plain QP is solvable with moderate
@@ -123,6 +125,10 @@ contains
          qp%g(:) = merge(0.0_dp, point%g, self%restoring)
          qp%lower(:) = request%lower - point%x
          qp%upper(:) = request%upper - point%x
+         if (self%radius < no_limit) then
+            qp%lower(:) = max(qp%lower, -self%radius*qp%unit)
+            qp%upper(:) = min(qp%upper, self%radius*qp%unit)
+         end if
          do i = 1, m
             ! A row so large that rounding alone could break it is met from the inside.
             margin = 4*roundoff/qp%weight(i)
@@ -162,6 +168,10 @@ contains
          ! Active bounds are met exactly.
          where (self%multipliers(m + 1:) > 0) self%d = qp%lower
          where (self%multipliers(m + 1:) < 0) self%d = qp%upper
+         if (self%radius < no_limit) then
+            ! The trust region is no part of the problem, so its multipliers prove nothing.
+            where (abs(self%d) >= self%radius*qp%unit) self%multipliers(m + 1:) = 0
+         end if
          self%remaining = max(qp%d(n + 1), 0.0_dp)
          self%slope = dot(n, qp%g, self%d) + self%alpha*(self%remaining - self%violation)
          call lagrangian_gradient(point, self%multipliers, self%gradient)
