@@ -113,7 +113,7 @@ def _contradiction(column: Column, members: list[Printed]) -> str:
     play = float(abs(g) @ list(_half_units(variables))) + next(_half_units([printed_f]))
     if abs(f - float(printed_f.published)) <= play:
         return ""
-    return f"(printed x gives {f:.{printed_f.decimals}f})"
+    return f"(its x: {f:.{printed_f.decimals}f})"
 
 
 def _half_units(cells: list[Printed]) -> Iterator[float]:

@@ -17,7 +17,7 @@ module disopt_incumbent
       real(dp), private :: upper_bound = no_limit, tie_accuracy = 0
       logical, private :: all_optima = .false.
    contains
-      procedure, non_overridable :: prepare, offer, value, cutoff, strict_cutoff
+      procedure, non_overridable :: prepare, offer, add_tie, value, cutoff, strict_cutoff
    end type incumbent_t
 
 contains
@@ -78,27 +78,29 @@ contains
       end if
    end function strict_cutoff
 
-   !> `candidate` is feasible and on the grid.
+   !> Takes `candidate`, which is feasible and on the grid, if it beats the best.
    pure subroutine offer(self, candidate)
       class(incumbent_t), intent(inout) :: self
       type(relaxation_t), intent(in) :: candidate
-      integer :: k
 
-      associate (x => candidate%point%x, f => candidate%point%f)
-         if (f > self%value() + tie_margin(self)) return
-         if (self%found == 0 .or. f < self%value() - tie_margin(self)) then
-            self%found = 1
-            self%solutions(:, 1) = x
-            call copy_relaxation(candidate, self%best)
-            return
-         end if
-         do k = 1, min(self%found, size(self%solutions, 2))
-            if (all(self%solutions(:, k) == x .or. .not. self%discrete)) return
-         end do
-         if (.not. self%all_optima) return
-         self%found = self%found + 1
-         if (self%found <= size(self%solutions, 2)) self%solutions(:, self%found) = x
-      end associate
+      if (candidate%point%f > self%value() + tie_margin(self)) return
+      if (self%found > 0 .and. candidate%point%f >= self%value() - tie_margin(self)) return
+      self%found = 1
+      self%solutions(:, 1) = candidate%point%x
+      call copy_relaxation(candidate, self%best)
    end subroutine offer
+
+   !> Counts the solution of a leaf, if it ties. Leaves do not overlap, so only the first
+   !> solution, which need not have come from a leaf, can turn up twice.
+   pure subroutine add_tie(self, leaf)
+      class(incumbent_t), intent(inout) :: self
+      type(relaxation_t), intent(in) :: leaf
+
+      if (self%found == 0 .or. .not. self%all_optima) return
+      if (leaf%point%f > self%value() + tie_margin(self)) return
+      if (all(self%solutions(:, 1) == leaf%point%x .or. .not. self%discrete)) return
+      self%found = self%found + 1
+      if (self%found <= size(self%solutions, 2)) self%solutions(:, self%found) = leaf%point%x
+   end subroutine add_tie
 
 end module disopt_incumbent

@@ -226,8 +226,11 @@ contains
                if (self%modern .and. gate%options%all_optima) then
                   split = split_at_grid_point(self%grids, self%spare%point%x, node%lower, node%upper)
                end if
-               if (split%variable == 0) outcome = node_discrete
-               if (split%variable == 0) return
+               if (split%variable == 0) then
+                  call self%incumbent%add_tie(self%spare)
+                  outcome = node_discrete
+                  return
+               end if
             end if
             ! Close to the grid is not on it: a big-M constraint can tell the difference.
             if (split%variable == 0) split = self%brancher%choose(self%grids, self%x, 0.0_dp)

@@ -1,0 +1,34 @@
+C     VA09AD IN EACH MODE AND WITH EACH SIGN OF DFN, ON A QUADRATIC
+C     WHOSE HESSIAN (4,2;2,3) HAS THE FACTORS D=(4,2) AND L21=0.5.
+      EXTERNAL QUAD
+      DIMENSION X(2),G(2),H(3),W(6),EPS(2),GIVEN(3,3)
+      DATA EPS/2*1.E-8/,GIVEN/3*0., 4.,2.,3., 4.,.5,2./
+      DO 20 MODE=1,3
+      DO 20 K=-1,1
+      DO 10 I=1,3
+   10 H(I)=GIVEN(I,MODE)
+      X(1)=3.
+      X(2)=-5.
+      F=0.
+      CALL VA09AD(QUAD,2,X,F,G,H,W,FLOAT(K),EPS,MODE,99,-50,IEXIT)
+      IF(IEXIT.NE.1.AND.IEXIT.NE.2) STOP 1
+      IF(.NOT.(ABS(X(1))+ABS(X(2))+ABS(F-1.).LT.1.E-6)) STOP 2
+      ERROR=ABS(H(1)-4.)+ABS(H(2)-.5)+ABS(H(3)-2.)
+      IF(MODE.GT.1.AND..NOT.(ERROR.LT.1.E-4)) STOP 3
+   20 CONTINUE
+      H(2)=9.
+      CALL VA09AD(QUAD,2,X,F,G,H,W,1.,EPS,2,99,0,IEXIT)
+      IF(IEXIT.NE.0) STOP 4
+      X(1)=3.
+      CALL VA09AD(QUAD,2,X,F,G,H,W,1.,EPS,1,2,0,IEXIT)
+      IF(IEXIT.NE.3) STOP 5
+      CALL VA09AD(QUAD,2,X,F,G,H,W,1.,EPS,4,99,0,IEXIT)
+      IF(IEXIT.NE.-10) STOP 6
+      PRINT *,'PASSED'
+      END
+      SUBROUTINE QUAD(N,X,F,G)
+      DIMENSION X(1),G(1)
+      G(1)=4.*X(1)+2.*X(2)
+      G(2)=2.*X(1)+3.*X(2)
+      F=1.+(X(1)*G(1)+X(2)*G(2))/2.
+      END
