@@ -11,6 +11,11 @@ fortran = meson.get_compiler('fortran')
 
 # No fused multiply-adds: the 1974 counts must be the same on every processor.
 add_project_arguments(fortran.get_supported_arguments('-ffp-contract=off'), language: 'fortran')
+# Lets a public routine be inlined within its own module.
+add_project_arguments(
+  fortran.get_supported_arguments('-fno-semantic-interposition'),
+  language: 'fortran',
+)
 add_project_link_arguments(
   fortran.get_supported_link_arguments('-Wl,-z,noexecstack'),
   language: 'fortran',

@@ -1,17 +1,10 @@
 !> The floor for the cost of a Python callback: f2py calls it, and nothing else happens.
-subroutine repeat_call(funct, times, n, x)
+subroutine repeat_call(funct, times, n, x, f, g)
    implicit none
-   interface
-      subroutine funct(n, x, f, g)
-         implicit none
-         integer, intent(in) :: n
-         double precision, intent(in) :: x(n)
-         double precision, intent(out) :: f, g(n)
-      end subroutine funct
-   end interface
+   external :: funct
    integer, intent(in) :: times, n
    double precision, intent(in) :: x(n)
-   double precision :: f, g(n)
+   double precision, intent(out) :: f, g(n)
    integer :: k
 
    do k = 1, times

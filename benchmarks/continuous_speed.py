@@ -79,7 +79,7 @@ def evaluation_cost() -> None:
         return float(f), g
 
     bare = partial(bare_f2py_module().repeat_call, copy_and_check, len(seen), seen[0])
-    times = race(timed(ours, len(seen)), timed(lambda: bare() or 1, len(seen)))
+    times = race(timed(ours, len(seen)), timed(lambda: bare() and 1, len(seen)))
     report("FUNCT, CONST and algorithm 5", times, 1 / 3)
 
 
