@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 LARGEST_INTEGER = 2**31 - 1
+_PLAIN_NUMBERS = frozenset((float, int, bool, np.float64))
 
 
 def describe(value: object) -> str:
@@ -21,6 +22,8 @@ def describe(value: object) -> str:
 
 def integer(value: Any, name: str, least: int = -LARGEST_INTEGER) -> int:
     """A value that fits Fortran's default integer. A float may hold it, as in maxiter=1e4."""
+    if type(value) is int and least <= value <= LARGEST_INTEGER:
+        return value
     if isinstance(value, np.bool_) or (isinstance(value, float) and value.is_integer()):
         value = int(value)
     try:
@@ -33,8 +36,8 @@ def integer(value: Any, name: str, least: int = -LARGEST_INTEGER) -> int:
 
 
 def real(value: Any, name: str) -> float:
-    if type(value) is float:
-        return value
+    if type(value) in _PLAIN_NUMBERS:
+        return float(value)
     array = real_array(value, name)
     if array.ndim:
         raise TypeError(f"{name} must be a real number, not {describe(value)}")
@@ -59,8 +62,13 @@ def real_array(value: Any, name: str) -> Array:
 
 def real_list(value: Any, name: str) -> list[float]:
     """A scalar or a one-dimensional sequence."""
-    if type(value) is float:
-        return [value]
+    # The usual forms skip numpy, whose fixed costs would be much of a small solve.
+    if type(value) in _PLAIN_NUMBERS:
+        return [float(value)]
+    if type(value) in (list, tuple) and _PLAIN_NUMBERS.issuperset(map(type, value)):
+        return list(map(float, value))
+    if type(value) is np.ndarray and value.ndim == 1 and value.dtype.char == "d":
+        return list(value.tolist())
     array = real_array(value, name)
     if array.ndim > 1:
         raise ValueError(f"{name} must be one-dimensional, but its shape is {array.shape}")

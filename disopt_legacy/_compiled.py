@@ -9,6 +9,9 @@ from ._loader import FortranRoutine
 
 ARGUMENTS = {"funct": ("N", "X", "F", "G"), "const": ("N", "M", "X", "C", "DC")}
 
+_PYTHON_FUNCTIONS = (FunctionType, MethodType)
+_POINTERS = (ctypes._CFuncPtr, ctypes.c_void_p)
+
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
@@ -20,32 +23,37 @@ def compiled_target(callback: Any, name: str, role: str) -> int | FortranRoutine
     `role` is "funct" or "const". Calling a routine with the wrong arguments would crash the
     process, so whatever it tells about them is checked.
     """
-    if isinstance(callback, FunctionType | MethodType):
+    if isinstance(callback, _PYTHON_FUNCTIONS):
         return None
     if isinstance(callback, FortranRoutine):
         if callback.role != role:
             raise TypeError(f"{name} must be a model's .{role}, but it is its .{callback.role}")
         return callback
+    if isinstance(callback, _POINTERS):
+        return _ctypes_address(callback, name, role)
     if type(callback).__name__ == "fortran" and hasattr(callback, "_cpointer"):
         return _f2py_address(callback, name, role)
-    if hasattr(callback, "address") and hasattr(callback, "ctypes"):  # numba's cfunc
-        callback = callback.ctypes
-    if not isinstance(callback, ctypes._CFuncPtr | ctypes.c_void_p):
-        return None
+    if isinstance(getattr(callback, "ctypes", None), _POINTERS):  # numba's cfunc
+        return _ctypes_address(callback.ctypes, name, role)
+    return None
 
-    types = getattr(callback, "argtypes", None)
+
+def _ctypes_address(pointer: Any, name: str, role: str) -> int:
+    types = getattr(pointer, "argtypes", None)
     if types is not None and (len(types) != len(ARGUMENTS[role]) or not all(map(_fits, types))):
         raise TypeError(
             f"{name} must take ({', '.join(ARGUMENTS[role])}), each as a pointer to an int or "
             "to doubles"
         )
-    address = ctypes.cast(callback, ctypes.c_void_p).value
+    address = ctypes.c_void_p.from_address(ctypes.addressof(pointer)).value
     if not address:
         raise ValueError(f"{name} is a null pointer")
     return address
 
 
 def _fits(argument: Any) -> bool:
+    if not isinstance(argument, type):
+        return True
     if issubclass(argument, ctypes._Pointer):
         return argument._type_ is not ctypes.c_float
     return issubclass(argument, ctypes.c_void_p)

@@ -1,5 +1,6 @@
 """Packs a problem for the core, and unpacks its answer (fortran/binding/entry_points.f90)."""
 
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -107,7 +108,12 @@ def solve(
             integers += (variable, len(grid) if isinstance(grid, list) else _UNIFORM)
             reals += grid if isinstance(grid, list) else [grid]
         reals.append(0.0)  # an empty part still needs an address
-        _core.solve(integers, reals, counts, values, xsol, message)
+        # struct packs a list several times faster than numpy does.
+        _core.solve(
+            np.frombuffer(struct.pack(f"{len(integers)}q", *integers), np.int64),
+            np.frombuffer(struct.pack(f"{len(reals)}d", *reals)),
+            *(counts, values, xsol, message),
+        )
 
     iexit, m, columns, objective_calls, gradient_calls, length = counts[:6].tolist()
     text = message.tobytes()[:length].decode()

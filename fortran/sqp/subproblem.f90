@@ -216,8 +216,9 @@ contains
          self%curvature = maxval(abs(y)*self%qp%unit)/maxval(abs(s)/self%qp%unit)
 
          if (self%updates == 0 .and. sy > 0) then
-            ! The first step is the first sight of the true curvature.
-            share = min(max(sy/sbs, 1.0e-2_dp), 1.0e8_dp)
+            ! The first step is the first sight of the true curvature. It follows the gradient,
+            ! and so sees the stiffer directions; BFGS also mends too soft a Hessian faster.
+            share = min(max(0.3_dp*sy/sbs, 1.0e-2_dp), 1.0e8_dp)
             call ldl_scale(n, self%h, share)
             bs = share*bs
             sbs = share*sbs
