@@ -4,7 +4,7 @@ project(
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3',
-  default_options: ['buildtype=release', 'default_library=static'],
+  default_options: ['buildtype=release', 'default_library=static', 'fortran_std=f2018'],
 )
 
 fortran = meson.get_compiler('fortran')
@@ -22,7 +22,6 @@ add_project_link_arguments(
 )
 if fortran.get_id() == 'gcc'
   add_project_arguments(
-    '-std=f2018',
     # Fortran 2018 makes every procedure re-entrant; gfortran has to be told.
     '-frecursive',
     # Hooks that do nothing by default leave their arguments unused.

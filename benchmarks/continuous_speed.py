@@ -61,7 +61,9 @@ def evaluation_cost() -> None:
     print("one evaluation through disopt, less the callbacks' own time, against a bare f2py call")
     example, seen, answers = examples.ROSEN_SUZUKI, [], []
     options = {"iopt": [5], "par": {2: -100, 6: -50}}
-    disopt(lambda x: seen.append(x) or example.funct(x), example.const, 4, 3, 0, example.x, **options)
+    disopt(
+        lambda x: seen.append(x) or example.funct(x), example.const, 4, 3, 0, example.x, **options
+    )
     answers = [[function(x) for x in seen] for function in (example.funct, example.const)]
 
     def ours() -> float:

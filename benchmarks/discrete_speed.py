@@ -82,11 +82,16 @@ def paper_examples() -> None:
     f = 100 * (b + 0.5 - (a + 0.6) ** 2) ** 2 + (0.4 - a) ** 2
     banana = bonmin(x[:2], f, casadi.SX(0, 1), examples.BANANA.x)
 
-    for name, example, peer in (("beale", examples.BEALE, beale), ("banana", examples.BANANA, banana)):
+    for name, example, peer in (
+        ("beale", examples.BEALE, beale),
+        ("banana", examples.BANANA, banana),
+    ):
         mine = ours(example.funct, example.const, example.m, example.x)
         report(f"{name}, Python callbacks", race(mine, peer), 20)
         compiled = (getattr(library(), f"{name}_{part}", None) for part in "fc")
-        report(f"{name}, compiled callbacks", race(ours(*compiled, example.m, example.x), peer), 300)
+        report(
+            f"{name}, compiled callbacks", race(ours(*compiled, example.m, example.x), peer), 300
+        )
 
 
 def seeded_problems() -> None:

@@ -92,7 +92,7 @@ def ipopt(problem: Problem) -> tuple[np.ndarray, bool]:
         )
         model["g"] = constraints(x)
     settings = {"print_level": 0, "sb": "yes", "hessian_approximation": "limited-memory"}
-    # By default IPOPT relaxes every bound by 1e-8 of its size, which our test would hold against it.
+    # By default IPOPT relaxes every bound by 1e-8 of its size, which would count against it.
     settings |= {"bound_relax_factor": 0, "max_wall_time": 20}
     quiet = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
     solver = casadi.nlpsol("ipopt", "ipopt", model, {"ipopt": settings, **quiet})
@@ -141,10 +141,14 @@ def report(results: dict[str, dict[str, Run]], verbose: bool) -> int:
     """Returns the number of false successes and steps out of bounds by algorithm 6."""
     solved = {name: solvers_that_solved(runs) for name, runs in results.items()}
     for name, runs in results.items() if verbose else ():
-        cells = (f"{r.f:14.7g}{' *'[s not in solved[name]]}{r.evaluations:5}" for s, r in runs.items())
+        cells = (
+            f"{r.f:14.7g}{' *'[s not in solved[name]]}{r.evaluations:5}" for s, r in runs.items()
+        )
         print(f"{name:10}", *cells)
 
-    print(f"{len(results)} problems\n{'':12} solved  evaluations  ratio to SLSQP  unchecked success")
+    print(
+        f"{len(results)} problems\n{'':12} solved  evaluations  ratio to SLSQP  unchecked success"
+    )
     faults = []
     for solver in next(iter(results.values())):
         mine = {name: results[name][solver] for name in results if solver in solved[name]}

@@ -71,9 +71,13 @@ def make_block(
             raise TypeError(f"{name} is compiled: it takes no args, and gives its own derivatives")
         return Block(COMPILED_FUNCT if role == "funct" else COMPILED_CONST, rows, target)
     if not callable(function):
-        raise TypeError(f"{name} must be a function or a compiled routine, not {describe(function)}")
+        raise TypeError(
+            f"{name} must be a function or a compiled routine, not {describe(function)}"
+        )
     kind = PYTHON_PAIR if derivative is True else PYTHON_SPLIT if derivative else PYTHON_VALUES
-    return Block(kind, rows, PythonCallback(function, derivative, args, partial(conform, name, role)))
+    return Block(
+        kind, rows, PythonCallback(function, derivative, args, partial(conform, name, role))
+    )
 
 
 def conform(
@@ -86,7 +90,7 @@ def conform(
             return tuple(value)
         raise TypeError(f"{name} must return a pair ({', '.join(labels)}), not {describe(value)}")
 
-    shape = ((rows,), (rows, columns))[part - PART_VALUES]
+    shape: tuple[int, ...] = (rows,) if part == PART_VALUES else (rows, columns)
     if role == "funct":
         shape = shape[1:]
     kind = "value" if part == PART_VALUES else "gradient"

@@ -48,8 +48,8 @@ def real_array(value: Any, name: str) -> Array:
     """Refuses what numpy would quietly turn into floats: None, text and complex numbers."""
     if hasattr(value, "toarray"):
         value = value.toarray()
-    elif isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+    elif isinstance(value, np.ndarray) and hasattr(value, "mask"):
+        value = np.where(value.mask, np.nan, value.data)
     try:
         array = np.asarray(value)
     except ValueError:

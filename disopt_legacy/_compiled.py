@@ -1,5 +1,6 @@
 """Recognizes compiled callbacks, and finds their machine addresses."""
 
+import _ctypes
 import ctypes
 import re
 from types import FunctionType, MethodType
@@ -10,7 +11,7 @@ from ._loader import FortranRoutine
 ARGUMENTS = {"funct": ("N", "X", "F", "G"), "const": ("N", "M", "X", "C", "DC")}
 
 _PYTHON_FUNCTIONS = (FunctionType, MethodType)
-_POINTERS = (ctypes._CFuncPtr, ctypes.c_void_p)
+_POINTERS = (_ctypes.CFuncPtr, ctypes.c_void_p)
 
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)

@@ -76,7 +76,9 @@ def read_bounds(bounds: Any, n: int) -> tuple[list[float], list[float]]:
 def _side(bounds: Any, side: str, n: int) -> Any:
     values = np.asarray(getattr(bounds, side))
     if values.ndim > 1 or values.size not in (1, n):
-        raise ValueError(f"bounds.{side} must have 1 or {n} values, but its shape is {values.shape}")
+        raise ValueError(
+            f"bounds.{side} must have 1 or {n} values, but its shape is {values.shape}"
+        )
     return values
 
 

@@ -12,9 +12,9 @@ from ._solver import Grids, Settings, solve
 
 _Code = TypeVar("_Code", int, float)
 
-_ARGUMENTS = dict(
-    enumerate("n m nd x eps iopt par p step sets sets sets maxsol".split(), start=3),
-)
+# By position in the Fortran list. NSET, SETS and LDSET all come from `sets`.
+_NAMES = ("n", "m", "nd", "x", "eps", "iopt", "par", "p", "step", "sets", "sets", "sets", "maxsol")
+_ARGUMENTS = dict(enumerate(_NAMES, start=3))
 
 
 def disopt(
@@ -78,7 +78,9 @@ def disopt(
         blocks.append(make_block(const, "const", "const", m))
 
     settings = Settings(
-        _option_list(iopt, "iopt", 20, integer), _option_list(par, "par", 10, real), node_log=node_log
+        _option_list(iopt, "iopt", 20, integer),
+        _option_list(par, "par", 10, real),
+        node_log=node_log,
     )
     if eps is not None:
         settings.eps = spread(eps, "eps", n)

@@ -192,7 +192,9 @@ def load_fortran(
     with file.open("rb") as stream:
         is_library = stream.read(4) in _LIBRARY_MARKS
     model = FortranModel(
-        _Code(file.resolve() if is_library else read_source(file)), funct or "funct", const or "const"
+        _Code(file.resolve() if is_library else read_source(file)),
+        funct or "funct",
+        const or "const",
     )
     if funct or not any(model._symbols.values()):
         model._routine("funct")

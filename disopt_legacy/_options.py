@@ -27,8 +27,10 @@ _POSITIVE = {
     "time_limit": 10,
 }
 _FINITE = {"estimate": 2, "first_t": 6, "upper_bound": 7}
-_OTHERS = "maxiter ftol disp iprint eps finite_diff_rel_step max_solutions node_log p".split()
-_NAMES = sorted([*_COUNTS, *_SWITCHES, *_POSITIVE, *_FINITE, *_OTHERS])
+_SCIPY = ("maxiter", "ftol", "disp", "iprint", "eps", "finite_diff_rel_step")
+_NAMES = sorted(
+    [*_COUNTS, *_SWITCHES, *_POSITIVE, *_FINITE, *_SCIPY, "max_solutions", "node_log", "p"]
+)
 
 _PROGRESS_INTERVAL = 1000
 

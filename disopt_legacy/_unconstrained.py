@@ -95,7 +95,9 @@ def _packed_matrix(h: ArrayLike | None, n: int, mode: int) -> Array:
     return matrix.copy()
 
 
-def least_pth(errors: ArrayLike, p: float, jacobian: ArrayLike | None = None) -> tuple[float, Array]:
+def least_pth(
+    errors: ArrayLike, p: float, jacobian: ArrayLike | None = None
+) -> tuple[float, Array]:
     """The least pth objective U, a smooth stand-in for the largest error, and its gradient.
 
     Args:
@@ -116,5 +118,5 @@ def least_pth(errors: ArrayLike, p: float, jacobian: ArrayLike | None = None) ->
     if rows.ndim != 2 or rows.shape[0] != values.size or rows.size == 0:
         raise ValueError(f"jacobian must have shape ({values.size}, n), not {rows.shape}")
     weights, gradient = np.empty(values.size), np.empty(rows.shape[1])
-    u = _core.least_pth(*rows.shape, values, rows.ravel(), p, weights, gradient)
+    u = _core.least_pth(values.size, gradient.size, values, rows.ravel(), p, weights, gradient)
     return u, weights if jacobian is None else gradient

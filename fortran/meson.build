@@ -21,8 +21,10 @@ sources = files(
   'core/result.f90',
   'core/status.f90',
   'core/text.f90',
+  'core/thin_qr.f90',
   'discrete/branching.f90',
   'discrete/incumbent.f90',
+  'discrete/node_solver.f90',
   'discrete/node_stack.f90',
   'discrete/rounding.f90',
   'discrete/tree.f90',
@@ -37,6 +39,7 @@ sources = files(
   'legacy/va09ad.f90',
   'sqp/convergence.f90',
   'sqp/line_search.f90',
+  'sqp/progress.f90',
   'sqp/sqp.f90',
   'sqp/subproblem.f90',
 )

@@ -102,7 +102,9 @@ def test_the_scale_of_the_objective_does_not_matter(scale, exact, constraints):
 
 @pytest.mark.parametrize("scale", [1e-14, 1e12])
 def test_the_scale_does_not_matter_to_the_search(scale):
-    result = minimize(lambda x: scale * squares(x - [0.4, 2.6, 0.25]), [3, 0, 0], integrality=[1, 1, 0])
+    result = minimize(
+        lambda x: scale * squares(x - [0.4, 2.6, 0.25]), [3, 0, 0], integrality=[1, 1, 0]
+    )
     assert result.success
     assert result.x == pytest.approx([0, 3, 0.25], abs=1e-5)
 

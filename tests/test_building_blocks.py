@@ -97,7 +97,8 @@ def test_fletcher_finds_rosenbrocks_minimum(options):
 
 
 @pytest.mark.parametrize(
-    ("options", "decrease"), [({"dfn": 0.5}, 0.5), ({"dfn": -0.1}, 0.9), ({"est": 7}, 2), ({"est": 10}, 1)]
+    ("options", "decrease"),
+    [({"dfn": 0.5}, 0.5), ({"dfn": -0.1}, 0.9), ({"est": 7}, 2), ({"est": 10}, 1)],
 )
 def test_the_first_step_follows_from_the_expected_decrease(options, decrease):
     seen = []
@@ -108,7 +109,9 @@ def test_the_first_step_follows_from_the_expected_decrease(options, decrease):
 def test_a_given_hessian_solves_a_quadratic_in_one_step():
     matrix = positive_definite(np.random.default_rng(0), 5)
     for options in ({"mode": 2, "h": matrix}, {"mode": 3, "h": pack(matrix)}):
-        result = fletcher(lambda x: (x @ matrix @ x / 2, matrix @ x), np.ones(5), maxfn=2, **options)
+        result = fletcher(
+            lambda x: (x @ matrix @ x / 2, matrix @ x), np.ones(5), maxfn=2, **options
+        )
         assert result.x == pytest.approx(np.zeros(5), abs=1e-12)
         assert unpack(result.h, 5)[0] == pytest.approx(matrix)
 

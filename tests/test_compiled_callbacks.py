@@ -11,7 +11,14 @@ from pathlib import Path
 
 import pytest
 
-from disopt_legacy import FortranError, NonlinearConstraint, disopt, fletcher, load_fortran, minimize
+from disopt_legacy import (
+    FortranError,
+    NonlinearConstraint,
+    disopt,
+    fletcher,
+    load_fortran,
+    minimize,
+)
 from disopt_legacy.examples import BEALE
 
 PARABOLA = """\
@@ -116,10 +123,23 @@ def test_ctypes_pointers(write, run, tmp_path):
 
 
 def test_routines_of_an_f2py_module(write, run, tmp_path, monkeypatch):
-    shapeless = parabola("fixed", 4).replace("(n, x", "(x").replace("intent(in) :: n", "parameter :: n = 1")
+    shapeless = (
+        parabola("fixed", 4).replace("(n, x", "(x").replace("intent(in) :: n", "parameter :: n = 1")
+    )
     source = write("m.f90", parabola(centre=3) + parabola("single", real="real") + shapeless)
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    run(sys.executable, "-m", "numpy.f2py", "-c", source, "-m", "mine", "--backend", "meson", env=env)
+    run(
+        sys.executable,
+        "-m",
+        "numpy.f2py",
+        "-c",
+        source,
+        "-m",
+        "mine",
+        "--backend",
+        "meson",
+        env=env,
+    )
     monkeypatch.syspath_prepend(tmp_path)
     mine = importlib.import_module("mine")
     assert (lowest(mine.funct), lowest(mine.fixed)) == (3, 4)
@@ -147,7 +167,9 @@ def test_a_model_travels_to_another_process(model):
     assert result.f == pytest.approx(1 / 9)
 
 
-@pytest.mark.parametrize("funct", ["load_fortran('m.f90').funct", "lambda x: (x @ x - sum(x), 2 * x - 1)"])
+@pytest.mark.parametrize(
+    "funct", ["load_fortran('m.f90').funct", "lambda x: (x @ x - sum(x), 2 * x - 1)"]
+)
 def test_ctrl_c_stops_an_endless_search(write, run, funct):
     """With compiled callbacks, the thread that sends the signal runs only if the GIL is free."""
     write("m.f90", parabola(centre=0.5))

@@ -38,7 +38,7 @@ CARDS = " 1. 2. 3. 4. 5.\n"
 def test_the_period_deck_gives_table_2(cli, root):
     lines = cli("run", root / "examples/rosen_suzuki.f").stdout.splitlines()
     assert [" ".join(line.split()) for line in lines[1:4]] == TABLE_2
-    assert lines[4].split()[1:6] == "0.0000080 0.9999996 2.0000043 -0.9999653 -43.9999210".split()
+    assert " ".join(lines[4].split()[1:6]) == "0.0000080 0.9999996 2.0000043 -0.9999653 -43.9999210"
 
 
 def numbered(text):
@@ -79,7 +79,9 @@ def test_the_exit_status_is_passed_on(cli, write):
 def test_several_files_with_a_module_and_an_include(cli, write):
     write("src/size.inc", "      PARAMETER (K=7)\n")
     module = write("src/m.f90", "module m\nreal :: third = 1./3\nend module\n")
-    main = write("src/p.f", "      USE M\n      INCLUDE 'size.inc'\n      PRINT *,K*THIRD\n      END\n")
+    main = write(
+        "src/p.f", "      USE M\n      INCLUDE 'size.inc'\n      PRINT *,K*THIRD\n      END\n"
+    )
     assert float(cli("run", module, main).stdout) == pytest.approx(7 / 3, rel=1e-15)
 
 

@@ -40,7 +40,9 @@ def test_the_modern_example(cli, build_by_hand, root):
 
 def test_the_guides_adapter_replaces_our_entry(cli, write, root):
     guide = (root / "docs/migration.md").read_text()
-    adapter = write("adapter.f", re.search(r"```fortran\n( +SUBROUTINE DISOPT.*?)```", guide, re.S)[1])
+    adapter = write(
+        "adapter.f", re.search(r"```fortran\n( +SUBROUTINE DISOPT.*?)```", guide, re.S)[1]
+    )
     printed = cli("run", PROGRAMS / "own_routines.f", adapter, root / "examples/beale.f").stdout
     assert printed.split() == ["1", "0.11111", "MINE"]
 

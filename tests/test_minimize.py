@@ -52,7 +52,12 @@ CONSTRAINTS = [
     ],
 )
 def test_a_scipy_script_gives_scipys_answer(objective, constraints):
-    script = {"x0": (2, 0), "bounds": ((0, None), (None, 9)), "constraints": constraints, **objective}
+    script = {
+        "x0": (2, 0),
+        "bounds": ((0, None), (None, 9)),
+        "constraints": constraints,
+        **objective,
+    }
     expected = scipy.optimize.minimize(**script, method="SLSQP", tol=1e-12)
     for result in (
         minimize(**script, method="SLSQP", options={"maxiter": 100, "ftol": 1e-9, "disp": False}),
@@ -79,7 +84,10 @@ def test_every_algorithm_takes_bounds_equalities_and_grids(algorithm):
 
 def test_scipy_passes_on_the_discrete_options():
     options = {"discrete": {1: range(0, 9, 2)}, "integrality": [True, False]}
-    assert scipy.optimize.minimize(bowl, [5, 5], method=minimize, options=options).x.tolist() == [1, 2]
+    assert scipy.optimize.minimize(bowl, [5, 5], method=minimize, options=options).x.tolist() == [
+        1,
+        2,
+    ]
 
 
 def test_the_result():

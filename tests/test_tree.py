@@ -138,7 +138,11 @@ def test_a_big_m_constraint_is_branched_on(algorithm, big, charge, expected):
         [0, 0],
         jac=True,
         bounds=[(0, 10), (0, 1)],
-        constraints={"type": "ineq", "fun": lambda x: big * x[1] - x[0], "jac": lambda x: [-1, big]},
+        constraints={
+            "type": "ineq",
+            "fun": lambda x: big * x[1] - x[0],
+            "jac": lambda x: [-1, big],
+        },
         integrality=[False, True],
         algorithm=algorithm,
     )

@@ -82,9 +82,15 @@ def _filter_loss(run: runs.Run) -> Any:
         curves = np.array([insertion_loss(c, l1, l2, omega) for c, l1, l2 in corners])
         lines = axes.plot(omega, curves.T, color="#5b7fa6", linewidth=0.8)
         lines[0].set_label("the 8 tolerance vertices")
-        axes.plot(omega, insertion_loss(nominal[0], nominal[1], nominal[2], omega), "k", label="nominal")
+        axes.plot(
+            omega, insertion_loss(nominal[0], nominal[1], nominal[2], omega), "k", label="nominal"
+        )
         axes.fill_between(band, *barred, color="#f4a582", alpha=0.6, label="out of specification")
         axes.set(title=title, xlim=span, ylim=losses, xlabel="rad/s", ylabel="insertion loss, dB")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle("The filter with tolerances of {:.3g}% (C), {:.3g}% (L1), {:.3g}% (L2)".format(*tolerances))
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    figure.suptitle(
+        "The filter with tolerances of {:.3g}% (C), {:.3g}% (L1), {:.3g}% (L2)".format(*tolerances)
+    )
     return figure

@@ -33,7 +33,9 @@ class Run:
             noise = _Noise(seed)
             const = example.const and noise.added_to(example.const)
             example = replace(example, funct=noise.added_to(example.funct), const=const)
-        return example.solve(eps=self.eps, iopt=self.iopt, par=self.par, p=self.p, node_log=node_log)
+        return example.solve(
+            eps=self.eps, iopt=self.iopt, par=self.par, p=self.p, node_log=node_log
+        )
 
     def with_options(self, iopt: dict[int, int]) -> "Run":
         return replace(self, iopt=self.iopt | iopt)

@@ -170,7 +170,8 @@ contains
       if (failed) return
       if (.not. derivatives_only) then
          do k = 1, size(group%target)
-            point%c(group%target(k)) = group%side(k)*(group%values(group%source(k)) - group%limit(k))
+            point%c(group%target(k)) = group%side(k)* &
+                                       (group%values(group%source(k)) - group%limit(k))
          end do
          if (any(group%block%kind == [python_split, python_values])) return
       end if

@@ -1,8 +1,9 @@
 !> Compares the caller's gradients with differences at the start.
 module disopt_gradient_check
-   use disopt_numbers, only: dp, roundoff
+   use disopt_numbers, only: dp, no_limit, roundoff
    use disopt_status, only: message_length
-   use disopt_point, only: point_t, create_point
+   use disopt_point, only: point_t
+   use disopt_problem, only: want_values
    use disopt_gate, only: gate_t
    use disopt_text, only: text
    implicit none(type, external)
@@ -18,37 +19,20 @@ contains
       type(point_t), intent(in) :: point
       character(len=message_length), intent(out) :: message
       real(dp), parameter :: relative_step = 1.0e-6_dp, tolerance = 1.0e-4_dp
-      real(dp), dimension(0:gate%m) :: values, given, estimated, allowance
-      real(dp) :: slopes(0:gate%m, 2), tries(4), steps(2), unit(gate%n), h
-      type(point_t) :: probe
-      integer :: i, j, k, found
+      real(dp), dimension(0:gate%m) :: values, given, estimated, doubt
+      real(dp) :: unit(gate%n)
+      integer :: i, j
 
       message = ""
-      call create_point(probe, point%x, gate%m)
       call gate%sizes(point%x, unit)
       values = [point%f, point%c]
       do j = 1, gate%n
-         h = relative_step*unit(j)
-         tries = [h, -h, 2*h, -2*h]
-         found = 0
-         do k = 1, size(tries)
-            probe%x(j) = point%x(j) + tries(k)
-            if (probe%x(j) < gate%lower(j) .or. probe%x(j) > gate%upper(j)) cycle
-            call gate%evaluate_values(probe)
-            if (.not. probe%finite) cycle
-            found = found + 1
-            steps(found) = probe%x(j) - point%x(j)
-            slopes(:, found) = ([probe%f, probe%c] - values)/steps(found)
-            if (found == 2) exit
-         end do
-         probe%x(j) = point%x(j)
-         if (found < 2) cycle
-
+         call gate%measure_slopes(point, j, relative_step, 2, want_values, estimated, doubt)
+         if (doubt(0) == no_limit) cycle
          given = [point%g(j), point%dc(:, j)]
-         estimated = (steps(2)*slopes(:, 1) - steps(1)*slopes(:, 2))/(steps(2) - steps(1))
-         allowance = tolerance*abs(estimated) + abs(slopes(:, 1) - slopes(:, 2))
          do i = 0, gate%m
-            if (abs(given(i) - estimated(i)) <= allowance(i) + noise(i)/h) cycle
+            if (abs(given(i) - estimated(i)) <= tolerance*abs(estimated(i)) + doubt(i)) cycle
+            if (abs(given(i) - estimated(i))*relative_step*unit(j) <= noise(i)) cycle
             message = "FUNCT's G("
             if (i > 0) message = "CONST's DC("//trim(text(i))//","
             message = "The gradient check failed: "//trim(message)//trim(text(j))// &
@@ -70,7 +54,7 @@ contains
          else
             noise = sum(abs(point%dc(i, :))*unit)
          end if
-         noise = 100*roundoff*(noise + abs(values(i))) + h*relative_step**2
+         noise = 100*roundoff*(noise + abs(values(i))) + relative_step**3
       end function noise
 
    end subroutine check_gradients

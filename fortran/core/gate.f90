@@ -33,7 +33,7 @@ module disopt_gate
    contains
       procedure, non_overridable :: connect, evaluate, evaluate_values, add_gradients
       procedure, non_overridable :: evaluate_at, is_feasible, sizes, iterated, check_halt
-      procedure, non_overridable :: shrink_units, difference_noise
+      procedure, non_overridable :: shrink_units, difference_noise, measure_slopes
    end type gate_t
 
 contains
@@ -65,7 +65,6 @@ contains
 
       if (allocated(model%differenced)) self%differences = any(model%differenced)
       self%central = self%options%central_differences
-      if (self%differences) call create_point(self%probe, x, self%m)
       self%best%x = x
       self%best%f = not_a_number()
       allocate (self%best%c(self%m), source=not_a_number())
@@ -242,48 +241,62 @@ contains
       if (self%model%differenced(0)) difference_noise = roundoff*abs(point%f)/relative_step(self)
    end function difference_noise
 
-   !> Differences of first order, or of second if `central`. They never cross a bound, and
-   !> they turn back from a side where a function is undefined.
+   !> Differences of first order, or of second if `central`.
    subroutine estimate_gradients(gate, point)
       type(gate_t), intent(inout) :: gate
       type(point_t), intent(inout) :: point
-      real(dp) :: slopes(0:gate%m, 2), steps(2), tries(4), h, ahead, behind, moved
-      integer :: j, k, found
+      real(dp) :: slopes(0:gate%m), doubt(0:gate%m)
+      integer :: j
 
-      gate%probe%x(:) = point%x
       do j = 1, gate%n
-         ahead = max(0.0_dp, gate%upper(j) - point%x(j))
-         behind = max(0.0_dp, point%x(j) - gate%lower(j))
-         h = min(relative_step(gate)*max(abs(point%x(j)), gate%typical(j)), max(ahead, behind))
-         tries = [h, -h, h/2, -h/2]
-         found = 0
-         do k = 1, size(tries)
-            if (h == 0 .or. tries(k) > ahead .or. -tries(k) > behind) cycle
-            moved = point%x(j) + tries(k)
-            moved = merge(min(moved, gate%upper(j)), max(moved, gate%lower(j)), tries(k) > 0)
-            if (moved == point%x(j)) cycle
-            gate%probe%x(j) = moved
-            call ask(gate, gate%probe, want_differenced)
-            if (gate%halt /= status_running) return
-            slopes(0, found + 1) = gate%probe%f - point%f
-            slopes(1:, found + 1) = gate%probe%c - point%c
-            if (any(gate%model%differenced .and. .not. is_finite(slopes(:, found + 1)))) cycle
-            found = found + 1
-            steps(found) = moved - point%x(j)
-            slopes(:, found) = slopes(:, found)/steps(found)
-            if (found == 2 .or. .not. gate%central) exit
-         end do
-         gate%probe%x(j) = point%x(j)
-
-         if (found == 0) slopes(:, 1) = merge(0.0_dp, not_a_number(), h <= spacing(point%x(j)))
-         if (found == 2) then
-            if (steps(1) /= steps(2)) then
-               slopes(:, 1) = (steps(2)*slopes(:, 1) - steps(1)*slopes(:, 2))/(steps(2) - steps(1))
-            end if
-         end if
-         if (gate%model%differenced(0)) point%g(j) = slopes(0, 1)
-         where (gate%model%differenced(1:)) point%dc(:, j) = slopes(1:, 1)
+         call gate%measure_slopes(point, j, relative_step(gate), merge(2, 1, gate%central), &
+                                  want_differenced, slopes, doubt)
+         if (gate%model%differenced(0)) point%g(j) = slopes(0)
+         where (gate%model%differenced(1:)) point%dc(:, j) = slopes(1:)
       end do
    end subroutine estimate_gradients
+
+   !> The slopes of f and c along variable j, from one or two `samples` at about `step` units.
+   !> A sample never crosses a bound, and turns back from a side where a function is undefined.
+   !> `doubt` is how far two samples disagree; it is no_limit if there are fewer.
+   subroutine measure_slopes(self, point, j, step, samples, want, slopes, doubt)
+      class(gate_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+      integer, intent(in) :: j, samples, want
+      real(dp), intent(in) :: step
+      real(dp), intent(out) :: slopes(0:self%m), doubt(0:self%m)
+      real(dp), parameter :: shares(4) = [1.0_dp, -1.0_dp, 0.5_dp, -0.5_dp]
+      real(dp) :: h, move, first_move
+      integer :: k
+
+      if (.not. allocated(self%probe%x)) call create_point(self%probe, point%x, self%m)
+      associate (x => point%x(j), probe => self%probe)
+         h = min(step*max(abs(x), self%typical(j)), max(self%upper(j) - x, x - self%lower(j)))
+         slopes = merge(0.0_dp, not_a_number(), h <= 2*spacing(x))
+         doubt = no_limit
+         if (h <= 2*spacing(x)) return
+         probe%x(:) = point%x
+         first_move = 0
+         do k = 1, size(shares)
+            probe%x(j) = x + shares(k)*h
+            if (probe%x(j) > max(self%upper(j), x) .or. probe%x(j) < min(self%lower(j), x)) cycle
+            call ask(self, probe, want)
+            if (.not. probe%finite) cycle
+            move = probe%x(j) - x
+            if (first_move == 0) then
+               first_move = move
+               slopes(0) = (probe%f - point%f)/move
+               slopes(1:) = (probe%c - point%c)/move
+               if (samples == 1) return
+            else if (move /= first_move) then
+               doubt(0) = (probe%f - point%f)/move - slopes(0)
+               doubt(1:) = (probe%c - point%c)/move - slopes(1:)
+               slopes = slopes - doubt*first_move/(move - first_move)
+               doubt = abs(doubt)
+               return
+            end if
+         end do
+      end associate
+   end subroutine measure_slopes
 
 end module disopt_gate

@@ -60,14 +60,19 @@ contains
       real(dp) :: lanes(4)
       integer :: i
 
-      lanes = 0
-      do i = 1, n - 3, 4
-         lanes = lanes + a(i:i + 3)*b(i:i + 3)
-      end do
-      dot = (lanes(1) + lanes(3)) + (lanes(2) + lanes(4))
-      do i = n - mod(n, 4) + 1, n
-         dot = dot + a(i)*b(i)
-      end do
+      dot = 0
+      if (n >= 4) then
+         lanes = 0
+         do i = 1, n - 3, 4
+            lanes = lanes + a(i:i + 3)*b(i:i + 3)
+         end do
+         dot = (lanes(1) + lanes(3)) + (lanes(2) + lanes(4))
+      end if
+      if (btest(n, 1)) then
+         i = n - iand(n, 3) + 1
+         dot = (dot + a(i)*b(i)) + a(i + 1)*b(i + 1)
+      end if
+      if (btest(n, 0)) dot = dot + a(n)*b(n)
    end function dot
 
 end module disopt_numbers

@@ -111,6 +111,7 @@ contains
       integer :: failure
 
       write (unit, "(a)", iostat=failure) line
+      ! allow(unchecked-stat)
       if (failure == 0) flush (unit, iostat=failure)
    end subroutine write_to_unit
 

@@ -10,6 +10,7 @@
 module disopt_qp
    use disopt_numbers, only: dp, no_limit, roundoff, dot, is_finite
    use disopt_ldl, only: diagonal_index, ldl_forward, ldl_backward
+   use disopt_thin_qr, only: orthogonalize, back_substitute, add_least_step, delete_column
    implicit none(type, external)
    private
    public :: qp_t
@@ -164,22 +165,10 @@ contains
       do i = 1, qp%k
          qp%shift(i) = -offset(qp, qp%active(i))
       end do
-      call move_onto_constraints(qp)
+      call add_least_step(qp%width, qp%k, qp%q, qp%r, qp%shift, qp%y)
       qp%u(:qp%k) = qp%shift(:qp%k) - qp%v(:qp%k)
       call back_substitute(qp%k, qp%r, qp%u)
    end subroutine solve_on_active_set
-
-   !> Adds to y the shortest step that changes the active constraints by `shift`.
-   !> `shift` returns as that step's coordinates in Q.
-   pure subroutine move_onto_constraints(qp)
-      type(qp_t), intent(inout) :: qp
-      integer :: i
-
-      do i = 1, qp%k
-         qp%shift(i) = (qp%shift(i) - dot(i - 1, qp%r(:, i), qp%shift))/qp%r(i, i)
-         qp%y(:qp%width) = qp%y(:qp%width) + qp%shift(i)*qp%q(:qp%width, i)
-      end do
-   end subroutine move_onto_constraints
 
    !> One round of refinement, if an ill-conditioned B left an active constraint unmet.
    pure subroutine refine(qp, h, a)
@@ -194,7 +183,7 @@ contains
          worst = max(worst, abs(qp%shift(i))*scale_of(qp, abs(qp%active(i))))
       end do
       if (worst <= 100*roundoff) return
-      call move_onto_constraints(qp)
+      call add_least_step(qp%width, qp%k, qp%q, qp%r, qp%shift, qp%y)
       call recover_step(qp, h, a)
    end subroutine refine
 
@@ -314,40 +303,6 @@ contains
       if (qp%k == qp%width .or. .not. outside**2 > dependence**2*whole) outside = 0
    end subroutine split_normal
 
-   !> Gram-Schmidt, repeated once if most of z cancelled. v receives the coordinates.
-   pure subroutine orthogonalize(width, k, q, z, v)
-      integer, intent(in) :: width, k
-      real(dp), contiguous, intent(in) :: q(:, :)
-      real(dp), intent(inout) :: z(width)
-      real(dp), intent(out) :: v(k)
-      real(dp) :: before, share
-      integer :: pass, i
-
-      if (k == 0) return
-      v = 0
-      before = dot(width, z, z)
-      do pass = 1, 2
-         do i = 1, k
-            share = dot(width, q(:, i), z)
-            z = z - share*q(:width, i)
-            v(i) = v(i) + share
-         end do
-         if (dot(width, z, z) > 0.01_dp*before) exit
-      end do
-   end subroutine orthogonalize
-
-   pure subroutine back_substitute(k, r, v)
-      integer, intent(in) :: k
-      real(dp), contiguous, intent(in) :: r(:, :)
-      real(dp), intent(inout) :: v(k)
-      integer :: i
-
-      do i = k, 1, -1
-         v(i) = v(i)/r(i, i)
-         v(:i - 1) = v(:i - 1) - v(i)*r(:i - 1, i)
-      end do
-   end subroutine back_substitute
-
    !> Makes the normal that was last split the last column of the factors.
    pure subroutine append(qp, id, outside, multiplier)
       type(qp_t), intent(inout) :: qp
@@ -364,34 +319,15 @@ contains
       if (is_two_sided(qp, id)) qp%taken(-id) = .true.
    end subroutine append
 
-   !> Deletes a column, and makes R triangular again with plane rotations.
    pure subroutine remove(qp, position)
       type(qp_t), intent(inout) :: qp
       integer, intent(in) :: position
-      real(dp) :: length, cosine, sine, first
-      integer :: i, j
+      integer :: j
 
+      call delete_column(qp%width, qp%k, qp%q, qp%r, position)
       qp%k = qp%k - 1
-      do j = position, qp%k
-         qp%active(j) = qp%active(j + 1)
-         qp%u(j) = qp%u(j + 1)
-         qp%r(:j + 1, j) = qp%r(:j + 1, j + 1)
-      end do
-      do j = position, qp%k
-         length = sqrt(qp%r(j, j)**2 + qp%r(j + 1, j)**2)
-         cosine = qp%r(j, j)/length
-         sine = qp%r(j + 1, j)/length
-         do i = j, qp%k
-            first = qp%r(j, i)
-            qp%r(j, i) = cosine*first + sine*qp%r(j + 1, i)
-            qp%r(j + 1, i) = cosine*qp%r(j + 1, i) - sine*first
-         end do
-         do i = 1, qp%width
-            first = qp%q(i, j)
-            qp%q(i, j) = cosine*first + sine*qp%q(i, j + 1)
-            qp%q(i, j + 1) = cosine*qp%q(i, j + 1) - sine*first
-         end do
-      end do
+      qp%active(position:qp%k) = qp%active(position + 1:qp%k + 1)
+      qp%u(position:qp%k) = qp%u(position + 1:qp%k + 1)
       ! A constraint that was passed over as a copy may now matter.
       qp%taken = .false.
       do j = 1, qp%k

@@ -5,7 +5,7 @@ module disopt_branching
    use disopt_grid, only: grid_t
    implicit none(type, external)
    private
-   public :: split_t, brancher_t, split_at_grid_point
+   public :: split_t, brancher_t, split_at_grid_point, fix_last_value
 
    !> The children are x(variable) <= limit(-1) and x(variable) >= limit(+1).
    type :: split_t
@@ -48,7 +48,8 @@ contains
       real(dp), intent(in) :: distance, rise
 
       if (distance < 0.05_dp) return
-      self%total_cost([0, variable]) = self%total_cost([0, variable]) + max(rise, 0.0_dp)/distance**2
+      self%total_cost([0, variable]) = self%total_cost([0, variable]) + &
+                                       max(rise, 0.0_dp)/distance**2
       self%seen([0, variable]) = self%seen([0, variable]) + 1
    end subroutine learn
 
@@ -107,5 +108,20 @@ contains
          return
       end do
    end function split_at_grid_point
+
+   !> For a node with one value left to each variable, whose bounds do not yet say so:
+   !> a single child, with the range of a set as its branch.
+   pure type(split_t) function fix_last_value(grids, x, lower, upper) result(split)
+      type(grid_t), intent(in) :: grids(:)
+      real(dp), intent(in) :: x(:), lower(:), upper(:)
+
+      split%excludes_point = .false.
+      split%variable = findloc(grids%is_discrete() .and. lower < upper, .true., dim=1)
+      if (split%variable == 0) return
+      associate (value => x(split%variable))
+         split%limit = [value, value, no_limit]
+         if (lower(split%variable) < value) split%limit = [-no_limit, value, value]
+      end associate
+   end function fix_last_value
 
 end module disopt_branching

@@ -69,8 +69,10 @@ contains
          if (gate%options%algorithm /= algorithm_sqp) gate%counted = counted
          if (.not. is_acceptable(gate, incumbent, polished)) return
          ! A least pth solution keeps a little off its constraints, so it can be the worse one.
-         if (accepted .and. polished%point%f >= candidate%point%f .and. .not. &
-             (polished%status == status_solved .and. gate%options%algorithm == algorithm_sqp)) return
+         if (accepted .and. polished%point%f >= candidate%point%f) then
+            if (gate%options%algorithm /= algorithm_sqp) return
+            if (polished%status /= status_solved) return
+         end if
          accepted = .true.
          call copy_relaxation(polished, candidate)
       end subroutine polish

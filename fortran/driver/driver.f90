@@ -155,12 +155,13 @@ contains
       result%nodes = tree%nodes
       result%dropped_nodes = tree%dropped
       result%bound = tree%bound
-      associate (incumbent => tree%incumbent)
-         result%optima = incumbent%found
-         result%solutions = incumbent%solutions(:, :min(incumbent%found, size(incumbent%solutions, 2)))
-         if (incumbent%found > 0) then
-            call take_point(incumbent%best%point, result)
-            if (incumbent%best%status == status_solved) call take_multipliers(incumbent%best, result)
+      associate (found => tree%incumbent%found, kept => tree%incumbent%solutions, &
+                 best => tree%incumbent%best)
+         result%optima = found
+         result%solutions = kept(:, :min(found, size(kept, 2)))
+         if (found > 0) then
+            call take_point(best%point, result)
+            if (best%status == status_solved) call take_multipliers(best, result)
          else
             call take_outcome(gate, root, result)
          end if
@@ -174,11 +175,10 @@ contains
                           "could not solve, so a better discrete point may exist. Check the "// &
                           "gradients, bound the variables, or try another algorithm."
       end if
-      if (result%optima == 0 .and. all(tree%status /= [status_infeasible, &
-                                                       status_no_discrete_point, status_unbounded])) then
-         if (result%message == "") result%message = status_message(tree%status)
-         result%message = trim(result%message)//" No discrete point was found: X is not on its grid."
-      end if
+      if (result%optima > 0) return
+      if (any(tree%status == [status_infeasible, status_no_discrete_point, status_unbounded])) return
+      if (result%message == "") result%message = status_message(tree%status)
+      result%message = trim(result%message)//" No discrete point was found, so X is not one."
    end subroutine solve_discrete
 
    !> A solve that was cut short returns the best point that it saw, not its last. The 1974

@@ -117,7 +117,8 @@ contains
                      ") must be positive and finite", text(grid%step))
       else if (grid%form == form_set) then
          if (size(grid%values) == 0) then
-            call refuse(result, invalid_nset, "The set for X("//trim(text(j))//") must not be empty")
+            call refuse(result, invalid_nset, "The set for X("//trim(text(j))// &
+                        ") must not be empty")
          else if (.not. all(abs(grid%values) < no_limit)) then
             call refuse(result, invalid_sets, "The values in SETS for X("//trim(text(j))// &
                         ") must be finite")
@@ -153,8 +154,9 @@ contains
 
       call not_negative(options%alpha, "PAR(1), alpha,")
       call finite(options%estimate, "PAR(2), the estimate of the minimum,")
-      if (options%p_factor /= 0 .and. .not. (options%p_factor > 1 .and. options%p_factor <= 1.0e6_dp)) then
-         call refuse(result, invalid_par, "PAR(3), the factor on p, must be above 1 and at most 1e6", &
+      if (.not. (options%p_factor == 0 .or. &
+                 (options%p_factor > 1 .and. options%p_factor <= 1.0e6_dp))) then
+         call refuse(result, invalid_par, "PAR(3), the factor on p, must be in (1, 1e6]", &
                      text(options%p_factor))
       end if
       call not_negative(options%eta, "PAR(4), eta,")
@@ -163,7 +165,7 @@ contains
       call finite(options%upper_bound, "PAR(7), the upper bound on F,")
       call not_negative(options%feasibility_tolerance, "PAR(8), the feasibility tolerance,")
       if (.not. (options%grid_tolerance >= 0 .and. options%grid_tolerance < 0.5_dp)) then
-         call refuse(result, invalid_par, "PAR(9), the grid tolerance, must be from 0 to below 0.5", &
+         call refuse(result, invalid_par, "PAR(9), the grid tolerance, must be in [0, 0.5)", &
                      text(options%grid_tolerance))
       end if
       call not_negative(options%time_limit, "PAR(10), the time limit,")

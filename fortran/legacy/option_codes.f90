@@ -23,10 +23,12 @@ contains
 
       do k = 5, 11
          if (iopt(k) == 0 .or. iopt(k) == 1) cycle
-         call refuse(result, invalid_iopt, "IOPT("//trim(text(k))//") must be 0 or 1", text(iopt(k)))
+         call refuse(result, invalid_iopt, "IOPT("//trim(text(k))//") must be 0 or 1", &
+                     text(iopt(k)))
       end do
       if (iopt(14) < 0) then
-         call refuse(result, invalid_iopt, "IOPT(14), the unit, must not be negative", text(iopt(14)))
+         call refuse(result, invalid_iopt, "IOPT(14), the unit, must not be negative", &
+                     text(iopt(14)))
       end if
       do k = 17, 20
          if (iopt(k) == 0) cycle

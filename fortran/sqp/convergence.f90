@@ -7,17 +7,9 @@ module disopt_convergence
    use disopt_subproblem, only: subproblem_t
    implicit none(type, external)
    private
-   public :: residual, meets_first_order, step_is_small, violation_is_least, dual_bound
+   public :: meets_first_order, step_is_small, is_flat, violation_is_least, dual_bound
 
 contains
-
-   !> The largest component of the Lagrangian's gradient, in the caller's units.
-   pure real(dp) function residual(model, m)
-      type(subproblem_t), intent(in) :: model
-      integer, intent(in) :: m
-
-      residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
-   end function residual
 
    !> Feasibility, complementarity and stationarity, with the multipliers of the last QP.
    !> `scale` stands in for a gradient that vanishes at the optimum.
@@ -71,6 +63,18 @@ contains
 
       step_is_small = all(abs(model%d) <= factor*gate%options%eps*model%qp%unit)
    end function step_is_small
+
+   !> At a minimum with no curvature, steps shrink only slowly: the gradient has to decide.
+   pure logical function is_flat(model, point, tolerance)
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: tolerance
+
+      associate (u => model%multipliers, m => size(point%c))
+         is_flat = all(abs(model%gradient - u(m + 1:))*model%qp%unit <= tolerance)
+         if (is_flat) is_flat = sum(abs(u(:m)*point%c)) <= tolerance
+      end associate
+   end function is_flat
 
    !> While restoring: no step of sensible size takes more than `share` off the violation.
    pure logical function violation_is_least(model, m, share)

@@ -11,13 +11,15 @@ module disopt_sqp
    use disopt_optimality, only: test_optimality, is_out_of_reach
    use disopt_subproblem, only: subproblem_t
    use disopt_line_search, only: line_search_t
-   use disopt_convergence, only: residual, meets_first_order, step_is_small, violation_is_least, &
+   use disopt_convergence, only: meets_first_order, step_is_small, is_flat, violation_is_least, &
                                  dual_bound
+   use disopt_progress, only: progress_t
    implicit none(type, external)
    private
    public :: sqp_t
 
-   integer, parameter :: max_restorations = 8, max_fresh_starts = 2, max_detours = 20
+   integer, parameter :: max_restorations = 8, max_fresh_starts = 2
+   integer, parameter :: max_detours = 20, max_stalls = 3
    !> However loose EPS is, success needs the first-order conditions to this accuracy.
    real(dp), parameter :: loosest_tolerance = 1.0e-5_dp
 
@@ -183,102 +185,126 @@ contains
       type(gate_t), intent(inout) :: gate
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      real(dp) :: tolerance, violation, previous_f
-      integer :: poor_steps, idle_steps, level_steps, stalls
-      logical :: moved, passed
+      type(progress_t) :: progress
+      integer :: stalls
+      logical :: moved, go_on
 
-      tolerance = min(10*minval(gate%options%eps), loosest_tolerance)
-      poor_steps = 0
-      idle_steps = 0
-      level_steps = 0
       stalls = 0
       associate (model => self%model, point => state%point)
          do
             call model%find_step(gate, request, point, moved)
-            if (moved) then
-               if (meets_first_order(gate, request, model, point, tolerance, scale_of_g(self))) then
-                  if (step_is_small(gate, model, 1.0_dp) .or. is_flat(self, gate, point)) exit
-               end if
-               if (request%cutoff < no_limit .and. .not. model%elastic) then
-                  state%bound = dual_bound(request, model, point, 10.0_dp)
-                  if (state%bound > request%cutoff) state%status = status_cut_off
-               end if
-            end if
+            if (moved) call judge_iterate(self, gate, request, state)
             if (state%status == status_running) state%status = limit_reached(self, gate)
             if (state%status /= status_running) return
-
-            violation = model%violation
-            previous_f = point%f
             if (moved) then
-               if (model%elastic .and. .not. gate%is_feasible(point) .and. &
-                   model%remaining > merge(0.0_dp, 0.999_dp*violation, request%in_tree) .and. &
-                   (request%in_tree .or. poor_steps > 0)) return
+               if (progress%needs_restoration(gate, request, model, point)) return
+               progress%violation = model%violation
                call advance(self, gate, request, point, moved)
             end if
-
             if (moved) then
                if (has_run_away(point, self%x_size, self%f_size)) then
+                  ! So far out, rounding alone breaks a constraint in the caller's units.
                   if (gate%is_feasible(point) .or. model%violation <= 1.0e-10_dp) then
-                     state%status = merge(status_unbounded, status_unverified, point%f < previous_f)
+                     state%status = merge(status_unbounded, status_unverified, &
+                                          point%f < self%search%trial%f)
                   end if
                   return
                end if
-               poor_steps = poor_steps + 1
-               if (gate%is_feasible(point) .or. model%violation < 0.9_dp*violation .or. &
-                   self%search%capped .or. &
-                   .not. (model%elastic .or. self%search%length < 0.05_dp)) poor_steps = 0
-               if (poor_steps >= 4) return
-               idle_steps = idle_steps + 1
-               if (maxval(abs(point%x - self%search%trial%x)/model%qp%unit) > &
-                   merge(1.0e-8_dp, 1.0e-11_dp, gate%differences)) idle_steps = 0
-               level_steps = level_steps + 1
-               if (abs(point%f - previous_f) > 1.0e-13_dp*abs(previous_f)) level_steps = 0
-               if (idle_steps < 3 .and. level_steps < 50 + 2*gate%n) cycle
+               call progress%record(gate, model, self%search, point)
+               if (.not. progress%has_stalled(gate)) cycle
             end if
-
-            ! A stall: the cause may be rounding at the optimum, the gradients, or the Hessian.
-            idle_steps = 0
-            level_steps = 0
-            state%status = limit_reached(self, gate)
-            if (state%status /= status_running) return
-            if (gate%differences .and. .not. gate%central) then
-               gate%central = .true.
-               point%has_gradients = .false.
-               call gate%add_gradients(point)
-               if (.not. point%finite) state%status = status_not_finite
-               if (.not. point%finite) return
-               cycle
-            end if
-            if (gate%is_feasible(point)) then
-               call model%find_step(gate, request, point, passed)
-               if (passed) then
-                  if (meets_first_order(gate, request, model, point, loosest_tolerance, &
-                                        scale_of_g(self)) .and. &
-                      step_is_small(gate, model, 1.0e-4_dp/minval(gate%options%eps))) exit
-               end if
-               call test_optimality(gate, request, loosest_tolerance/10, state, passed)
-               if (passed) state%status = status_solved
-               if (passed) return
-            end if
-            stalls = stalls + 1
-            if (stalls > 3 .or. model%updates == 0) then
-               if (gate%is_feasible(point)) then
-                  state%status = merge(status_not_finite, status_unverified, &
-                                       self%search%met_undefined)
-               end if
-               return
-            end if
-            call model%reset_hessian()
-            call self%search%forget(model)
+            progress = progress_t()
+            call handle_stall(self, gate, request, state, stalls, go_on)
+            if (.not. go_on) return
          end do
-
-         state%status = status_solved
-         state%multipliers(:) = model%multipliers
-         state%residual = residual(model, gate%m)
-         state%bound = point%f - dot(gate%m, model%multipliers, point%c) - &
-                       10*abs(dot(gate%n, model%gradient, model%d))
       end associate
    end subroutine descend
+
+   !> Ends the descent at an optimum, or once the node is known to be above the cutoff.
+   subroutine judge_iterate(self, gate, request, state)
+      type(sqp_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      real(dp) :: eps
+
+      eps = minval(gate%options%eps)
+      associate (model => self%model, point => state%point)
+         if (step_is_small(gate, model, 1.0_dp) .or. &
+             is_flat(model, point, 1.0e-4_dp*eps*min(1.0_dp, self%first_steepness))) then
+            if (meets_first_order(gate, request, model, point, min(10*eps, loosest_tolerance), &
+                                  scale_of_g(self))) then
+               call accept(model, state)
+               return
+            end if
+         end if
+         if (request%cutoff < no_limit .and. .not. model%elastic) then
+            state%bound = dual_bound(request, model, point, 10.0_dp)
+            if (state%bound > request%cutoff) state%status = status_cut_off
+         end if
+      end associate
+   end subroutine judge_iterate
+
+   !> The cause of a stall may be the differences, rounding at the optimum, or the Hessian.
+   subroutine handle_stall(self, gate, request, state, stalls, go_on)
+      type(sqp_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      integer, intent(inout) :: stalls
+      logical, intent(out) :: go_on
+      logical :: passed
+
+      go_on = .false.
+      state%status = limit_reached(self, gate)
+      if (state%status /= status_running) return
+      associate (model => self%model, point => state%point)
+         if (gate%differences .and. .not. gate%central) then
+            gate%central = .true.
+            point%has_gradients = .false.
+            call gate%add_gradients(point)
+            go_on = point%finite
+            if (.not. go_on) state%status = status_not_finite
+            return
+         end if
+
+         if (gate%is_feasible(point)) then
+            call model%find_step(gate, request, point, passed)
+            if (passed) passed = step_is_small(gate, model, 1.0e-4_dp/minval(gate%options%eps))
+            if (passed) passed = meets_first_order(gate, request, model, point, loosest_tolerance, &
+                                                   scale_of_g(self))
+            if (passed) then
+               call accept(model, state)
+               return
+            end if
+            call test_optimality(gate, request, loosest_tolerance/10, state, passed)
+            if (passed) state%status = status_solved
+            if (passed) return
+         end if
+
+         stalls = stalls + 1
+         go_on = stalls <= max_stalls .and. model%updates > 0
+         if (go_on) then
+            call model%reset_hessian()
+            call self%search%forget(model)
+         else if (gate%is_feasible(point)) then
+            state%status = merge(status_not_finite, status_unverified, self%search%met_undefined)
+         end if
+      end associate
+   end subroutine handle_stall
+
+   pure subroutine accept(model, state)
+      type(subproblem_t), intent(in) :: model
+      type(relaxation_t), intent(inout) :: state
+
+      associate (point => state%point, m => size(state%point%c))
+         state%status = status_solved
+         state%multipliers(:) = model%multipliers
+         state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
+         state%bound = point%f - dot(m, model%multipliers, point%c) - &
+                       10*abs(dot(size(model%d), model%gradient, model%d))
+      end associate
+   end subroutine accept
 
    !> What a vanishing gradient is compared with: 1, or less if f is on a smaller scale.
    pure real(dp) function scale_of_g(self)
@@ -286,19 +312,6 @@ contains
 
       scale_of_g = min(1.0_dp, max(self%first_steepness, self%model%curvature))
    end function scale_of_g
-
-   !> At a minimum with no curvature, steps shrink only slowly: the gradient has to decide.
-   pure logical function is_flat(self, gate, point)
-      type(sqp_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
-      type(point_t), intent(in) :: point
-
-      associate (u => self%model%multipliers, m => gate%m)
-         is_flat = maxval(abs(self%model%gradient - u(m + 1:))*self%model%qp%unit) + &
-                   sum(abs(u(:m)*point%c)) <= &
-                   1.0e-4_dp*minval(gate%options%eps)*min(1.0_dp, self%first_steepness)
-      end associate
-   end function is_flat
 
    !> Minimizes the violation alone. The status stays "running" if a feasible point is reached.
    subroutine restore(self, gate, request, point, status)

@@ -1,0 +1,68 @@
+# Every target does its own set-up. `make test` is the one to try first.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+# pip rebuilds only what has changed in the build folder that it is given.
+INSTALL = $(PIP) install --no-build-isolation --no-deps --force-reinstall .
+RELEASE := --config-settings=build-dir=build/release
+CHECKED := --config-settings=build-dir=build/checked \
+	$(addprefix --config-settings=setup-args=-D,checks=true werror=true warning_level=2 optimization=1 debug=true)
+
+.PHONY: install reproduce test test-checked test-wheel test-flang lint bench bench-load clean gfortran
+
+install: $(VENV)/build.done
+	$(INSTALL) $(RELEASE)
+
+reproduce: install
+	$(BIN)/disopt-legacy reproduce
+
+test: install $(VENV)/test.done
+	sh scripts/require.sh pkg-config
+	$(BIN)/pytest
+
+# The same tests, on a build with run-time checks and warnings as errors.
+test-checked: $(VENV)/build.done $(VENV)/test.done
+	$(INSTALL) $(CHECKED)
+	$(BIN)/pytest; status=$$?; $(INSTALL) $(RELEASE); exit $$status
+
+test-wheel: $(VENV)/build.done $(VENV)/lint.done
+	sh scripts/check_wheel.sh
+
+test-flang: $(VENV)/build.done
+	sh scripts/check_flang.sh
+
+lint: $(VENV)/build.done $(VENV)/test.done $(VENV)/lint.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check
+
+bench: install $(VENV)/bench.done
+	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/design_problems.py
+	$(BIN)/python benchmarks/hock_schittkowski.py
+
+bench-load: install $(VENV)/bench.done
+	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev
+	sh scripts/require.sh valgrind
+	$(BIN)/python benchmarks/load.py
+
+clean:
+	rm -rf $(VENV) build dist
+
+gfortran:
+	@sh scripts/require.sh gfortran
+
+$(VENV)/build.done: pyproject.toml | gfortran
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install meson-python meson ninja "numpy>=2"
+	touch $@
+
+# The packages of one extra in pyproject.toml.
+$(VENV)/%.done: $(VENV)/build.done
+	$(PIP) install --no-build-isolation $(RELEASE) ".[$*]"
+	touch $@

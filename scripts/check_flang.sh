@@ -1,0 +1,19 @@
+#!/bin/sh
+# Builds and installs the Fortran library with flang, and runs Fortran callers against it.
+set -eu
+flang=${FLANG:-flang-new-19}
+sh scripts/require.sh "$flang" flang-19
+checkout=$(pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+FC=$flang meson setup build "$checkout" --prefix "$work" --libdir lib >/dev/null
+meson install -C build --quiet
+for program in examples/beam.f90 tests/fortran/arguments.f90 tests/fortran/module.f90; do
+    "$flang" -Iinclude/disopt "$checkout/$program" -Llib -ldisopt
+    ./a.out
+done
+sed 1d "$checkout/examples/rosen_suzuki.f" >deck.f
+"$flang" -w -fdefault-real-8 -fdefault-double-8 deck.f -Llib -ldisopt
+./a.out | grep -- '-44.0000025 *67'
