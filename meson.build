@@ -4,10 +4,11 @@ project(
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3',
-  default_options: ['buildtype=release', 'default_library=static', 'fortran_std=f2018'],
+  default_options: ['buildtype=release', 'default_library=static'],
 )
 
 fortran = meson.get_compiler('fortran')
+standard = fortran.get_id() == 'gcc' ? ['fortran_std=f2018'] : []
 
 # No fused multiply-adds: the 1974 counts must be the same on every processor.
 add_project_arguments(fortran.get_supported_arguments('-ffp-contract=off'), language: 'fortran')

@@ -54,7 +54,9 @@ program beam
    problem%least_inertia = 5.0e7_dp
    problem%m = 3
    problem%lower = [0.0_dp, 50.0_dp]
-   problem%grids = [one_of([38.0_dp, 47.0_dp, 63.0_dp, 75.0_dp, 100.0_dp]), multiples_of(25.0_dp)]
+   allocate (problem%grids(2))
+   problem%grids(1) = one_of([38.0_dp, 47.0_dp, 63.0_dp, 75.0_dp, 100.0_dp])
+   problem%grids(2) = multiples_of(25.0_dp)
 
    call solve(problem, [100.0_dp, 300.0_dp], result, options_t(algorithm=6))
    if (result%status /= status_solved) error stop trim(result%message)

@@ -53,7 +53,14 @@ else
   module_dir = get_option('includedir') / 'disopt'
 endif
 
-disopt = library('disopt', sources, pic: true, install: true, install_dir: library_dir)
+disopt = library(
+  'disopt',
+  sources,
+  override_options: standard,
+  pic: true,
+  install: true,
+  install_dir: library_dir,
+)
 disopt_dep = declare_dependency(link_with: disopt)
 
 # gfortran's module file stands alone. Other compilers also need those that it uses.

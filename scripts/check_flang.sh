@@ -8,12 +8,13 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-FC=$flang meson setup build "$checkout" --prefix "$work" --libdir lib >/dev/null
+FC=$flang meson setup build "$checkout" --prefix "$work" --libdir lib
 meson install -C build --quiet
 for program in examples/beam.f90 tests/fortran/arguments.f90 tests/fortran/module.f90; do
     "$flang" -Iinclude/disopt "$checkout/$program" -Llib -ldisopt
     ./a.out
 done
-sed 1d "$checkout/examples/rosen_suzuki.f" >deck.f
-"$flang" -w -fdefault-real-8 -fdefault-double-8 deck.f -Llib -ldisopt
+# By hand, a deck loses its CDC card and declares X(*) for X(1).
+sed -e 1d -e '/DIMENSION X(1)/s/1)/*)/g' "$checkout/examples/rosen_suzuki.f" >deck.f
+"$flang" -fdefault-real-8 -fdefault-double-8 deck.f -Llib -ldisopt
 ./a.out | grep -- '-44.0000025 *67'

@@ -34,6 +34,7 @@ python.extension_module(
     'python_model.f90',
   ),
   c_args: c_args,
+  override_options: standard,
   link_whole: generated,
   dependencies: disopt_dep,
   link_language: 'fortran',

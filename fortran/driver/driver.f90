@@ -176,7 +176,8 @@ contains
                           "gradients, bound the variables, or try another algorithm."
       end if
       if (result%optima > 0) return
-      if (any(tree%status == [status_infeasible, status_no_discrete_point, status_unbounded])) return
+      if (any(tree%status == [status_infeasible, status_no_discrete_point, &
+                              status_unbounded])) return
       if (result%message == "") result%message = status_message(tree%status)
       result%message = trim(result%message)//" No discrete point was found, so X is not one."
    end subroutine solve_discrete
