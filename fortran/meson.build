@@ -73,11 +73,12 @@ if fortran.get_id() != 'gcc'
     endif
   endforeach
 endif
+copy = find_program('cp')
 foreach module : modules
   # meson does not count module files as outputs, so each is copied to a target of its own.
   custom_target(
     output: module + '.mod',
-    command: [find_program('cp'), disopt.full_path() + '.p' / module + '.mod', '@OUTPUT@'],
+    command: [copy, disopt.full_path() + '.p' / module + '.mod', '@OUTPUT@'],
     depends: disopt,
     install: true,
     install_dir: module_dir,

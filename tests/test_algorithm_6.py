@@ -97,7 +97,7 @@ def test_the_scale_of_the_objective_does_not_matter(scale, exact, constraints):
     result = minimize(lambda x: scale * rosen(x), [-1.2, 1], jac=jac, constraints=constraints)
     assert result.success
     expected = [0.7864152, 0.6176983] if constraints else [1, 1]
-    assert result.x == pytest.approx(expected, abs=2e-6 if exact else 3e-5)
+    assert result.x == pytest.approx(expected, abs=2e-6)
 
 
 @pytest.mark.parametrize("scale", [1e-14, 1e12])
@@ -126,6 +126,21 @@ def test_variables_in_very_different_units():
 def test_differences_lost_in_rounding_are_not_a_success():
     result = minimize(lambda x: 1e17 + squares(x - 1), [0, 0])
     assert not result.success
+
+
+def test_noise_that_cancels_a_difference_is_not_a_success():
+    result = minimize(lambda x: squares(x - 1) + 1e-9 * np.sin(1e9 * x[0]), [0, 0])
+    assert not result.success or result.x == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_a_gradient_that_is_infinite_on_the_bound():
+    def fun(x):
+        return np.sqrt(x[0]) + (x[1] - 1) ** 2, [0.5 / np.sqrt(x[0]), 2 * (x[1] - 1)]
+
+    with np.errstate(divide="ignore"):
+        result = minimize(fun, [3, 2], jac=True, bounds=[(0, 9)])
+    assert result.success
+    assert result.x == pytest.approx([0, 1], abs=1e-5)
 
 
 def test_nan_everywhere():

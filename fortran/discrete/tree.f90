@@ -92,6 +92,9 @@ contains
       if (self%status /= status_running) return
       if (self%dropped > 0) then
          self%status = self%drop_status
+         if (self%status == status_not_finite .and. self%incumbent%found > 0) then
+            self%status = status_unverified
+         end if
       else if (self%incumbent%found > 0) then
          self%status = status_solved
       else
@@ -145,8 +148,7 @@ contains
             return
          end if
          self%dropped = self%dropped + 1
-         if (node%state%status == status_evaluation_limit .or. &
-             (node%state%status == status_not_finite .and. self%incumbent%found == 0)) then
+         if (any(node%state%status == [status_evaluation_limit, status_not_finite])) then
             self%drop_status = node%state%status
          end if
       end if

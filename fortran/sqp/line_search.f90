@@ -102,6 +102,7 @@ contains
          if (all(self%trial%x == point%x)) return
          call self%try(gate, request)
          found = is_acceptable()
+         if (.not. self%trial%finite) call step_off_bounds()
          if (found) exit
          self%capped = .false.
          if (.not. self%trial%finite) then
@@ -156,6 +157,21 @@ contains
          if (is_acceptable) call gate%add_gradients(self%trial)
          is_acceptable = is_acceptable .and. self%trial%finite
       end function is_acceptable
+
+      !> x log x and sqrt(x) fail on the bound itself, and nowhere else.
+      subroutine step_off_bounds()
+         logical :: arrived(gate%n)
+
+         associate (x => self%trial%x)
+            arrived = x /= point%x .and. (x == request%lower .or. x == request%upper)
+            if (.not. (any(arrived) .and. may_evaluate(self, gate))) return
+            where (arrived)
+               x = x + sign(min(1.0e-12_dp*model%qp%unit, abs(point%x - x)), point%x - x)
+            end where
+         end associate
+         call self%try(gate, request)
+         found = is_acceptable()
+      end subroutine step_off_bounds
 
       !> The second-order correction, tried only if the curvature of the constraints is what
       !> spoilt the step: the Lagrangian, which does not feel it, rose much less than V.

@@ -92,6 +92,7 @@ contains
       warm = state%status == status_solved .and. allocated(state%factors) .and. &
              state%active_count >= 0
       state%status = status_running
+      gate%central = gate%options%central_differences
 
       associate (model => self%model, point => state%point)
          call gate%add_gradients(point)
@@ -194,6 +195,10 @@ contains
          do
             call model%find_step(gate, request, point, moved)
             if (moved) call judge_iterate(self, gate, request, state)
+            if (state%status == status_solved .and. .not. request%in_tree) then
+               ! Noise in f can make forward differences vanish anywhere, so they get a check.
+               if (sharpened_differences(gate, state)) cycle
+            end if
             if (state%status == status_running) state%status = limit_reached(self, gate)
             if (state%status /= status_running) return
             if (moved) then
@@ -259,14 +264,8 @@ contains
       state%status = limit_reached(self, gate)
       if (state%status /= status_running) return
       associate (model => self%model, point => state%point)
-         if (gate%differences .and. .not. gate%central) then
-            gate%central = .true.
-            point%has_gradients = .false.
-            call gate%add_gradients(point)
-            go_on = point%finite
-            if (.not. go_on) state%status = status_not_finite
-            return
-         end if
+         go_on = sharpened_differences(gate, state)
+         if (go_on .or. state%status /= status_running) return
 
          if (gate%is_feasible(point)) then
             call model%find_step(gate, request, point, passed)
@@ -292,6 +291,20 @@ contains
          end if
       end associate
    end subroutine handle_stall
+
+   !> Turns from forward to central differences, if that is still to be done.
+   logical function sharpened_differences(gate, state) result(done)
+      type(gate_t), intent(inout) :: gate
+      type(relaxation_t), intent(inout) :: state
+
+      done = gate%differences .and. .not. gate%central
+      if (.not. done) return
+      gate%central = .true.
+      state%point%has_gradients = .false.
+      call gate%add_gradients(state%point)
+      done = state%point%finite
+      state%status = merge(status_running, status_not_finite, done)
+   end function sharpened_differences
 
    pure subroutine accept(model, state)
       type(subproblem_t), intent(in) :: model
