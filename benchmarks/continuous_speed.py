@@ -59,7 +59,7 @@ def compiled_callbacks() -> None:
 
 def evaluation_cost() -> None:
     print("one evaluation through disopt, less the callbacks' own time, against a bare f2py call")
-    example, seen, answers = examples.ROSEN_SUZUKI, [], []
+    example, seen = examples.ROSEN_SUZUKI, []
     options = {"iopt": [5], "par": {2: -100, 6: -50}}
     disopt(
         lambda x: seen.append(x) or example.funct(x), example.const, 4, 3, 0, example.x, **options

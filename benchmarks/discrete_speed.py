@@ -17,6 +17,7 @@ from timing import Measure, Timing, race, report, timed
 from disopt_legacy import examples, minimize
 
 SEEDS = range(5)
+PEER_SECONDS = 60
 
 
 def ours(funct: Any, const: Any, m: int, x0: Any, **options: Any) -> Measure:
@@ -38,8 +39,9 @@ def silenced() -> Iterator[None]:
 
 
 def bonmin(x: casadi.SX, f: casadi.SX, c: casadi.SX, x0: Any, reach: float = math.inf) -> Measure:
-    """With casadi's own compiled derivatives, the exact Hessian among them."""
+    """With casadi's own derivatives, the exact Hessian among them."""
     settings = {"print_level": 0, "sb": "yes", "bb_log_level": 0, "nlp_log_level": 0}
+    settings["time_limit"] = PEER_SECONDS
     options = {"discrete": [True] * x.numel(), "print_time": False, "bonmin": settings}
     solver = casadi.nlpsol("bonmin", "bonmin", {"x": x, "f": f, "g": c}, options)
 
@@ -47,13 +49,14 @@ def bonmin(x: casadi.SX, f: casadi.SX, c: casadi.SX, x0: Any, reach: float = mat
         with silenced():
             return float(solver(x0=x0, lbx=-reach, ubx=reach, lbg=0, ubg=math.inf)["f"])
 
-    return timed(optimum)
+    return lambda: timed(optimum)()._replace(finished=solver.stats()["success"])
 
 
 def scip(problem: Quadratic, reach: float) -> Measure:
     def measure() -> Timing:
         model = pyscipopt.Model()
         model.hideOutput()
+        model.setParam("limits/time", PEER_SECONDS)
         x = [model.addVar(vtype="I", lb=-reach, ub=reach) for _ in range(problem.n)]
         f = model.addVar(lb=0)
         # As a sum of squares, which SCIP solves faster than the quadratic form.
@@ -69,7 +72,10 @@ def scip(problem: Quadratic, reach: float) -> Measure:
         start = time.perf_counter()
         model.optimize()
         seconds = time.perf_counter() - start
-        return Timing(seconds, problem.funct(np.round([model.getVal(v) for v in x]))[0])
+        value = math.inf
+        if model.getNSols():
+            value = problem.funct(np.round([model.getVal(v) for v in x]))[0]
+        return Timing(seconds, value, finished=model.getStatus() == "optimal")
 
     return measure
 

@@ -18,6 +18,6 @@ PARTS = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"Unknown: {', '.join(unknown)}. The parts are {', '.join(PARTS)}.")
-    print(f"{'':36}{'ours':>9}{'peer':>9}  peer/ours")
+    print(f"{'':38}{'ours':>9}{'peer':>9}  peer/ours")
     for part in sys.argv[1:] or PARTS:
         PARTS[part]()

@@ -13,6 +13,7 @@ SHORTEST_BATCH = 0.02
 class Timing(NamedTuple):
     seconds: float
     value: float
+    finished: bool = True
 
 
 Measure = Callable[[], Timing]
@@ -32,23 +33,27 @@ def timed(solve: Callable[[], float], solves_per_call: int = 1) -> Measure:
     return measure
 
 
-def race(ours: Measure, peer: Measure, rounds: int = ROUNDS) -> list[tuple[float, float]]:
+def race(ours: Measure, peer: Measure, rounds: int = ROUNDS) -> list[tuple[Timing, Timing]]:
     """Taking turns lets a slow spell of the machine fall on both."""
-    times = []
+    pairs = []
     for _ in range(rounds):
         mine, theirs = ours(), peer()
-        if not abs(mine.value - theirs.value) <= AGREEMENT * max(1, abs(theirs.value)):
+        # A peer that ran out of time may be worse than we are, but never better.
+        excess = abs(mine.value - theirs.value) if theirs.finished else mine.value - theirs.value
+        if not excess <= AGREEMENT * max(1, abs(mine.value)):
             raise SystemExit(f"The answers differ: ours {mine.value}, the peer's {theirs.value}")
-        times.append((mine.seconds, theirs.seconds))
-    return times
+        pairs.append((mine, theirs))
+    return pairs
 
 
-def report(work: str, times: list[tuple[float, float]], target: float) -> None:
-    ratio = statistics.median(theirs / mine for mine, theirs in times)
-    mine, theirs = (statistics.median(column) for column in zip(*times, strict=True))
+def report(work: str, pairs: list[tuple[Timing, Timing]], target: float) -> None:
+    ratio = statistics.median(theirs.seconds / mine.seconds for mine, theirs in pairs)
+    mine, theirs = (statistics.median(t.seconds for t in side) for side in zip(*pairs, strict=True))
     verdict = "met" if ratio >= target else "MISSED"
+    if unfinished := sum(not timing.finished for _, timing in pairs):
+        verdict += f" (the peer ran out of time on {unfinished} of {len(pairs)})"
     print(
-        f"  {work:34}{duration(mine):>9}{duration(theirs):>9}{ratio:9.2f}x",
+        f"  {work:36}{duration(mine):>9}{duration(theirs):>9}{ratio:9.2f}x",
         f" target {target:.3g}x {verdict}",
         flush=True,
     )

@@ -45,6 +45,7 @@ def read_source(path: Path) -> Source:
     if not statements:
         raise FortranError(f"{path}: the file holds no Fortran statements")
     if fixed_form:
+        _check_margin(lines, [n for numbers, _ in statements for n in numbers], path)
         for numbers, statement in statements:
             if card := _PROGRAM_CARD.fullmatch(statement):
                 _check_tapes(card[1], f"{path}:{numbers[0] + 1}")
@@ -113,6 +114,22 @@ def _free_statements(lines: list[str]) -> list[tuple[list[int], str]]:
     """As `_fixed_statements`, without the line indices, which nothing needs."""
     code = "\n".join("".join(line.partition("!")[0].split()) for line in lines).upper()
     return [([], text) for text in re.split(r"[\n;]", re.sub(r"&\n+&?", "", code)) if text]
+
+
+def _check_margin(lines: list[str], numbers: list[int], path: Path) -> None:
+    """The compiler drops columns 73 on. That is right for a card number, but code that is cut
+    there may still compile, and compute something else."""
+    margins = {n: lines[n].partition("!")[0][_LAST_COLUMN:].rstrip() for n in numbers}
+    if 2 * sum(map(bool, margins.values())) > len(margins):
+        return  # a numbered deck
+    for number, margin in margins.items():
+        adjoins = margin[:1].strip() and lines[number][_LAST_COLUMN - 1] != " "
+        is_card_number = len(margin) == 8 and re.fullmatch(r"[\w .]*\d", margin)
+        if (adjoins or re.match(r"\s*-|.*[+*/(),=]", margin)) and not is_card_number:
+            raise FortranError(
+                f"{path}:{number + 1}: the statement runs past column 72, where fixed form "
+                f"would drop {margin!r}. Continue it on the next line."
+            )
 
 
 def _check_tapes(files: str, place: str) -> None:

@@ -109,6 +109,11 @@ def test_the_scale_does_not_matter_to_the_search(scale):
     assert result.x == pytest.approx([0, 3, 0.25], abs=1e-5)
 
 
+def test_a_steep_objective_does_not_disturb_the_proof_of_infeasibility():
+    apart = [at_least_zero(lambda x: 1 - x @ x), at_least_zero(lambda x: 1 - squares(x - [3, 1]))]
+    assert minimize(lambda x: 1e18 * x.sum(), [0, 2], constraints=apart).status == 4
+
+
 @pytest.mark.parametrize("scale", [1e-9, 1e12])
 def test_the_scale_of_a_constraint_does_not_matter(scale):
     result = minimize(np.sum, [3, 1], constraints=at_least_zero(lambda x: scale * (2 - x @ x)))

@@ -26,15 +26,19 @@ contains
       weight = 1/sqrt(merge(min(weight, no_limit), 1.0_dp, weight > 0))
    end subroutine weigh_rows
 
-   !> g - A'u, with u the multipliers of the constraints alone.
-   pure subroutine lagrangian_gradient(point, multipliers, gradient)
+   !> g - A'u, with u the multipliers of the constraints alone; only -A'u if `without_f`.
+   pure subroutine lagrangian_gradient(point, multipliers, gradient, without_f)
       type(point_t), intent(in) :: point
       real(dp), contiguous, intent(in) :: multipliers(:)
       real(dp), contiguous, intent(out) :: gradient(:)
+      logical, intent(in), optional :: without_f
+      real(dp) :: weight
       integer :: j
 
+      weight = 1
+      if (present(without_f)) weight = merge(0, 1, without_f)
       do j = 1, size(gradient)
-         gradient(j) = point%g(j) - dot(size(point%c), point%dc(:, j), multipliers)
+         gradient(j) = weight*point%g(j) - dot(size(point%c), point%dc(:, j), multipliers)
       end do
    end subroutine lagrangian_gradient
 

@@ -333,6 +333,7 @@ contains
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
       integer, intent(inout) :: status
+      type(progress_t) :: progress
       logical :: moved
       integer :: resets
 
@@ -346,7 +347,9 @@ contains
          if (status == status_running) status = limit_reached(self, gate)
          if (status /= status_running) return
          if (moved) call advance(self, gate, request, point, moved)
-         if (moved) cycle
+         if (moved) call progress%record(gate, self%model, self%search, point)
+         if (moved .and. progress%same_x < 3) cycle
+         progress = progress_t()
          status = limit_reached(self, gate)
          if (status /= status_running) return
          if (is_out_of_reach(gate, request, point, no_limit)) then

@@ -174,8 +174,7 @@ contains
          end if
          self%remaining = max(qp%d(n + 1), 0.0_dp)
          self%slope = dot(n, qp%g, self%d) + self%alpha*(self%remaining - self%violation)
-         call lagrangian_gradient(point, self%multipliers, self%gradient)
-         if (self%restoring) self%gradient(:) = self%gradient - point%g
+         call lagrangian_gradient(point, self%multipliers, self%gradient, without_f=self%restoring)
       end associate
    end subroutine find_step
 
@@ -203,8 +202,7 @@ contains
 
       associate (n => gate%n, s => self%s, y => self%y, bs => self%bs)
          s = new%x - old%x
-         call lagrangian_gradient(new, self%multipliers, y)
-         if (self%restoring) y = y - new%g
+         call lagrangian_gradient(new, self%multipliers, y, without_f=self%restoring)
          y = y - self%gradient
          call ldl_multiply(n, self%h, s, bs)
          if (gate%differences) then
