@@ -79,18 +79,37 @@ contains
       end do
    end subroutine ldl_factor
 
-   !> v := inverse(L) v
+   !> v := inverse(L) v. Long columns go four at a time, with the same arithmetic as one by one,
+   !> because the loads and stores of v would otherwise set the pace.
    pure subroutine ldl_forward(n, h, v)
       integer, intent(in) :: n
       real(dp), contiguous, intent(in) :: h(:)
       real(dp), intent(inout) :: v(n)
-      integer(i8) :: jj
-      integer :: j
+      integer(i8) :: a, b, c, d  !! h(a + i) is L(i, j), and so on for the next columns
+      integer :: i, j
 
-      jj = 1
-      do j = 1, n - 1
-         if (v(j) /= 0) v(j + 1:) = v(j + 1:) - v(j)*h(jj + 1:jj + n - j)
-         jj = jj + n - j + 1
+      a = 0
+      j = 1
+      do while (j + 8 <= n)
+         b = a + n - j
+         c = b + n - j - 1
+         d = c + n - j - 2
+         if (any(v(j:j + 3) /= 0)) then
+            v(j + 1:j + 3) = v(j + 1:j + 3) - v(j)*h(a + j + 1:a + j + 3)
+            v(j + 2:j + 3) = v(j + 2:j + 3) - v(j + 1)*h(b + j + 2:b + j + 3)
+            v(j + 3) = v(j + 3) - v(j + 2)*h(c + j + 3)
+            associate (p => (v(j)), q => (v(j + 1)), r => (v(j + 2)), s => (v(j + 3)))
+               do i = j + 4, n
+                  v(i) = (((v(i) - p*h(a + i)) - q*h(b + i)) - r*h(c + i)) - s*h(d + i)
+               end do
+            end associate
+         end if
+         a = d + n - j - 3
+         j = j + 4
+      end do
+      do i = j, n - 1
+         v(i + 1:) = v(i + 1:) - v(i)*h(a + i + 1:a + n)
+         a = a + n - i
       end do
    end subroutine ldl_forward
 

@@ -52,26 +52,30 @@ contains
       all_finite = is_finite(sum(lanes))
    end function all_finite
 
-   !> A dot product in four fixed lanes. It vectorizes without leave to reorder sums,
-   !> so its value is the same on every processor.
+   !> A dot product in fixed lanes. It vectorizes without leave to reorder sums, so its value
+   !> is the same on every processor.
    pure real(dp) function dot(n, a, b)
       integer, intent(in) :: n
       real(dp), intent(in) :: a(n), b(n)
-      real(dp) :: lanes(4)
+      real(dp) :: lanes(8)
       integer :: i
 
       dot = 0
-      if (n >= 4) then
-         lanes = 0
-         do i = 1, n - 3, 4
-            lanes = lanes + a(i:i + 3)*b(i:i + 3)
+      if (n >= 8) then
+         lanes = a(:8)*b(:8)
+         do i = 9, n - 7, 8
+            lanes = lanes + a(i:i + 7)*b(i:i + 7)
          end do
+         lanes(:4) = lanes(:4) + lanes(5:)
          dot = (lanes(1) + lanes(3)) + (lanes(2) + lanes(4))
       end if
-      if (btest(n, 1)) then
-         i = n - iand(n, 3) + 1
-         dot = (dot + a(i)*b(i)) + a(i + 1)*b(i + 1)
+      i = n - iand(n, 7)
+      if (btest(n, 2)) then
+         dot = dot + ((a(i + 1)*b(i + 1) + a(i + 3)*b(i + 3)) + &
+                      (a(i + 2)*b(i + 2) + a(i + 4)*b(i + 4)))
+         i = i + 4
       end if
+      if (btest(n, 1)) dot = (dot + a(i + 1)*b(i + 1)) + a(i + 2)*b(i + 2)
       if (btest(n, 0)) dot = dot + a(n)*b(n)
    end function dot
 

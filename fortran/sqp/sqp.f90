@@ -29,6 +29,8 @@ module disopt_sqp
       type(line_search_t) :: search
       integer :: iterations = 0, detours = 0
       real(dp) :: x_size = 0, f_size = 0  !! at the start
+      !> An iterate was so far out, and so low, that rounding may be all that ends the descent.
+      logical :: far_out = .false.
       real(dp) :: first_steepness = 0  !! at the start of the root
    contains
       procedure :: solve
@@ -62,6 +64,7 @@ contains
          end if
       end do
       if (state%status == status_running) state%status = status_unverified
+      if (state%status == status_unverified .and. self%far_out) state%status = status_unbounded
       if (gate%halt /= status_running) state%status = gate%halt
       gate%counted = gate%counted + self%search%evaluations
 
@@ -88,6 +91,7 @@ contains
       end if
       self%iterations = 0
       self%detours = 0
+      self%far_out = .false.
       self%search%evaluations = merge(0, 1, request%in_tree)
       warm = state%status == status_solved .and. allocated(state%factors) .and. &
              state%active_count >= 0
@@ -207,6 +211,10 @@ contains
                call advance(self, gate, request, point, moved)
             end if
             if (moved) then
+               if (model%violation <= 1.0e-7_dp .and. point%f < -1.0e8_dp*self%f_size) then
+                  self%far_out = self%far_out .or. &
+                                 maxval(abs(point%x)) > 1.0e9_dp*max(1.0_dp, self%x_size)
+               end if
                if (has_run_away(point, self%x_size, self%f_size)) then
                   ! So far out, rounding alone breaks a constraint in the caller's units.
                   if (gate%is_feasible(point) .or. model%violation <= 1.0e-10_dp) then
