@@ -46,7 +46,7 @@ def derivative_of(jac: Any, name: str) -> tuple[Callable[..., Any] | bool, bool]
     """Reads SciPy's `jac`. Returns the derivative, and whether differences are to be central."""
     if callable(jac):
         return jac, False
-    if jac is None or isinstance(jac, bool | np.bool_):
+    if jac is None or jac is True or jac is False or isinstance(jac, np.bool_):
         return bool(jac), False
     if isinstance(jac, str) and jac in ("2-point", "3-point", "cs"):
         return False, jac != "2-point"

@@ -3,7 +3,7 @@ classes and the stand-ins here work alike."""
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from ._callbacks import LINEAR, Block, derivative_of, make_block
 from ._checks import describe, integer, real, real_array, real_list, spread
 
+_SEQUENCES = (tuple, list, np.ndarray)
 _DICT_KEYS = frozenset(("type", "fun", "jac", "args", "size"))
 
 
@@ -92,12 +93,12 @@ def read_constraints(constraints: Any, n: int) -> list[Group]:
     """Checks the constraints without calling any."""
     if constraints is None:
         return []
-    if isinstance(constraints, dict) or not isinstance(constraints, Iterable):
+    if isinstance(constraints, dict) or not hasattr(constraints, "__iter__"):
         constraints = (constraints,)
     groups = []
     for index, constraint in enumerate(constraints):
         name = f"constraints[{index}]"
-        if isinstance(constraint, dict | Mapping):
+        if isinstance(constraint, dict):
             groups.append(_from_dict(constraint, name))
         elif hasattr(constraint, "lb") and (hasattr(constraint, "A") or hasattr(constraint, "fun")):
             groups.append(_from_object(constraint, name, n))
@@ -119,7 +120,7 @@ def _from_dict(constraint: Mapping[str, Any], name: str) -> Group:
     derivative, central = derivative_of(constraint.get("jac"), name)
     rows = integer(constraint["size"], f"{name}['size']", least=1) if "size" in constraint else 0
     args = constraint.get("args", ())
-    args = tuple(args) if isinstance(args, list | tuple | np.ndarray) else (args,)
+    args = tuple(args) if isinstance(args, _SEQUENCES) else (args,)
     block = make_block(constraint.get("fun"), f"{name}['fun']", "const", rows, derivative, args)
     if not rows and not block.is_python:
         raise ValueError(f"{name} is compiled, so it needs 'size': its number of constraints")

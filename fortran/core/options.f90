@@ -80,7 +80,7 @@ contains
          call default_to(options%gamma, 1.0e-8_dp)
          call default_to(options%feasibility_tolerance, feasibility(algorithm))
          call default_to(options%grid_tolerance, &
-                         merge(1.0e-6_dp, 1.0e-3_dp, algorithm == algorithm_sqp))
+                         merge(1.0e-6_dp, 1.0e-2_dp, algorithm == algorithm_sqp))
       end associate
    end subroutine fill_defaults
 
