@@ -5,8 +5,10 @@
 1.0
 """
 
+import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -99,7 +101,8 @@ def _tolerance_cost(x: Array) -> tuple[float, Array]:
     with np.errstate(divide="ignore"):
         inverse = 1 / x[:count]
     gradient[:count] = -inverse * inverse
-    return sum(inverse.tolist()), gradient
+    # Not sum(), whose rounding changed in Python 3.12: the counts would feel that.
+    return functools.reduce(operator.add, inverse.tolist()), gradient
 
 
 def _loss_and_slopes(c: Any, l1: Any, l2: Any, omega: Any) -> tuple[Array, Array]:
