@@ -38,10 +38,17 @@ def silenced() -> Iterator[None]:
         yield
 
 
-def bonmin(x: casadi.SX, f: casadi.SX, c: casadi.SX, x0: Any, reach: float = math.inf) -> Measure:
+def bonmin(
+    x: casadi.SX,
+    f: casadi.SX,
+    c: casadi.SX,
+    x0: Any,
+    reach: float = math.inf,
+    seconds: float = PEER_SECONDS,
+) -> Measure:
     """With casadi's own derivatives, the exact Hessian among them."""
     settings = {"print_level": 0, "sb": "yes", "bb_log_level": 0, "nlp_log_level": 0}
-    settings["time_limit"] = PEER_SECONDS
+    settings["time_limit"] = seconds
     options = {"discrete": [True] * x.numel(), "print_time": False, "bonmin": settings}
     solver = casadi.nlpsol("bonmin", "bonmin", {"x": x, "f": f, "g": c}, options)
 
@@ -112,7 +119,9 @@ def seeded_problems() -> None:
             x = casadi.SX.sym("x", n)
             f = casadi.bilin(problem.hessian, x - problem.centre, x - problem.centre) / 2
             c = problem.offsets + casadi.vertcat(problem.rows @ x, -casadi.sumsqr(x))
-            against_bonmin += race(mine, bonmin(x, f, c, problem.x, reach), rounds=1)
+            # Long enough to show whether the target is met, and not much longer.
+            seconds = max(PEER_SECONDS, 20 * mine().seconds)
+            against_bonmin += race(mine, bonmin(x, f, c, problem.x, reach, seconds), rounds=1)
             against_scip += race(mine, scip(problem, reach), rounds=1)
         report(f"n = {n}, against Bonmin", against_bonmin, 10)
         report(f"n = {n}, against SCIP", against_scip, 1)

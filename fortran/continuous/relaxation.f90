@@ -4,6 +4,7 @@ module disopt_relaxation
    use disopt_numbers, only: dp, no_limit
    use disopt_status, only: status_running
    use disopt_point, only: point_t, copy_point
+   use disopt_grid, only: grid_t
    use disopt_gate, only: gate_t
    implicit none(type, external)
    private
@@ -17,6 +18,8 @@ module disopt_relaxation
       real(dp) :: cutoff = no_limit  !! values of f above this are of no interest
       logical :: seek_feasible = .false.  !! first look for a feasible point below the cutoff
       logical :: in_tree = .false.  !! below the root
+      !> Given with any cutoff. A rough solution will do, provided that it is clearly off these grids.
+      type(grid_t), allocatable :: grids(:)
    end type request_t
 
    !> On entry the start; on return the outcome, from which a child node can start.
@@ -24,6 +27,7 @@ module disopt_relaxation
       type(point_t) :: point
       integer :: status = status_running
       real(dp) :: bound = -no_limit  !! on f from below, allowing for the solve's error
+      real(dp) :: estimate = 0  !! of the least f; algorithm 6 steers its branching by it
       real(dp) :: residual = no_limit  !! the largest component of the Lagrangian's gradient
       real(dp), allocatable :: multipliers(:)  !! of constraints, then of bounds
       ! What an algorithm may leave for a child.
@@ -59,6 +63,7 @@ contains
       call copy_point(from%point, to%point)
       to%status = from%status
       to%bound = from%bound
+      to%estimate = from%estimate
       to%residual = from%residual
       to%multipliers = from%multipliers
       if (allocated(from%factors)) to%factors = from%factors

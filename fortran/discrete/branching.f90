@@ -47,9 +47,8 @@ contains
       integer, intent(in) :: variable
       real(dp), intent(in) :: distance, rise
 
-      if (distance < 0.05_dp) return
-      self%total_cost([0, variable]) = self%total_cost([0, variable]) + &
-                                       max(rise, 0.0_dp)/distance**2
+      if (distance < 0.05_dp .or. .not. rise > 0) return
+      self%total_cost([0, variable]) = self%total_cost([0, variable]) + rise/distance**2
       self%seen([0, variable]) = self%seen([0, variable]) + 1
    end subroutine learn
 

@@ -26,6 +26,7 @@ contains
       type(request_t), intent(inout) :: request
 
       request%in_tree = node%record%depth > 0
+      if (request%in_tree .and. .not. allocated(request%grids)) request%grids = grids
       request%cutoff = merge(incumbent%strict_cutoff(), no_limit, request%in_tree)
       request%seek_feasible = gate%options%check_feasibility .or. &
                               (incumbent%found > 0 .and. .not. gate%options%all_optima)
@@ -62,6 +63,7 @@ contains
          call gate%evaluate_values(state%point)
          gate%counted = gate%counted + 1
          state%bound = state%point%f
+         state%estimate = state%point%f
          state%multipliers = 0
          state%residual = 0
          state%status = merge(status_solved, status_infeasible, &

@@ -55,6 +55,7 @@ contains
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
       type(open_node_t), allocatable :: node
+      real(dp) :: parent_estimate
       integer :: outcome
 
       self%grids = grids
@@ -69,8 +70,9 @@ contains
       do
          self%nodes = self%nodes + 1
          node%record%number = self%nodes
+         parent_estimate = node%state%estimate
          call solve_node(gate, solver, grids, self%incumbent, node, self%request)
-         call take_bound(self, node)
+         call take_bound(self, node, parent_estimate)
          if (self%nodes == 1) then
             call copy_relaxation(node%state, root)
             self%incumbent%root_bound = node%bound
@@ -103,13 +105,15 @@ contains
       end if
    end subroutine search
 
-   subroutine take_bound(self, node)
+   subroutine take_bound(self, node, parent_estimate)
       type(tree_t), intent(inout) :: self
       type(open_node_t), intent(inout) :: node
+      real(dp), intent(in) :: parent_estimate
 
       associate (state => node%state)
          if (node%on_branch .and. any(state%status == [status_solved, status_cut_off])) then
-            call self%brancher%learn(node%record%variable, node%distance, state%bound - node%bound)
+            call self%brancher%learn(node%record%variable, node%distance, &
+                                     state%estimate - parent_estimate)
          end if
          if (state%status == status_solved) node%bound = max(node%bound, state%bound)
          node%record%f = state%point%f

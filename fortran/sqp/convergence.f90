@@ -1,6 +1,6 @@
 !> When algorithm 6 may stop.
 module disopt_convergence
-   use disopt_numbers, only: dp, roundoff, dot
+   use disopt_numbers, only: dp, no_limit, roundoff, dot
    use disopt_point, only: point_t
    use disopt_gate, only: gate_t
    use disopt_relaxation, only: request_t
@@ -8,6 +8,7 @@ module disopt_convergence
    implicit none(type, external)
    private
    public :: meets_first_order, step_is_small, is_flat, violation_is_least, dual_bound
+   public :: least_of_model, will_be_split
 
 contains
 
@@ -104,5 +105,41 @@ contains
          bound = bound - abs(model%gradient(j))*min(room, radius*model%qp%unit(j))
       end do
    end function dual_bound
+
+   !> The value that the QP expects f to have at the optimum.
+   pure real(dp) function least_of_model(model, point)
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+
+      ! At the QP's solution, Bd is minus the gradient of the Lagrangian.
+      least_of_model = point%f + sum(model%d*(point%g - (model%gradient - &
+                                                         model%multipliers(size(point%c) + 1:))/2))
+   end function least_of_model
+
+   !> True if the solution is close, and some variable is sure to be off its grid there.
+   !> More accuracy would be thrown away with the split, unless the children are to be held.
+   pure logical function will_be_split(gate, request, model, point)
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      real(dp) :: below, above, gap
+      logical :: off_grid
+      integer :: j
+
+      will_be_split = .false.
+      if (gate%options%hold_branched .or. model%radius < no_limit) return
+      if (any(abs(model%d) > 0.05_dp*model%qp%unit)) return
+      off_grid = .false.
+      do j = 1, gate%n
+         if (.not. request%grids(j)%is_discrete()) cycle
+         call request%grids(j)%neighbours(point%x(j), below, above)
+         gap = above - below
+         if (abs(model%d(j)) > 0.15_dp*gap) return
+         off_grid = off_grid .or. min(point%x(j) - below, above - point%x(j)) > &
+                    max(0.2_dp, gate%options%grid_tolerance)*gap
+      end do
+      will_be_split = off_grid
+   end function will_be_split
 
 end module disopt_convergence

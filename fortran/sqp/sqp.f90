@@ -12,7 +12,7 @@ module disopt_sqp
    use disopt_subproblem, only: subproblem_t
    use disopt_line_search, only: line_search_t
    use disopt_convergence, only: meets_first_order, step_is_small, is_flat, violation_is_least, &
-                                 dual_bound
+                                 dual_bound, least_of_model, will_be_split
    use disopt_progress, only: progress_t
    implicit none(type, external)
    private
@@ -233,7 +233,7 @@ contains
       end associate
    end subroutine descend
 
-   !> Ends the descent at an optimum, or once the node is known to be above the cutoff.
+   !> Ends the descent at an optimum, or as soon as the fate of a node is clear.
    subroutine judge_iterate(self, gate, request, state)
       type(sqp_t), intent(in) :: self
       type(gate_t), intent(in) :: gate
@@ -251,9 +251,14 @@ contains
                return
             end if
          end if
-         if (request%cutoff < no_limit .and. .not. model%elastic) then
-            state%bound = dual_bound(request, model, point, 10.0_dp)
-            if (state%bound > request%cutoff) state%status = status_cut_off
+         ! Until there is a cutoff the search is on its first dive, where accuracy pays.
+         if (model%elastic .or. request%cutoff == no_limit) return
+         state%bound = dual_bound(request, model, point, 10.0_dp)
+         state%estimate = least_of_model(model, point)
+         if (state%bound > request%cutoff) then
+            state%status = status_cut_off
+         else if (state%estimate < request%cutoff) then
+            if (will_be_split(gate, request, model, point)) state%status = status_solved
          end if
       end associate
    end subroutine judge_iterate
@@ -285,6 +290,7 @@ contains
                return
             end if
             call test_optimality(gate, request, loosest_tolerance/10, state, passed)
+            state%estimate = point%f
             if (passed) state%status = status_solved
             if (passed) return
          end if
@@ -320,6 +326,7 @@ contains
 
       associate (point => state%point, m => size(state%point%c))
          state%status = status_solved
+         state%estimate = point%f
          state%multipliers(:) = model%multipliers
          state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
          state%bound = point%f - dot(m, model%multipliers, point%c) - &
