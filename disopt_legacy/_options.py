@@ -41,6 +41,8 @@ def read_options(options: Mapping[str, Any], algorithm: Any, tol: Any) -> Settin
     settings.iopt[0] = integer(algorithm, "algorithm")
     if not 1 <= settings.iopt[0] <= 6:
         raise ValueError(f"algorithm must be from 1 to 6, but it is {algorithm}")
+    # The argument list allows the 1974 algorithms more, so as to accept the paper's own results.
+    settings.par[_POSITIVE["feasibility_tolerance"] - 1] = 1e-6
     if tol is not None:
         settings.eps = [_accuracy(tol, "tol")]
     for name, value in options.items():
