@@ -18,7 +18,7 @@ module disopt_relaxation
       real(dp) :: cutoff = no_limit  !! values of f above this are of no interest
       logical :: seek_feasible = .false.  !! first look for a feasible point below the cutoff
       logical :: in_tree = .false.  !! below the root
-      !> Given with any cutoff. A rough solution will do, provided that it is clearly off these grids.
+      !> Given with any cutoff: a rough solution will do if it is clearly off these grids.
       type(grid_t), allocatable :: grids(:)
    end type request_t
 
