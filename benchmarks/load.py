@@ -2,7 +2,6 @@
 
 import contextlib
 import resource
-import shlex
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
-from problems import HERE, Quadratic
+from problems import HERE, Quadratic, library_flags
 
 from disopt_legacy import disopt, minimize
 from disopt_legacy.examples import BEALE
@@ -91,8 +90,7 @@ def thread_speedup() -> float:
 
 
 def valgrind_is_silent(source: str) -> bool:
-    config = [sys.executable, "-m", "disopt_legacy", "config"]
-    flags = shlex.split(subprocess.run(config, capture_output=True, text=True, check=True).stdout)
+    flags = library_flags()
     text = (
         (HERE.parent / source)
         .read_text()

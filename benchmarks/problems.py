@@ -51,10 +51,15 @@ class Quadratic:
 
 
 @functools.cache
+def library_flags() -> list[str]:
+    config = [sys.executable, "-m", "disopt_legacy", "config"]
+    return shlex.split(subprocess.run(config, capture_output=True, text=True, check=True).stdout)
+
+
+@functools.cache
 def library() -> ctypes.CDLL:
     """models.f90 and from_c.c, linked with our library and NLopt."""
-    config = [sys.executable, "-m", "disopt_legacy", "config", "--libs"]
-    flags = shlex.split(subprocess.run(config, capture_output=True, text=True, check=True).stdout)
+    flags = library_flags()
     sources = [HERE / "models.f90", HERE / "from_c.c"]
     with tempfile.TemporaryDirectory() as folder:
         command = ["gfortran", "-O3", "-shared", "-fPIC", *sources, *flags, "-lnlopt", "-o", "m.so"]

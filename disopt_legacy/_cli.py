@@ -5,7 +5,6 @@ import os
 import shlex
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
 from ._compiler import compile_flags, link_flags
@@ -39,6 +38,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 2
 
 
+class _ShowVersion(argparse.Action):
+    """Reading the package's metadata is slow, so only this option pays for it."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(version("disopt-legacy"))
+        parser.exit()
+
+
 def _table(text: str) -> int:
     if text not in list("1234567"):
         raise argparse.ArgumentTypeError(f"the paper has Tables 1 to 7, not {text!r}")
@@ -49,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="disopt-legacy", description="DISOPT (Bandler and Chen, 1974), ported and extended."
     )
-    parser.add_argument("--version", action="version", version=version("disopt-legacy"))
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", required=True)
 
     tables = commands.add_parser("reproduce", help="compare our results with the paper's tables")

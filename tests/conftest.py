@@ -8,6 +8,9 @@ import pytest
 # Buffering must be as users have it, or faults in the order of output stay hidden.
 os.environ.pop("PYTHONUNBUFFERED", None)
 
+# meson and ninja are installed beside this Python, whose environment need not be active.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
 
 @pytest.fixture(scope="session")
 def root():

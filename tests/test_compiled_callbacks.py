@@ -2,12 +2,10 @@
 
 import ctypes
 import importlib
-import os
 import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 
 import pytest
 
@@ -127,19 +125,7 @@ def test_routines_of_an_f2py_module(write, run, tmp_path, monkeypatch):
         parabola("fixed", 4).replace("(n, x", "(x").replace("intent(in) :: n", "parameter :: n = 1")
     )
     source = write("m.f90", parabola(centre=3) + parabola("single", real="real") + shapeless)
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    run(
-        sys.executable,
-        "-m",
-        "numpy.f2py",
-        "-c",
-        source,
-        "-m",
-        "mine",
-        "--backend",
-        "meson",
-        env=env,
-    )
+    run(sys.executable, "-m", "numpy.f2py", "-c", source, "-m", "mine", "--backend", "meson")
     monkeypatch.syspath_prepend(tmp_path)
     mine = importlib.import_module("mine")
     assert (lowest(mine.funct), lowest(mine.fixed)) == (3, 4)

@@ -4,8 +4,6 @@ import itertools
 import os
 import re
 import shlex
-import shutil
-import sys
 from pathlib import Path
 
 import pytest
@@ -55,12 +53,10 @@ def test_a_caller_with_32_bit_reals_is_told(build_by_hand, write, root):
 
 
 def test_meson_installs_a_library_that_needs_no_python(run, root, tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    env = os.environ | {"PATH": path, "PKG_CONFIG_PATH": str(tmp_path / "prefix/lib/pkgconfig")}
-    meson = shutil.which("meson", path=path)
+    env = os.environ | {"PKG_CONFIG_PATH": str(tmp_path / "prefix/lib/pkgconfig")}
     layout = ("--prefix", tmp_path / "prefix", "--libdir", "lib", "--buildtype", "debug")
-    run(meson, "setup", "build", root, *layout, env=env)
-    run(meson, "install", "-C", "build", env=env)
+    run("meson", "setup", "build", root, *layout)
+    run("meson", "install", "-C", "build")
     flags = shlex.split(run("pkg-config", "--cflags", "--libs", "disopt", env=env).stdout)
     run("gfortran", root / "examples/beam.f90", *flags)
     assert run("./a.out").stdout == lightest_beam()

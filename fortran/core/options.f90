@@ -9,6 +9,7 @@ module disopt_options
    integer, parameter, public :: algorithm_extrapolation = 3, algorithm_finite_p = 4
    integer, parameter, public :: algorithm_exterior = 5, algorithm_sqp = 6
    integer, parameter, public :: print_result = 1, print_nodes = 2, print_iterations = 3
+   integer, parameter, public :: minimizations_allowed = 10000
 
    type :: options_t
       integer :: algorithm = 0

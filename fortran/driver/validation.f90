@@ -4,7 +4,7 @@ module disopt_validation
    use disopt_status, only: status_running, invalid_n, invalid_m, invalid_nd, invalid_x, &
                             invalid_eps, invalid_iopt, invalid_par, invalid_p, invalid_step, &
                             invalid_nset, invalid_sets, invalid_maxsol
-   use disopt_options, only: options_t, algorithm_sqp
+   use disopt_options, only: options_t, algorithm_sqp, minimizations_allowed
    use disopt_grid, only: grid_t, form_uniform, form_set
    use disopt_problem, only: model_t
    use disopt_result, only: result_t
@@ -144,7 +144,8 @@ contains
       end if
 
       call in_range(options%algorithm, 6, "IOPT(1), the algorithm,")
-      call in_range(options%max_minimizations, 10000, "IOPT(2), the number of minimizations,")
+      call in_range(options%max_minimizations, minimizations_allowed, &
+                    "IOPT(2), the number of minimizations,")
       call in_range(options%extrapolation_order, 20, "IOPT(3), the order of extrapolation,")
       call in_range(options%max_evaluations, huge(1), "IOPT(4), the most evaluations,")
       call in_range(options%max_nodes, huge(1), "IOPT(12), the most nodes,")

@@ -2,7 +2,8 @@
 module disopt_option_codes
    use disopt_numbers, only: dp
    use disopt_status, only: invalid_iopt
-   use disopt_options, only: options_t, algorithm_increasing_p, algorithm_sqp
+   use disopt_options, only: options_t, algorithm_increasing_p, algorithm_sqp, &
+                             minimizations_allowed
    use disopt_result, only: result_t
    use disopt_text, only: text
    use disopt_validation, only: refuse
@@ -66,7 +67,9 @@ contains
       if (p(1) == 0) return
       ! An IOPT(2) that validation will refuse must not be used to read P.
       count = 1
-      if (iopt(1) == algorithm_increasing_p .and. iopt(2) <= 10000) count = max(iopt(2), 1)
+      if (iopt(1) == algorithm_increasing_p .and. iopt(2) <= minimizations_allowed) then
+         count = max(iopt(2), 1)
+      end if
       options%p = p(:count)
    end subroutine decode_options
 

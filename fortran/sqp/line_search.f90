@@ -26,7 +26,7 @@ module disopt_line_search
       integer, private :: remembered = 0, short_steps = 0
       integer(i8), private :: seed = 1
    contains
-      procedure, non_overridable :: forget, search, detour, scatter, try
+      procedure, non_overridable :: forget, search, detour, scatter, aim, try
    end type line_search_t
 
 contains
@@ -41,6 +41,20 @@ contains
       self%cap = 10
       self%worst_violation = 10*max(1.0_dp, model%violation)
    end subroutine forget
+
+   !> Puts `trial%x` at the share `length` of the step `d` from `point`.
+   pure subroutine aim(self, request, point, length, d)
+      class(line_search_t), intent(inout) :: self
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: length, d(:)
+
+      self%trial%x(:) = point%x + length*d
+      if (length < 1) return
+      ! x + (bound - x) need not round to the bound.
+      where (d == request%lower - point%x) self%trial%x = request%lower
+      where (d == request%upper - point%x) self%trial%x = request%upper
+   end subroutine aim
 
    !> Evaluates `trial%x`, moved into the bounds. Gradients wait until a point is accepted.
    subroutine try(self, gate, request)
@@ -94,7 +108,7 @@ contains
       corrected = .false.
       do attempt = 1, 40
          if (.not. may_evaluate(self, gate)) return
-         call step_to(self%length, model%d)
+         call self%aim(request, point, self%length, model%d)
          ! Once there is a correction, the search follows the arc that it defines.
          if (corrected) then
             self%trial%x(:) = self%trial%x + self%length**2*(model%qp%d(:gate%n) - model%d)
@@ -134,16 +148,6 @@ contains
       end if
 
    contains
-
-      subroutine step_to(length, d)
-         real(dp), intent(in) :: length, d(:)
-
-         self%trial%x(:) = point%x + length*d
-         if (length < 1) return
-         ! x + (bound - x) need not round to the bound.
-         where (d == request%lower - point%x) self%trial%x = request%lower
-         where (d == request%upper - point%x) self%trial%x = request%upper
-      end subroutine step_to
 
       logical function is_acceptable()
          real(dp) :: violation
@@ -188,7 +192,7 @@ contains
          if (model%qp%status /= qp_solved) return
          if (maxval(abs(model%qp%d(:gate%n) - model%d)/model%qp%unit) > reach) return
          corrected = .true.
-         call step_to(1.0_dp, model%qp%d(:gate%n))
+         call self%aim(request, point, 1.0_dp, model%qp%d(:gate%n))
          call self%try(gate, request)
          found = is_acceptable()
       end subroutine correct

@@ -15,7 +15,7 @@ module disopt_progress
       ! How many steps in a row have left the violation, x or f much as it was.
       integer :: same_violation = 0, same_x = 0, same_f = 0
    contains
-      procedure, non_overridable :: record, has_stalled, needs_restoration
+      procedure, non_overridable :: record, x_has_stalled, has_stalled, needs_restoration
    end type progress_t
 
 contains
@@ -44,12 +44,18 @@ contains
       length = merge(length + 1, 0, continues)
    end subroutine count_run
 
+   pure logical function x_has_stalled(self)
+      class(progress_t), intent(in) :: self
+
+      x_has_stalled = self%same_x >= 3
+   end function x_has_stalled
+
    !> f gets much longer than x, since x can still converge when a large constant hides it in f.
    pure logical function has_stalled(self, gate)
       class(progress_t), intent(in) :: self
       type(gate_t), intent(in) :: gate
 
-      has_stalled = self%same_x >= 3 .or. self%same_f >= 50 + 2*gate%n
+      has_stalled = self%x_has_stalled() .or. self%same_f >= 50 + 2*gate%n
    end function has_stalled
 
    !> Many nodes of a tree are infeasible, so there the first sign of it is enough.

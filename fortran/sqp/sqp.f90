@@ -146,9 +146,7 @@ contains
       moved = moved .and. .not. self%model%elastic
       if (moved) moved = all(abs(self%model%d) <= 10*self%model%qp%unit)
       if (.not. moved) return
-      self%search%trial%x(:) = point%x + self%model%d
-      where (self%model%d == self%model%qp%lower) self%search%trial%x = request%lower
-      where (self%model%d == self%model%qp%upper) self%search%trial%x = request%upper
+      call self%search%aim(request, point, 1.0_dp, self%model%d)
       moved = jump(self, gate, request, point)
       if (moved) call self%model%update_hessian(gate, request, self%search%trial, point)
    end function follow_parent
@@ -363,7 +361,7 @@ contains
          if (status /= status_running) return
          if (moved) call advance(self, gate, request, point, moved)
          if (moved) call progress%record(gate, self%model, self%search, point)
-         if (moved .and. progress%same_x < 3) cycle
+         if (moved .and. .not. progress%x_has_stalled()) cycle
          progress = progress_t()
          status = limit_reached(self, gate)
          if (status /= status_running) return
