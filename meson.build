@@ -41,10 +41,14 @@ endif
 subdir('fortran')
 
 if get_option('python')
+  caches = []
+  foreach folder : ['', '_bridge/', '_fortran/', '_pictures/', '_reproduce/']
+    caches += folder + '__pycache__'
+  endforeach
   install_subdir(
     'disopt_legacy',
     install_dir: python.get_install_dir(),
-    exclude_directories: ['__pycache__', '_reproduce/__pycache__'],
+    exclude_directories: caches,
     install_tag: 'python-runtime',
   )
 endif

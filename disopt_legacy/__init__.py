@@ -5,14 +5,17 @@ from pkgutil import extend_path
 # In a checkout this folder hides the installed package, which has the compiled core.
 __path__ = extend_path(__path__, __name__)
 
+from . import _stored
 from ._constraints import Bounds, LinearConstraint, NonlinearConstraint
 from ._disopt import disopt
-from ._loader import FortranModel, load_fortran
+from ._fortran.loader import FortranModel, load_fortran
+from ._fortran.source import FortranError
 from ._minimize import minimize
+from ._pictures.tree import plot_tree
 from ._results import DisoptResult, FletcherResult, Node, OptimizeResult
-from ._source import FortranError
-from ._tree_plot import plot_tree
 from ._unconstrained import fletcher, least_pth
+
+_stored.register_former_names()
 
 __all__ = [
     "Bounds",

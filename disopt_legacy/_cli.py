@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._compiler import compile_flags, link_flags
-from ._deck import run_deck
+from ._fortran.compiler import compile_flags, link_flags
+from ._fortran.deck import run_deck
+from ._fortran.source import FortranError
 from ._reproduce.command import reproduce
-from ._source import FortranError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._callbacks import LINEAR, Block, derivative_of, make_block
+from ._bridge.callbacks import LINEAR, Block, derivative_of, make_block
 from ._checks import describe, integer, real, real_array, real_list, spread
 
 _SEQUENCES = (tuple, list, np.ndarray)

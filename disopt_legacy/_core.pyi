@@ -1,6 +1,6 @@
 from typing import Any
 
-def solve(integers: Any, reals: Any, counts: Any, values: Any, xsol: Any, message: Any) -> None: ...
+def solve(*problem: Any, **options: float) -> tuple[Any, ...]: ...
 def fletcher(
     n: int,
     code: Any,

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from ._callbacks import make_block
+from ._bridge.callbacks import make_block
+from ._bridge.solver import Grids, Settings, solve
 from ._checks import describe, integer, real, real_list, spread, value_set
 from ._results import DisoptResult
-from ._solver import Grids, Settings, solve
 
 _Code = TypeVar("_Code", int, float)
 
@@ -77,22 +77,19 @@ def disopt(
     if m:
         blocks.append(make_block(const, "const", "const", m))
 
-    settings = Settings(
-        _option_list(iopt, "iopt", 20, integer),
-        _option_list(par, "par", 10, real),
-        node_log=node_log,
-    )
+    switches = _option_list(iopt, "iopt", 20, integer)
+    settings = Settings(codes=(switches, _option_list(par, "par", 10, real)), node_log=node_log)
     if eps is not None:
         settings.eps = spread(eps, "eps", n)
     if maxsol is not None:
-        settings.maxsol = integer(maxsol, "maxsol", least=min(nd, 1))
+        settings.max_solutions = integer(maxsol, "maxsol", least=min(nd, 1))
     if p is not None:
         settings.p = real_list(p, "p") or [0.0]
-    if settings.iopt[0] == 2 and settings.p[0] != 0:
-        settings.iopt[1] = settings.iopt[1] or len(settings.p)
-        if settings.iopt[1] > len(settings.p):
+    if switches[0] == 2 and settings.p[0] != 0:
+        switches[1] = switches[1] or len(settings.p)
+        if switches[1] > len(settings.p):
             raise ValueError(
-                f"p must have IOPT(2) = {settings.iopt[1]} values, but it has {len(settings.p)}"
+                f"p must have IOPT(2) = {switches[1]} values, but it has {len(settings.p)}"
             )
 
     outcome = solve(blocks, start, _grids(nd, step, nset, sets), settings, _ARGUMENTS)

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._callbacks import derivative_of, make_block
+from ._bridge.callbacks import derivative_of, make_block
+from ._bridge.solver import Grids, Observer, Outcome, solve
 from ._checks import Array, describe, integer, real, real_list, spread, value_set
 from ._constraints import measure, read_bounds, read_constraints
 from ._options import read_options
 from ._results import OptimizeResult
-from ._solver import Grids, Observer, Outcome, solve
 
 _ARGUMENTS = {3: "x0", 4: "constraints", 6: "x0 or bounds"}
 _ARGUMENTS |= dict.fromkeys((7, 8, 9, 10, 15), "options")
@@ -88,21 +88,20 @@ def minimize(
     if not (start and all(map(math.isfinite, start))):
         raise ValueError(f"x0 must be finite and not empty, but it is {describe(start)}")
     n = len(start)
-    derivative, settings.central = derivative_of(jac, "fun")
+    derivative, central = derivative_of(jac, "fun")
     objective = make_block(
         fun, "fun", "funct", 1, derivative, args if isinstance(args, tuple) else (args,)
     )
     groups = read_constraints(constraints, n)
-    settings.central |= any(group.central for group in groups)
+    if central or any(group.central for group in groups):
+        settings.named["central_differences"] = True
     grids = _grids(integrality, discrete, n)
     for j, grid in grids.items():
         if isinstance(grid, list):
             start[j] = min(max(start[j], min(grid)), max(grid))
-    box: list[float] = []
-    if bounds is not None:
-        lower, upper = read_bounds(bounds, n)
-        start = list(map(min, map(max, start, lower), upper))
-        box = lower + upper
+    box = None if bounds is None else read_bounds(bounds, n)
+    if box:
+        start = list(map(min, map(max, start, box[0]), box[1]))
 
     blocks, limits = measure(groups, start)
     outcome = solve([objective, *blocks], start, grids, settings, _ARGUMENTS, box, limits)

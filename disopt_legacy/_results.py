@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ._checks import Array
 
-# As in fortran/core/node.f90 and numbers.f90.
+# As in fortran/problem/node.f90 and fortran/numerics/numbers.f90.
 _OUTCOMES = ("branched", "discrete", "infeasible", "no better", "dropped")
 _NO_LIMIT = 1e300
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._callbacks import make_block
+from ._bridge.callbacks import make_block
+from ._bridge.solver import encode_block
 from ._checks import Array, integer, real, real_array, real_list, spread
-from ._loader import Loans
+from ._fortran.loader import Loans
 from ._results import FletcherResult
-from ._solver import encode_block
 
 _MESSAGES = {
     0: "The matrix in h is not positive definite.",

@@ -26,7 +26,7 @@ def lightest_beam():
     return "use {1} x {2} mm\n".format(*min(fit))
 
 
-@pytest.mark.parametrize("name", ["arguments.f90", "va09ad.f", "module.f90"])
+@pytest.mark.parametrize("name", ["arguments.f90", "va09ad.f", "module.f90", "released.f90"])
 def test_self_checking_programs(cli, name):
     assert cli("run", PROGRAMS / name).stdout.split()[-1] == "PASSED"
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._figures import new_figure
-from .._tree_plot import plot_tree
+from .._pictures.figures import new_figure
+from .._pictures.tree import plot_tree
 from ..examples import insertion_loss
 from . import runs
 

@@ -9,7 +9,7 @@ module disopt_block
    private
    public :: block_t, decode_block
 
-   !> As in _callbacks.py.
+   !> As in _bridge/callbacks.py.
    integer, parameter, public :: python_pair = 1, python_split = 2, python_values = 3
    integer, parameter, public :: compiled_funct = 4, compiled_const = 5, linear = 6
 

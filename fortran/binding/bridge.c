@@ -11,7 +11,7 @@
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
 #include <numpy/arrayobject.h>
 
-/* The fields of _callbacks.PythonCallback, and the parts that its `conform` knows. */
+/* The fields of callbacks.PythonCallback, and the parts that its `conform` knows. */
 enum { FIELD_FUNCTION, FIELD_DERIVATIVE, FIELD_ARGS, FIELD_CONFORM };
 enum { PART_PAIR, PART_VALUES, PART_DERIVATIVES };
 

@@ -6,8 +6,19 @@ numpy_include = run_command(python, '-c', ask_numpy.format(''), check: true).std
 f2py_include = run_command(python, '-c', ask_numpy.format('f2py.'), check: true).stdout().strip()
 c_args = ['-I' + numpy_include, '-I' + f2py_include]
 
+with_options = {}
+foreach name : ['core.pyf', 'solve_entry.f90']
+  with_options += {
+    name: custom_target(
+      input: ['declare_options.py', '../problem/options.f90', name + '.in'],
+      output: name,
+      command: [python, '@INPUT@', '@OUTPUT@'],
+    ),
+  }
+endforeach
+
 wrapper = custom_target(
-  input: 'core.pyf',
+  input: with_options['core.pyf'],
   output: '_coremodule.c',
   command: [python, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
 )
@@ -33,6 +44,7 @@ python.extension_module(
     'python_function.f90',
     'python_model.f90',
   ),
+  with_options['solve_entry.f90'],
   c_args: c_args,
   override_options: standard,
   link_whole: generated,

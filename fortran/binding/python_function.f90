@@ -3,8 +3,8 @@ module disopt_python_function
    use disopt_numbers, only: dp, not_a_number
    use disopt_status, only: status_stopped
    use disopt_va09ad, only: va09ad_function_t
-   use disopt_bridge, only: print_in_python, signal_watch_t
    use disopt_block, only: block_t
+   use disopt_bridge, only: print_in_python, signal_watch_t
    implicit none(type, external)
    private
    public :: python_function_t

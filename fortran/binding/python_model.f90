@@ -1,12 +1,16 @@
 !> A problem given from Python: an objective, and groups of constraints low <= c(x) <= high.
 module disopt_python_model
-   use, intrinsic :: iso_c_binding, only: c_intptr_t
+   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_ptr
    use disopt_numbers, only: dp, i8, no_limit, not_a_number
+   use disopt_grid, only: multiples_of, one_of
    use disopt_node, only: node_t
+   use disopt_options, only: options_t
    use disopt_point, only: point_t
    use disopt_problem, only: model_t, want_values, want_gradients, want_differenced
-   use disopt_bridge, only: notify_python, print_in_python, signal_watch_t
+   use disopt_result, only: result_t
+   use disopt_driver, only: solve
    use disopt_block, only: block_t, decode_block, python_split, python_values, compiled_funct
+   use disopt_bridge, only: notify_python, print_in_python, release_gil, restore_gil, signal_watch_t
    implicit none(type, external)
    private
    public :: python_model_t
@@ -28,7 +32,7 @@ module disopt_python_model
       logical, private :: lazy = .false.  !! some derivatives wait until they are asked for
       type(signal_watch_t), private :: signals
    contains
-      procedure, non_overridable :: assemble
+      procedure, non_overridable :: assemble, place_grids, solve_from
       procedure :: evaluate, on_iteration, on_node, write_line
    end type python_model_t
 
@@ -109,6 +113,41 @@ contains
       end subroutine map_rows
 
    end subroutine assemble
+
+   !> `shapes` holds (variable from 0, size of its set) for each grid; size 0 means a step.
+   subroutine place_grids(self, n, shapes, values)
+      class(python_model_t), intent(inout) :: self
+      integer, intent(in) :: n
+      integer(i8), intent(in) :: shapes(:, :)
+      real(dp), intent(in) :: values(sum(max(shapes(2, :), 1_i8)))
+      integer(i8) :: next
+      integer :: k
+
+      if (size(shapes, 2) > 0) allocate (self%grids(n))
+      next = 1
+      do k = 1, size(shapes, 2)
+         associate (variable => shapes(1, k) + 1, length => shapes(2, k))
+            if (length == 0) then
+               self%grids(variable) = multiples_of(values(next))
+            else
+               self%grids(variable) = one_of(values(next:next + length - 1))
+            end if
+            next = next + max(length, 1_i8)
+         end associate
+      end do
+   end subroutine place_grids
+
+   subroutine solve_from(self, x, options, result)
+      class(python_model_t), intent(inout) :: self
+      real(dp), intent(in) :: x(:)
+      type(options_t), intent(in) :: options
+      type(result_t), intent(out) :: result
+      type(c_ptr) :: thread
+
+      if (.not. self%needs_python) thread = release_gil()
+      call solve(self, x, result, options)
+      if (.not. self%needs_python) call restore_gil(thread)
+   end subroutine solve_from
 
    subroutine evaluate(self, point, want)
       class(python_model_t), intent(inout) :: self

@@ -1,22 +1,24 @@
 !> One whole solve: the checks, the choice of algorithm, the search, and the result.
 module disopt_driver
    use disopt_numbers, only: dp, i8, no_limit, not_a_number
-   use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
-                            status_no_discrete_point, status_wrong_gradient, status_not_finite, &
-                            status_unbounded, status_message
-   use disopt_options, only: options_t, algorithm_sqp, print_result
+   use disopt_text, only: text
+   use disopt_gate, only: gate_t
    use disopt_grid, only: grid_t
+   use disopt_options, only: options_t, algorithm_sqp, print_result
    use disopt_point, only: point_t, create_point
    use disopt_problem, only: model_t
-   use disopt_result, only: result_t
-   use disopt_gate, only: gate_t
    use disopt_report, only: print_outcome
-   use disopt_text, only: text
-   use disopt_relaxation, only: continuous_solver_t, request_t, relaxation_t
+   use disopt_result, only: result_t
+   use disopt_status, only: status_message, status_running, status_solved, status_unverified, &
+                            status_infeasible, status_no_discrete_point, status_wrong_gradient, &
+                            status_not_finite, status_unbounded
    use disopt_gradient_check, only: check_gradients
+   use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
+   use disopt_tree, only: tree_t
+   use disopt_dakin, only: dakin_t
    use disopt_method_1974, only: method_1974_t
    use disopt_sqp, only: sqp_t
-   use disopt_tree, only: tree_t
+   use disopt_search, only: search_t
    use disopt_validation, only: validate
    implicit none(type, external)
    private
@@ -148,8 +150,13 @@ contains
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
       type(result_t), intent(inout) :: result
-      type(tree_t) :: tree
+      class(tree_t), allocatable :: tree
 
+      if (gate%options%algorithm == algorithm_sqp) then
+         allocate (search_t :: tree)
+      else
+         allocate (dakin_t :: tree)
+      end if
       call tree%search(gate, solver, grids, root)
       result%status = tree%status
       result%nodes = tree%nodes

@@ -1,15 +1,15 @@
 !> Checks a problem and its options before anything is evaluated.
 module disopt_validation
    use disopt_numbers, only: dp, no_limit, is_finite
+   use disopt_memory, only: can_allocate
+   use disopt_text, only: text
+   use disopt_grid, only: grid_t, form_uniform, form_set
+   use disopt_options, only: options_t, takes_p, minimizations_allowed
+   use disopt_problem, only: model_t
+   use disopt_result, only: result_t
    use disopt_status, only: status_running, invalid_n, invalid_m, invalid_nd, invalid_x, &
                             invalid_eps, invalid_iopt, invalid_par, invalid_p, invalid_step, &
                             invalid_nset, invalid_sets, invalid_maxsol
-   use disopt_options, only: options_t, algorithm_sqp, minimizations_allowed
-   use disopt_grid, only: grid_t, form_uniform, form_set
-   use disopt_problem, only: model_t
-   use disopt_result, only: result_t
-   use disopt_memory, only: can_allocate
-   use disopt_text, only: text
    implicit none(type, external)
    private
    public :: validate, validate_sizes, refuse
@@ -172,7 +172,7 @@ contains
       call not_negative(options%time_limit, "PAR(10), the time limit,")
       call not_negative(options%difference_step, "The difference step")
 
-      if (allocated(options%p) .and. options%algorithm /= algorithm_sqp) then
+      if (allocated(options%p) .and. takes_p(options%algorithm)) then
          if (size(options%p) == 0) call refuse(result, invalid_p, "P must not be empty")
          do k = 1, size(options%p)
             if (options%p(k) > 1 .and. is_finite(options%p(k))) cycle

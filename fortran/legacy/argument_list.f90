@@ -2,19 +2,19 @@
 !> reconstruction: the 1974 listing is not available.
 module disopt_argument_list
    use disopt_numbers, only: dp, i8, half_written
+   use disopt_text, only: text
+   use disopt_grid, only: multiples_of, one_of
+   use disopt_options, only: options_t
+   use disopt_problem, only: problem_t
+   use disopt_report, only: print_outcome
+   use disopt_result, only: result_t
    use disopt_status, only: status_running, invalid_nd, invalid_eps, invalid_nset, invalid_ldset, &
                             invalid_maxsol
-   use disopt_options, only: options_t
-   use disopt_grid, only: multiples_of, one_of
-   use disopt_problem, only: problem_t
-   use disopt_result, only: result_t
-   use disopt_report, only: print_outcome
-   use disopt_text, only: text
-   use disopt_validation, only: validate_sizes, refuse
    use disopt_driver, only: solve
-   use disopt_option_codes, only: decode_options
+   use disopt_validation, only: validate_sizes, refuse
    use disopt_callbacks, only: funct_interface, const_interface, holds_short_reals, &
                                warn_of_short_reals
+   use disopt_option_codes, only: decode_options
    implicit none(type, external)
    private
    public :: disopt_arguments, encode_info

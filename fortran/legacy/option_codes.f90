@@ -1,11 +1,10 @@
 !> Turns IOPT, PAR and P into named options. Nothing past this point knows the numbers.
 module disopt_option_codes
    use disopt_numbers, only: dp
-   use disopt_status, only: invalid_iopt
-   use disopt_options, only: options_t, algorithm_increasing_p, algorithm_sqp, &
-                             minimizations_allowed
-   use disopt_result, only: result_t
    use disopt_text, only: text
+   use disopt_options, only: options_t, takes_p, algorithm_increasing_p, minimizations_allowed
+   use disopt_result, only: result_t
+   use disopt_status, only: invalid_iopt
    use disopt_validation, only: refuse
    implicit none(type, external)
    private
@@ -63,7 +62,7 @@ contains
       options%grid_tolerance = par(9)
       options%time_limit = par(10)
 
-      if (iopt(1) == algorithm_sqp) return
+      if (.not. takes_p(iopt(1))) return
       if (p(1) == 0) return
       ! An IOPT(2) that validation will refuse must not be used to read P.
       count = 1

@@ -3,10 +3,10 @@ module disopt_va09ad
    use, intrinsic :: iso_fortran_env, only: output_unit
    use disopt_numbers, only: dp, not_a_number, is_finite, half_written
    use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_factor, ldl_is_definite
-   use disopt_fletcher, only: smooth_function_t, descent_t, fletcher_minimize
+   use disopt_text, only: text
    use disopt_problem, only: write_to_unit
    use disopt_report, only: vector_line, values_per_line
-   use disopt_text, only: text
+   use disopt_fletcher, only: smooth_function_t, descent_t, fletcher_minimize
    use disopt_callbacks, only: funct_interface, holds_short_reals, warn_of_short_reals
    implicit none(type, external)
    private

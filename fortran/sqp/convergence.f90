@@ -1,8 +1,8 @@
 !> When algorithm 6 may stop.
 module disopt_convergence
    use disopt_numbers, only: dp, no_limit, roundoff, dot
-   use disopt_point, only: point_t
    use disopt_gate, only: gate_t
+   use disopt_point, only: point_t
    use disopt_relaxation, only: request_t
    use disopt_subproblem, only: subproblem_t
    implicit none(type, external)

@@ -1,10 +1,10 @@
 !> Algorithm 6's search for a point with a lower penalty, along the step and round obstacles.
 module disopt_line_search
    use disopt_numbers, only: dp, i8, no_limit, roundoff, dot
-   use disopt_status, only: status_running
-   use disopt_point, only: point_t
-   use disopt_gate, only: gate_t
    use disopt_qp, only: qp_solved
+   use disopt_gate, only: gate_t
+   use disopt_point, only: point_t
+   use disopt_status, only: status_running
    use disopt_relaxation, only: request_t
    use disopt_subproblem, only: subproblem_t
    implicit none(type, external)

@@ -1,11 +1,11 @@
 !> Notices when the steps of algorithm 6 are getting nowhere.
 module disopt_progress
    use disopt_numbers, only: dp
-   use disopt_point, only: point_t
    use disopt_gate, only: gate_t
+   use disopt_point, only: point_t
    use disopt_relaxation, only: request_t
-   use disopt_subproblem, only: subproblem_t
    use disopt_line_search, only: line_search_t
+   use disopt_subproblem, only: subproblem_t
    implicit none(type, external)
    private
    public :: progress_t

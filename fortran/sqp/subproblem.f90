@@ -1,14 +1,14 @@
 !> The local model of algorithm 6: the penalty V = f + alpha*(largest scaled violation), with
 !> linearized functions and a quasi-Newton Hessian of the Lagrangian.
 module disopt_subproblem
-   use disopt_numbers, only: dp, roundoff, no_limit, dot, is_finite
-   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_scale, ldl_multiply, ldl_update, &
-                         ldl_is_definite
-   use disopt_point, only: point_t
-   use disopt_gate, only: gate_t
+   use disopt_numbers, only: dp, no_limit, roundoff, is_finite, dot
+   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_scale, ldl_is_definite, ldl_multiply, &
+                         ldl_update
    use disopt_qp, only: qp_t, qp_solved
-   use disopt_relaxation, only: request_t
+   use disopt_gate, only: gate_t
+   use disopt_point, only: point_t
    use disopt_optimality, only: weigh_rows, lagrangian_gradient
+   use disopt_relaxation, only: request_t
    implicit none(type, external)
    private
    public :: subproblem_t

@@ -1,0 +1,1 @@
+"""The Python side of fortran/binding: hands callbacks and problems to the core."""

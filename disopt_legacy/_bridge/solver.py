@@ -1,0 +1,143 @@
+"""Hands a problem to the core, and takes its answer (fortran/binding/solve_entry.f90.in)."""
+
+import math
+import struct
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._checks import Array
+from .._fortran.loader import Loans
+from .._results import Node, decode_node, limit_or_infinity
+from .callbacks import LINEAR, Block
+
+Observer = Callable[[Array], bool]
+Grids = Mapping[int, float | list[float]]  # a step or the allowed values, by variable
+
+_MESSAGE_LENGTH = 320
+_NO_IOPT, _NO_PAR = np.zeros(20, np.intc), np.zeros(10)
+
+
+@dataclass(slots=True)
+class Settings:
+    """The options. `named` holds scalars of the core's `options_t`, under their names there."""
+
+    named: dict[str, float] = field(default_factory=dict)
+    codes: tuple[list[int], list[float]] | None = None  # IOPT and PAR, which the core decodes
+    p: Sequence[float] = (0.0,)
+    eps: Sequence[float] = (1e-6,)
+    max_solutions: int = 100
+    on_iteration: Observer | None = None
+    node_log: bool = False
+
+
+class Outcome(NamedTuple):
+    iexit: int
+    message: str
+    x: Array
+    f: float
+    gradient: Array
+    c: Array
+    violation: float
+    multipliers: Array
+    bound_multipliers: Array
+    residual: float
+    bound: float
+    solutions: Array
+    info: NDArray[np.int64]
+    objective_calls: int
+    gradient_calls: int
+    node_log: list[Node] | None
+
+
+def encode_block(block: Block, loans: Loans) -> tuple[int, int, int]:
+    """The address stays valid for as long as `block` is alive and `loans` is open."""
+    kind, rows, target = block
+    if block.is_python:
+        return kind, rows, id(target)
+    if kind == LINEAR:
+        return kind, rows, target.ctypes.data
+    return kind, rows, target if isinstance(target, int) else loans.address_of(target)
+
+
+def _reals(values: Sequence[float]) -> Array:
+    """struct packs a list several times faster than numpy does. f2py wants no empty array."""
+    return np.frombuffer(struct.pack(f"{len(values)}d8x", *values))
+
+
+def _integers(values: Sequence[int]) -> NDArray[np.int64]:
+    return np.frombuffer(struct.pack(f"{len(values)}q8x", *values), np.int64)
+
+
+def solve(
+    blocks: Sequence[Block],
+    start: Sequence[float],
+    grids: Grids,
+    settings: Settings,
+    argument_names: Mapping[int, str],
+    bounds: tuple[Sequence[float], Sequence[float]] | None = None,
+    limits: Sequence[float] = (),
+) -> Outcome:
+    """Runs the core. A fault in argument k is raised under `argument_names[k]`.
+
+    `blocks` starts with the objective. `limits` has a (low, high) pair for each row; without it,
+    there is at most one group, c >= 0.
+    """
+    n = len(start)
+    rows = len(limits) // 2 if limits else blocks[-1].rows * (len(blocks) - 1)
+    log: list[Node] = []
+    on_node = (lambda fields: log.append(decode_node(fields))) if settings.node_log else None
+    lower, upper = bounds or ([-math.inf] * n, [math.inf] * n)
+    shapes: list[int] = []
+    grid_values: list[float] = []
+    for variable, grid in grids.items():
+        shapes += (variable, len(grid) if isinstance(grid, list) else 0)
+        grid_values += grid if isinstance(grid, list) else [grid]
+    all_optima = settings.codes[0][8] if settings.codes else settings.named.get("all_optima")
+    x, gradient, bound_multipliers = np.array(start), np.empty(n), np.empty(n)
+    info, message = np.empty(10, np.int64), np.empty(_MESSAGE_LENGTH, np.int8)
+    try:
+        c, multipliers = np.empty(2 * rows + 1), np.empty(2 * rows + 1)
+        solutions = np.empty(n * settings.max_solutions + 1 if grids and all_optima else n)
+    except MemoryError:
+        raise ValueError("maxsol or m needs more memory than can be allocated") from None
+
+    with Loans() as loans:
+        codes = [code for block in blocks for code in encode_block(block, loans)]
+        status, length, m, f, violation, residual, bound, kept, *calls = _core.solve(
+            *(n, rows, x, len(blocks), _integers(codes), len(limits) // 2, _reals(limits)),
+            *(_reals(lower), _reals(upper), len(grids), _integers(shapes), _reals(grid_values)),
+            *(len(settings.eps), _reals(settings.eps), len(settings.p), _reals(settings.p)),
+            *(settings.codes is not None, *(settings.codes or (_NO_IOPT, _NO_PAR))),
+            id(settings.on_iteration) if settings.on_iteration else 0,
+            id(on_node) if on_node else 0,
+            *(gradient, c, multipliers, bound_multipliers, solutions, info, message),
+            max_solutions=settings.max_solutions,
+            **settings.named,
+        )
+
+    text = message.tobytes()[:length].decode()
+    if status < 0:
+        raise ValueError(f"{argument_names[-status]}: {text}")
+    return Outcome(
+        status,
+        text,
+        x,
+        f,
+        gradient,
+        c[:m],
+        violation,
+        multipliers[:m],
+        bound_multipliers,
+        residual,
+        limit_or_infinity(bound),
+        solutions[: kept * n].reshape(kept, n).copy(),
+        info,
+        calls[0],
+        calls[1],
+        log if settings.node_log else None,
+    )

@@ -1,0 +1,1 @@
+"""The user's Fortran files: reading, compiling, running and loading them."""

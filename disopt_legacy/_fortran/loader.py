@@ -1,0 +1,203 @@
+"""Loads FUNCT and CONST from Fortran source or from a shared library."""
+
+import _ctypes
+import ctypes
+import functools
+import itertools
+import os
+import tempfile
+import weakref
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .compiler import build
+from .source import FortranError, Source, read_source
+from .symbols import exported_symbols, fortran_name, spellings
+
+_LIBRARY_MARKS = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+
+_copies = itertools.count()
+_versions_opened: dict[Path, tuple[int, int, int]] = {}
+
+
+class _Image:
+    """One copy of the code in memory, with its own COMMON blocks and saved locals."""
+
+    def __init__(self, path: Path) -> None:
+        self._library = ctypes.CDLL(str(path))
+        weakref.finalize(self, _ctypes.dlclose, self._library._handle).atexit = False
+        self._addresses: dict[str, int | None] = {}
+
+    @classmethod
+    def from_bytes(cls, binary: bytes) -> "_Image":
+        """The system opens a file only once, so each copy gets a name of its own."""
+        with tempfile.TemporaryDirectory(prefix="disopt-") as folder:
+            path = Path(folder, f"model{next(_copies)}.so")
+            path.write_bytes(binary)
+            return cls(path)
+
+    def address(self, symbol: str) -> int | None:
+        if symbol not in self._addresses:
+            routine = getattr(self._library, symbol, None)
+            self._addresses[symbol] = routine and ctypes.cast(routine, ctypes.c_void_p).value
+        return self._addresses[symbol]
+
+
+class _Code:
+    """A loaded file. Code built from source lends each running solve an image to itself,
+    since its saved locals would otherwise be shared between threads."""
+
+    def __init__(self, origin: Source | Path) -> None:
+        self.origin = origin
+        self.name = origin.name if isinstance(origin, Source) else str(origin)
+        self._binary = b""
+        try:
+            if isinstance(origin, Source):
+                with tempfile.TemporaryDirectory(prefix="disopt-") as folder:
+                    library = Path(folder, "model.so")
+                    build([origin], library, "-shared")
+                    self.symbols = exported_symbols(library)
+                    self._binary = library.read_bytes()
+                self.first = _Image.from_bytes(self._binary)
+            else:
+                self.symbols = exported_symbols(origin)
+                self.first = _open_library(origin)
+        except OSError as error:
+            reason = str(error).rpartition(".so: ")[2]
+            raise FortranError(f"{self.name} could not be loaded: {reason}") from None
+        self._idle = [self.first]
+
+    def borrow(self) -> _Image:
+        if not self._binary:
+            return self.first
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return _Image.from_bytes(self._binary)
+
+    def give_back(self, image: _Image) -> None:
+        if self._binary:
+            self._idle.append(image)
+
+    def find(self, name: str) -> str | None:
+        return next(filter(self.first.address, spellings(name, self.symbols)), None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle_code, (self.origin,)
+
+
+@functools.lru_cache(maxsize=16)
+def _cached_code(source: Source) -> _Code:
+    return _Code(source)
+
+
+def _unpickle_code(origin: Source | Path) -> _Code:
+    """A worker compiles a source once, however many tasks carry it."""
+    return _cached_code(origin) if isinstance(origin, Source) else _Code(origin)
+
+
+def _open_library(path: Path) -> _Image:
+    """In place, so that it finds its neighbours; but as a copy once it has been rebuilt."""
+    status = path.stat()
+    version = (status.st_ino, status.st_mtime_ns, status.st_size)
+    if _versions_opened.setdefault(path, version) == version:
+        return _Image(path)
+    return _Image.from_bytes(path.read_bytes())
+
+
+@dataclass(frozen=True, repr=False)
+class FortranRoutine:
+    """A compiled FUNCT or CONST, to be passed in place of a Python callback."""
+
+    _code: _Code
+    _symbol: str
+    role: str
+
+    def __repr__(self) -> str:
+        return f"<{fortran_name(self._symbol).upper()} of {self._code.name}>"
+
+
+class Loans:
+    """The images that one solve uses. Routines of one file get the same image."""
+
+    __slots__ = ("_images",)
+
+    def __enter__(self) -> "Loans":
+        self._images: dict[_Code, _Image] = {}
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for code, image in self._images.items():
+            code.give_back(image)
+
+    def address_of(self, routine: FortranRoutine) -> int:
+        code = routine._code
+        if code not in self._images:
+            self._images[code] = code.borrow()
+        return self._images[code].address(routine._symbol) or 0
+
+
+class FortranModel:
+    """The callbacks of one Fortran file. It pickles, so it can be sent to other processes."""
+
+    def __init__(self, code: _Code, funct: str, const: str) -> None:
+        self._code = code
+        self._names = {"funct": funct, "const": const}
+        self._symbols = {role: code.find(name) for role, name in self._names.items()}
+
+    @property
+    def funct(self) -> FortranRoutine:
+        """The objective. Raises FortranError if the file has none."""
+        return self._routine("funct")
+
+    @property
+    def const(self) -> FortranRoutine:
+        """The constraints. Raises FortranError if the file has none."""
+        return self._routine("const")
+
+    def _routine(self, role: str) -> FortranRoutine:
+        symbol = self._symbols[role]
+        if symbol is None:
+            names = {fortran_name(s).upper() for s in self._code.symbols}
+            present = ", ".join(sorted(n for n in names if not n.startswith("_"))) or "none"
+            raise FortranError(
+                f"{self._code.name} has no routine {self._names[role].upper()}. Its routines: "
+                f"{present}. Choose one with load_fortran(path, {role}=NAME)."
+            )
+        return FortranRoutine(self._code, symbol, role)
+
+    def __repr__(self) -> str:
+        return f"<FortranModel of {self._code.name}>"
+
+
+def load_fortran(
+    path: str | os.PathLike[str], *, funct: str | None = None, const: str | None = None
+) -> FortranModel:
+    """Compile a Fortran source file, or open a shared library, for its FUNCT and CONST.
+
+    Source is built as `disopt-legacy run` builds a deck: REAL has 64 bits, and locals keep
+    their values. Each call reads the file anew. The file may hold just one of the two routines.
+
+    Args:
+        path: A source file (.f, .for, .f90) or a shared library.
+        funct: The name of the routine `(N, X, F, G)`, if it is not FUNCT.
+        const: The name of the routine `(N, M, X, C, DC)`, if it is not CONST.
+
+    Raises:
+        FortranError: There is no compiler, the file does not compile, or a routine is missing.
+        OSError: The file cannot be read.
+    """
+    file = Path(path)
+    with file.open("rb") as stream:
+        is_library = stream.read(4) in _LIBRARY_MARKS
+    model = FortranModel(
+        _Code(file.resolve() if is_library else read_source(file)),
+        funct or "funct",
+        const or "const",
+    )
+    if funct or not any(model._symbols.values()):
+        model._routine("funct")
+    if const:
+        model._routine("const")
+    return model

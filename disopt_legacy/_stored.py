@@ -1,0 +1,14 @@
+"""Keeps alive the module names that stand in users' pickles.
+
+`_results`, `_constraints` and `examples` are named there too, so they must stay where they are,
+or get a line here.
+"""
+
+import sys
+
+from ._fortran import loader, source
+
+
+def register_former_names() -> None:
+    for name, module in {"_loader": loader, "_source": source}.items():
+        sys.modules[f"{__package__}.{name}"] = module

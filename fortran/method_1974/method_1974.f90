@@ -1,0 +1,129 @@
+!> One continuous problem by the 1974 method: the feasibility check, one of the five
+!> algorithms, and then a verdict on the end point, which the 1974 program did not give.
+module disopt_method_1974
+   use disopt_numbers, only: dp, no_limit
+   use disopt_gate, only: gate_t
+   use disopt_options, only: algorithm_exterior
+   use disopt_point, only: copy_point
+   use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
+                            status_not_finite, status_unbounded
+   use disopt_optimality, only: test_optimality, is_out_of_reach
+   use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, status_cut_off
+   use disopt_penalty, only: penalty_t, form_feasibility
+   use disopt_sequences, only: run_sequence
+   implicit none(type, external)
+   private
+   public :: method_1974_t
+
+   integer, parameter :: max_alpha_raises = 8
+   real(dp), parameter :: feasibility_p = 2
+   real(dp), parameter :: optimality_tolerance = 1.0e-3_dp
+
+   type, extends(continuous_solver_t) :: method_1974_t
+      type(penalty_t), private :: penalty
+   contains
+      procedure :: solve
+   end type method_1974_t
+
+contains
+
+   subroutine solve(self, gate, request, state)
+      class(method_1974_t), intent(inout) :: self
+      type(gate_t), target, intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+
+      call self%penalty%set_up(gate, request, state%point)
+      state%status = status_running
+      if (.not. self%penalty%point%finite) then
+         state%status = status_not_finite
+      else if (request%seek_feasible) then
+         state%status = feasibility_verdict(self%penalty, gate, request, request%cutoff)
+      end if
+      if (state%status == status_running) call optimize(self%penalty, gate, request, state)
+      call copy_point(self%penalty%point, state%point)
+      if (gate%halt /= status_running) state%status = gate%halt
+      gate%counted = gate%counted + self%penalty%counted
+   end subroutine solve
+
+   subroutine optimize(penalty, gate, request, state)
+      type(penalty_t), intent(inout) :: penalty
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      real(dp) :: start(size(penalty%x))
+      integer :: raises
+      logical :: passed
+
+      start = penalty%x
+      penalty%alpha = gate%options%alpha
+      do raises = 0, max_alpha_raises
+         call run_sequence(penalty, gate%options)
+         call penalty%settle()
+         state%status = penalty%status
+         if (state%status == status_running .and. .not. penalty%point%finite) then
+            state%status = status_not_finite
+         end if
+         if (penalty%violation() <= gate%options%feasibility_tolerance) exit
+         if (state%status == status_unbounded) then
+            ! Too small an alpha can leave the penalty, though not the problem, unbounded.
+            if (gate%options%algorithm == algorithm_exterior) return
+            penalty%x(:) = start
+         else if (state%status /= status_running) then
+            return
+         else if (.not. gate%is_feasible(gate%best) .or. request%in_tree) then
+            state%status = verdict_on_violation(penalty, gate, request)
+            if (state%status /= status_running) return
+         end if
+         if (state%status == status_running) state%status = status_unverified
+         if (gate%options%algorithm == algorithm_exterior) return
+         penalty%alpha = 10*penalty%alpha
+      end do
+      if (state%status /= status_running) return
+
+      call copy_point(penalty%point, state%point)
+      call test_optimality(gate, request, optimality_tolerance, state, passed)
+      state%status = merge(status_solved, status_unverified, passed)
+   end subroutine optimize
+
+   !> Tells an empty feasible set from too small an alpha. In the second case, x is kept.
+   integer function verdict_on_violation(penalty, gate, request) result(status)
+      type(penalty_t), intent(inout) :: penalty
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      real(dp) :: reached(size(penalty%x))
+
+      reached = penalty%x
+      status = feasibility_verdict(penalty, gate, request, no_limit)
+      if (status /= status_running) return
+      penalty%x(:) = reached
+      call penalty%settle()
+   end function verdict_on_violation
+
+   !> The check of section 2.4, with f <= cutoff added. A minimizer that merely stalls proves
+   !> nothing, so the status stays "running" unless the linearized problem is empty as well.
+   integer function feasibility_verdict(penalty, gate, request, cutoff) result(status)
+      type(penalty_t), intent(inout) :: penalty
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      real(dp), intent(in) :: cutoff
+
+      penalty%form = form_feasibility
+      penalty%p = feasibility_p
+      penalty%level = cutoff
+      call penalty%minimize(0.0_dp)
+      call penalty%settle()
+      status = penalty%status
+      if (penalty%halt == status_solved) then
+         status = status_running
+      else if (status == status_running .and. penalty%point%finite) then
+         if (penalty%violation() > gate%options%feasibility_tolerance) then
+            if (is_out_of_reach(gate, request, penalty%point, no_limit)) status = status_infeasible
+         end if
+         if (status == status_running .and. cutoff < no_limit) then
+            if (is_out_of_reach(gate, request, penalty%point, cutoff)) status = status_cut_off
+         end if
+      end if
+   end function feasibility_verdict
+
+end module disopt_method_1974

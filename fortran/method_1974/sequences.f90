@@ -1,0 +1,136 @@
+!> The paper's five algorithms. Each is a sequence of least pth minimizations.
+module disopt_sequences
+   use disopt_numbers, only: dp
+   use disopt_options, only: options_t, algorithm_large_p, algorithm_increasing_p, &
+                             algorithm_extrapolation, algorithm_finite_p, algorithm_exterior
+   use disopt_status, only: status_running
+   use disopt_penalty, only: penalty_t, form_minimax, form_exterior
+   implicit none(type, external)
+   private
+   public :: run_sequence
+
+contains
+
+   !> Runs the chosen algorithm from `penalty%x`, and leaves its answer there.
+   subroutine run_sequence(penalty, options)
+      type(penalty_t), intent(inout) :: penalty
+      type(options_t), intent(in) :: options
+
+      penalty%form = form_minimax
+      penalty%level = 0
+      penalty%p = options%p(1)
+      select case (options%algorithm)
+      case (algorithm_large_p)
+         call penalty%minimize(options%estimate)
+      case (algorithm_increasing_p)
+         call increase_p(penalty, options)
+      case (algorithm_extrapolation)
+         call extrapolate(penalty, options)
+      case (algorithm_finite_p)
+         call shift_errors(penalty, options)
+      case (algorithm_exterior)
+         call raise_target(penalty, options)
+      case default
+      end select
+   end subroutine run_sequence
+
+   !> Algorithm 2.
+   subroutine increase_p(penalty, options)
+      type(penalty_t), intent(inout) :: penalty
+      type(options_t), intent(in) :: options
+      real(dp) :: previous
+      integer :: r
+
+      previous = 0
+      do r = 1, size(options%p)
+         penalty%p = options%p(r)
+         call penalty%minimize(options%estimate)
+         if (penalty%status /= status_running) return
+         call penalty%settle()
+         if (abs(previous - penalty%largest_error()) < options%eta*abs(previous)) return
+         previous = penalty%largest_error()
+      end do
+   end subroutine increase_p
+
+   !> Algorithm 3: Richardson extrapolation of the minimizers to 1/p = 0.
+   subroutine extrapolate(penalty, options)
+      type(penalty_t), intent(inout) :: penalty
+      type(options_t), intent(in) :: options
+      !> Column j is the estimate of order j, after this minimization and after the one before.
+      real(dp), allocatable :: estimates(:, :), earlier(:, :)
+      real(dp) :: estimate, power
+      integer :: r, j, order
+
+      order = min(options%extrapolation_order, options%max_minimizations - 1)
+      allocate (estimates(size(penalty%x), 0:order), earlier(size(penalty%x), 0:order), &
+                source=0.0_dp)
+      estimate = options%estimate
+      do r = 1, options%max_minimizations
+         call penalty%minimize(estimate)
+         if (penalty%status /= status_running) return
+         estimate = penalty%u
+         order = min(r - 1, options%extrapolation_order)
+         estimates(:, 0) = penalty%x
+         do j = 1, order
+            power = options%p_factor**j
+            estimates(:, j) = (power*estimates(:, j - 1) - earlier(:, j - 1))/(power - 1)
+         end do
+         penalty%x(:) = estimates(:, order)
+         if (r == options%max_minimizations) return
+         if (r > 1) then
+            if (all(abs(penalty%x - earlier(:, min(r - 2, order))) < penalty%eps)) return
+         end if
+
+         ! The recurrence run backwards, with the highest order held, predicts the next minimizer.
+         do j = order, 1, -1
+            power = options%p_factor**j
+            penalty%x(:) = ((power - 1)*penalty%x + estimates(:, j - 1))/power
+         end do
+         earlier(:, :) = estimates
+         penalty%p = min(penalty%p*options%p_factor, huge(1.0_dp))
+      end do
+   end subroutine extrapolate
+
+   !> Algorithm 4: the level is the paper's xi.
+   subroutine shift_errors(penalty, options)
+      type(penalty_t), intent(inout) :: penalty
+      type(options_t), intent(in) :: options
+      real(dp) :: next
+      integer :: r
+
+      call penalty%settle()
+      penalty%level = min(0.0_dp, penalty%largest_error() + options%gamma)
+      do r = 1, options%max_minimizations
+         call penalty%minimize(options%estimate)
+         if (penalty%status /= status_running) return
+         call penalty%settle()
+         next = penalty%largest_error() + options%gamma
+         if (has_settled(penalty%level, next, options%eta)) return
+         penalty%level = next
+      end do
+   end subroutine shift_errors
+
+   !> Algorithm 5: the level is the paper's t.
+   subroutine raise_target(penalty, options)
+      type(penalty_t), intent(inout) :: penalty
+      type(options_t), intent(in) :: options
+      integer :: r
+
+      penalty%form = form_exterior
+      penalty%level = options%first_t
+      do r = 1, options%max_minimizations
+         call penalty%minimize(options%estimate)
+         if (penalty%status /= status_running) return
+         if (has_settled(penalty%level, penalty%level + penalty%u, options%eta)) return
+         penalty%level = penalty%level + penalty%u
+      end do
+   end subroutine raise_target
+
+   !> The paper's relative test, written so that a level of zero divides nothing.
+   pure logical function has_settled(level, next, eta)
+      real(dp), intent(in) :: level, next, eta
+
+      has_settled = abs(next - level) < eta*abs(level) .or. next == level
+   end function has_settled
+
+end module disopt_sequences

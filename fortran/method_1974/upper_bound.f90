@@ -1,0 +1,66 @@
+!> Where Dakin's search gets its upper bound (paper, section 3.2): from solutions that are on
+!> the grid, and from the vertices around the first continuous one.
+module disopt_upper_bound
+   use disopt_numbers, only: dp, i8
+   use disopt_gate, only: gate_t
+   use disopt_grid, only: grid_t
+   use disopt_status, only: status_solved
+   use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
+   use disopt_incumbent, only: incumbent_t
+   use disopt_rounding, only: is_acceptable, has_continuous_part, solve_continuous_part, &
+                              find_best_vertex
+   implicit none(type, external)
+   private
+   public :: round_and_offer, check_vertices
+
+contains
+
+   !> Moves `candidate` to the discrete values `x`, evaluates it there, and offers it if it is
+   !> feasible. If the move matters to the continuous variables, they are solved for again.
+   !> None of these evaluations is in the 1974 count.
+   subroutine round_and_offer(gate, solver, incumbent, x, candidate, accepted)
+      type(gate_t), target, intent(inout) :: gate
+      class(continuous_solver_t), intent(inout) :: solver
+      type(incumbent_t), intent(inout) :: incumbent
+      real(dp), intent(in) :: x(:)
+      type(relaxation_t), intent(inout) :: candidate
+      logical, intent(out) :: accepted
+      type(relaxation_t) :: polished
+      integer(i8) :: counted
+      logical :: settled
+
+      settled = candidate%status == status_solved .and. &
+                all(abs(candidate%point%x - x) <= gate%options%eps)
+      if (any(candidate%point%x /= x)) then
+         candidate%point%x(:) = x
+         call gate%evaluate_values(candidate%point)
+      end if
+      accepted = is_acceptable(gate, incumbent, candidate)
+      if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
+         counted = gate%counted
+         call solve_continuous_part(gate, solver, incumbent, candidate, polished)
+         gate%counted = counted
+         ! A least pth solution keeps a little off its constraints, so it can be the worse one.
+         if (is_acceptable(gate, incumbent, polished) .and. &
+             (.not. accepted .or. polished%point%f < candidate%point%f)) then
+            accepted = .true.
+            call copy_relaxation(polished, candidate)
+         end if
+      end if
+      if (accepted) call incumbent%offer(candidate)
+   end subroutine round_and_offer
+
+   subroutine check_vertices(gate, solver, grids, incumbent, root)
+      type(gate_t), target, intent(inout) :: gate
+      class(continuous_solver_t), intent(inout) :: solver
+      type(grid_t), intent(in) :: grids(:)
+      type(incumbent_t), intent(inout) :: incumbent
+      type(relaxation_t), intent(in) :: root
+      type(relaxation_t) :: best
+      logical :: found
+
+      call find_best_vertex(gate, grids, incumbent, root, best, found)
+      if (found) call round_and_offer(gate, solver, incumbent, [best%point%x], best, found)
+   end subroutine check_vertices
+
+end module disopt_upper_bound

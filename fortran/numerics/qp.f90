@@ -1,0 +1,406 @@
+!> A dense convex quadratic program, by Goldfarb and Idnani's dual active-set method:
+!>
+!>    minimize  g'd + d'Bd/2   subject to  c + A d >= 0 (or = 0),  lower <= d <= upper.
+!>
+!> The elastic form lets row i fall short by t/weight(i), at a price on t >= 0.
+!>
+!> B comes as LDL' factors. In the variables y = sqrt(D) L'd the Hessian is the identity, so
+!> all that is kept is a thin QR factorization of the active normals, updated as they come and
+!> go. A normal that depends on the active ones never enters it.
+module disopt_qp
+   use disopt_numbers, only: dp, no_limit, roundoff, is_finite, dot
+   use disopt_ldl, only: diagonal_index, ldl_forward, ldl_backward
+   use disopt_thin_qr, only: orthogonalize, back_substitute, add_least_step, delete_column
+   implicit none(type, external)
+   private
+   public :: qp_t
+
+   integer, parameter, public :: qp_solved = 1, qp_infeasible = 2, qp_failed = 3
+
+   !> A normal is dependent if no more than this share of it is outside the active span.
+   real(dp), parameter :: dependence = 1.0e-11_dp
+
+   !> Constraints are numbered 1..m (rows), m+1..m+n (bounds) and m+n+1 (t >= 0).
+   !> A negative number is the upper side of a bound or an equality.
+   type :: qp_t
+      ! The caller sets these before a solve. A row with c = no_limit is left out.
+      real(dp), allocatable :: g(:), c(:), lower(:), upper(:)
+      real(dp), allocatable :: weight(:)  !! brings the rows to one scale
+      real(dp), allocatable :: unit(:)  !! the size of each variable
+      logical, allocatable :: equality(:)
+      !> The active set: a guess on entry, the optimal one on return.
+      integer :: k = 0
+      integer, allocatable :: active(:)
+      ! The solution.
+      integer :: status = qp_failed
+      real(dp), allocatable :: d(:)  !! d(n+1) is t
+      real(dp), allocatable :: multipliers(:)  !! of rows, then of bounds
+      real(dp), allocatable :: change(:)  !! A d
+
+      integer, private :: n = 0, m = 0
+      integer, private :: width = 0  !! n, or n + 1 in the elastic form
+      logical, private :: elastic = .false.
+      logical, allocatable, private :: taken(:)
+      real(dp), allocatable, private :: q(:, :), r(:, :)
+      real(dp), allocatable, private :: root(:), origin(:), y(:), z(:), v(:), u(:), shift(:)
+   contains
+      procedure, non_overridable :: reserve, solve, project
+   end type qp_t
+
+contains
+
+   pure subroutine reserve(self, n, equality)
+      class(qp_t), intent(inout) :: self
+      integer, intent(in) :: n
+      logical, intent(in) :: equality(:)
+      integer :: m
+
+      m = size(equality)
+      self%n = n
+      self%m = m
+      self%equality = equality
+      allocate (self%g(n), self%c(m), self%lower(n), self%upper(n), self%weight(m), self%unit(n))
+      allocate (self%active(n + 1), self%d(n + 1), self%multipliers(m + n), self%change(m))
+      allocate (self%taken(-m - n - 1:m + n + 1), self%q(n + 1, n + 1), self%r(n + 1, n + 1))
+      allocate (self%root(n + 1), self%origin(n + 1), self%y(n + 1), self%z(n + 1))
+      allocate (self%v(n + 1), self%u(n + 1), self%shift(n + 1))
+   end subroutine reserve
+
+   !> With `price` and `stiffness`, the elastic form: t costs price*t + stiffness*t^2/2.
+   pure subroutine solve(self, h, a, price, stiffness)
+      class(qp_t), intent(inout) :: self
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
+      real(dp), intent(in), optional :: price, stiffness
+      real(dp) :: slack
+      integer :: j, pass, entering
+      logical :: settled
+
+      associate (n => self%n)
+         self%elastic = present(price)
+         self%width = merge(n + 1, n, self%elastic)
+         do j = 1, n
+            self%root(j) = 1/sqrt(h(diagonal_index(n, j)))
+         end do
+         self%origin(:n) = -self%g
+         call ldl_forward(n, h, self%origin)
+         if (self%elastic) then
+            self%root(n + 1) = 1/sqrt(stiffness)
+            self%origin(n + 1) = -price
+         end if
+         self%origin(:self%width) = self%origin(:self%width)*self%root(:self%width)
+      end associate
+
+      call start_from_guess(self, h, a)
+      self%status = qp_failed
+      settled = .true.
+      do pass = 1, 50 + 10*(self%n + self%m)
+         call recover_step(self, h, a)
+         call most_violated(self, entering, slack)
+         if (entering /= 0) then
+            call enforce(self, h, a, entering, slack)
+            if (self%status == qp_infeasible) return
+            settled = .false.
+         else if (settled) then
+            if (is_finite(sum(self%d)) .and. is_finite(sum(self%u(:self%k)))) then
+               self%status = qp_solved
+            end if
+            exit
+         else
+            ! Solving afresh on the final set sheds the error that the steps gathered.
+            call solve_on_active_set(self)
+            settled = .true.
+         end if
+      end do
+      if (self%status /= qp_solved) return
+      call refine(self, h, a)
+      call gather_multipliers(self)
+   end subroutine solve
+
+   !> Takes the active normals out of `v`, which is in the variables y.
+   pure subroutine project(self, v)
+      class(qp_t), intent(inout) :: self
+      real(dp), contiguous, intent(inout) :: v(:)
+
+      call orthogonalize(self%width, self%k, self%q, v, self%v)
+   end subroutine project
+
+   !> Factors the guessed set, then drops from it until no multiplier is negative.
+   pure subroutine start_from_guess(qp, h, a)
+      type(qp_t), intent(inout) :: qp
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
+      real(dp) :: outside
+      integer :: guesses, i, id, worst
+
+      guesses = qp%k
+      qp%k = 0
+      qp%taken = .false.
+      do i = 1, guesses
+         id = qp%active(i)
+         if (abs(id) > qp%m + qp%width) cycle
+         if (qp%taken(id) .or. offset(qp, id) > no_limit/2) cycle
+         call split_normal(qp, h, a, id, outside)
+         if (outside > 0) call append(qp, id, outside, 0.0_dp)
+      end do
+      do
+         call solve_on_active_set(qp)
+         worst = 0
+         do i = 1, qp%k
+            if (qp%u(i) >= 0 .or. is_two_sided(qp, qp%active(i))) cycle
+            if (worst == 0) worst = i
+            if (qp%u(i)*qp%r(i, i) < qp%u(worst)*qp%r(worst, worst)) worst = i
+         end do
+         if (worst == 0) exit
+         call remove(qp, worst)
+      end do
+   end subroutine start_from_guess
+
+   !> y and the multipliers u, with every active constraint held as an equality.
+   pure subroutine solve_on_active_set(qp)
+      type(qp_t), intent(inout) :: qp
+      integer :: i
+
+      qp%y(:qp%width) = qp%origin(:qp%width)
+      call orthogonalize(qp%width, qp%k, qp%q, qp%y, qp%v)
+      if (qp%k == qp%width) qp%y(:qp%width) = 0
+      do i = 1, qp%k
+         qp%shift(i) = -offset(qp, qp%active(i))
+      end do
+      call add_least_step(qp%width, qp%k, qp%q, qp%r, qp%shift, qp%y)
+      qp%u(:qp%k) = qp%shift(:qp%k) - qp%v(:qp%k)
+      call back_substitute(qp%k, qp%r, qp%u)
+   end subroutine solve_on_active_set
+
+   !> One round of refinement, if an ill-conditioned B left an active constraint unmet.
+   pure subroutine refine(qp, h, a)
+      type(qp_t), intent(inout) :: qp
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
+      real(dp) :: worst
+      integer :: i
+
+      worst = 0
+      do i = 1, qp%k
+         qp%shift(i) = -slack_of(qp, qp%active(i))
+         worst = max(worst, abs(qp%shift(i))*scale_of(qp, abs(qp%active(i))))
+      end do
+      if (worst <= 100*roundoff) return
+      call add_least_step(qp%width, qp%k, qp%q, qp%r, qp%shift, qp%y)
+      call recover_step(qp, h, a)
+   end subroutine refine
+
+   pure subroutine recover_step(qp, h, a)
+      type(qp_t), intent(inout) :: qp
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
+      integer :: j
+
+      qp%d(qp%n + 1) = 0
+      qp%d(:qp%width) = qp%y(:qp%width)*qp%root(:qp%width)
+      call ldl_backward(qp%n, h, qp%d)
+      qp%change = 0
+      do j = 1, qp%n
+         qp%change(:) = qp%change + qp%d(j)*a(:, j)
+      end do
+   end subroutine recover_step
+
+   pure subroutine most_violated(qp, entering, slack)
+      type(qp_t), intent(in) :: qp
+      integer, intent(out) :: entering
+      real(dp), intent(out) :: slack
+      real(dp) :: worst, level, shortfall
+      integer :: i, j, id
+
+      ! Anything less than the rounding error of the step is no violation.
+      worst = 10*roundoff*(1.0e-3_dp + maxval(abs(qp%d(:qp%n))/qp%unit))
+      entering = 0
+      do i = 1, qp%m
+         level = qp%c(i) + qp%change(i)
+         id = merge(-i, i, qp%equality(i) .and. level > 0)
+         shortfall = merge(level, -level, id < 0)*qp%weight(i) - qp%d(qp%n + 1)
+         if (shortfall <= worst .or. qp%taken(id)) cycle
+         worst = shortfall
+         entering = id
+      end do
+      do j = 1, qp%n
+         id = merge(-qp%m - j, qp%m + j, qp%d(j) > qp%upper(j))
+         shortfall = max(qp%d(j) - qp%upper(j), qp%lower(j) - qp%d(j))
+         if (shortfall <= worst*qp%unit(j) .or. qp%taken(id)) cycle
+         worst = shortfall/qp%unit(j)
+         entering = id
+      end do
+      id = qp%m + qp%n + 1
+      if (-qp%d(qp%n + 1) > worst .and. .not. qp%taken(id)) entering = id
+      slack = 0
+      if (entering /= 0) slack = slack_of(qp, entering)
+   end subroutine most_violated
+
+   !> Raises the multiplier of `id` until the constraint holds, dropping those that reach zero.
+   pure subroutine enforce(qp, h, a, id, violated_slack)
+      type(qp_t), intent(inout) :: qp
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
+      integer, intent(in) :: id
+      real(dp), intent(in) :: violated_slack
+      real(dp) :: slack, outside, step, multiplier
+      integer :: i, leaving
+
+      slack = violated_slack
+      multiplier = 0
+      do
+         call split_normal(qp, h, a, id, outside)
+         if (outside == 0 .and. multiplier == 0 .and. -slack*scale_of(qp, abs(id)) <= &
+             1.0e-11_dp*(1.0e-2_dp + maxval(abs(qp%d(:qp%n))/qp%unit))) then
+            ! A copy of active constraints, unmet only through rounding.
+            qp%taken(id) = .true.
+            return
+         end if
+         qp%shift(:qp%k) = qp%v(:qp%k)
+         call back_substitute(qp%k, qp%r, qp%shift)
+         step = huge(step)
+         if (outside > 0) step = -slack/outside**2
+         leaving = 0
+         do i = 1, qp%k
+            if (.not. qp%shift(i) > 0 .or. is_two_sided(qp, qp%active(i))) cycle
+            if (outside == 0) then
+               if (qp%shift(i)*qp%r(i, i) <= dependence*maxval(abs(qp%v(:qp%k)))) cycle
+            end if
+            if (max(qp%u(i), 0.0_dp)/qp%shift(i) >= step) cycle
+            step = max(qp%u(i), 0.0_dp)/qp%shift(i)
+            leaving = i
+         end do
+         if (leaving == 0 .and. .not. outside > 0) then
+            qp%status = qp_infeasible
+            return
+         end if
+
+         qp%u(:qp%k) = qp%u(:qp%k) - step*qp%shift(:qp%k)
+         multiplier = multiplier + step
+         if (outside > 0) qp%y(:qp%width) = qp%y(:qp%width) + step*qp%z(:qp%width)
+         slack = slack + step*outside**2
+         if (leaving == 0) exit
+         call remove(qp, leaving)
+      end do
+      call append(qp, id, outside, multiplier)
+   end subroutine enforce
+
+   !> Splits the normal of `id` into Q v + z. `outside` is the length of z, or 0 if negligible.
+   pure subroutine split_normal(qp, h, a, id, outside)
+      type(qp_t), intent(inout) :: qp
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
+      integer, intent(in) :: id
+      real(dp), intent(out) :: outside
+      real(dp) :: whole
+
+      if (abs(id) <= qp%m) then
+         qp%z(:qp%n) = sign(1, id)*a(abs(id), :)
+         qp%z(qp%n + 1) = 1/qp%weight(abs(id))
+      else
+         qp%z = 0
+         qp%z(abs(id) - qp%m) = sign(1, id)
+      end if
+      call ldl_forward(qp%n, h, qp%z)
+      qp%z(:qp%width) = qp%z(:qp%width)*qp%root(:qp%width)
+      whole = dot(qp%width, qp%z, qp%z)
+      call orthogonalize(qp%width, qp%k, qp%q, qp%z, qp%v)
+      outside = sqrt(dot(qp%width, qp%z, qp%z))
+      if (qp%k == qp%width .or. .not. outside**2 > dependence**2*whole) outside = 0
+   end subroutine split_normal
+
+   !> Makes the normal that was last split the last column of the factors.
+   pure subroutine append(qp, id, outside, multiplier)
+      type(qp_t), intent(inout) :: qp
+      integer, intent(in) :: id
+      real(dp), intent(in) :: outside, multiplier
+
+      qp%k = qp%k + 1
+      qp%q(:qp%width, qp%k) = qp%z(:qp%width)*(1/outside)
+      qp%r(:qp%k - 1, qp%k) = qp%v(:qp%k - 1)
+      qp%r(qp%k, qp%k) = outside
+      qp%u(qp%k) = multiplier
+      qp%active(qp%k) = id
+      qp%taken(id) = .true.
+      if (is_two_sided(qp, id)) qp%taken(-id) = .true.
+   end subroutine append
+
+   pure subroutine remove(qp, position)
+      type(qp_t), intent(inout) :: qp
+      integer, intent(in) :: position
+      integer :: j
+
+      call delete_column(qp%width, qp%k, qp%q, qp%r, position)
+      qp%k = qp%k - 1
+      qp%active(position:qp%k) = qp%active(position + 1:qp%k + 1)
+      qp%u(position:qp%k) = qp%u(position + 1:qp%k + 1)
+      ! A constraint that was passed over as a copy may now matter.
+      qp%taken = .false.
+      do j = 1, qp%k
+         qp%taken(qp%active(j)) = .true.
+         if (is_two_sided(qp, qp%active(j))) qp%taken(-qp%active(j)) = .true.
+      end do
+   end subroutine remove
+
+   pure subroutine gather_multipliers(qp)
+      type(qp_t), intent(inout) :: qp
+      integer :: i, id
+
+      qp%multipliers = 0
+      do i = 1, qp%k
+         id = qp%active(i)
+         if (abs(id) > qp%m + qp%n) cycle
+         if (.not. is_two_sided(qp, id)) qp%u(i) = max(qp%u(i), 0.0_dp)
+         qp%multipliers(abs(id)) = qp%multipliers(abs(id)) + sign(1, id)*qp%u(i)
+      end do
+   end subroutine gather_multipliers
+
+   !> True if the multiplier may have either sign.
+   pure logical function is_two_sided(qp, id)
+      type(qp_t), intent(in) :: qp
+      integer, intent(in) :: id
+
+      is_two_sided = .false.
+      if (abs(id) <= qp%m) then
+         is_two_sided = qp%equality(abs(id)) .and. .not. qp%elastic
+      else if (abs(id) <= qp%m + qp%n) then
+         is_two_sided = qp%lower(abs(id) - qp%m) == qp%upper(abs(id) - qp%m)
+      end if
+   end function is_two_sided
+
+   !> The slack of constraint `id` at d = 0 and t = 0.
+   pure real(dp) function offset(qp, id)
+      type(qp_t), intent(in) :: qp
+      integer, intent(in) :: id
+
+      if (abs(id) <= qp%m) then
+         offset = sign(1, id)*qp%c(abs(id))
+      else if (id < 0) then
+         offset = qp%upper(-id - qp%m)
+      else if (id <= qp%m + qp%n) then
+         offset = -qp%lower(id - qp%m)
+      else
+         offset = 0
+      end if
+   end function offset
+
+   pure real(dp) function slack_of(qp, id)
+      type(qp_t), intent(in) :: qp
+      integer, intent(in) :: id
+
+      if (abs(id) <= qp%m) then
+         slack_of = offset(qp, id) + sign(1, id)*qp%change(abs(id)) + &
+                    qp%d(qp%n + 1)/qp%weight(abs(id))
+      else
+         slack_of = offset(qp, id) + sign(1, id)*qp%d(abs(id) - qp%m)
+      end if
+   end function slack_of
+
+   !> The factor that turns a constraint's slack into a relative distance.
+   pure real(dp) function scale_of(qp, number)
+      type(qp_t), intent(in) :: qp
+      integer, intent(in) :: number
+
+      scale_of = 1
+      if (number <= qp%m) then
+         scale_of = qp%weight(number)
+      else if (number <= qp%m + qp%n) then
+         scale_of = 1/qp%unit(number - qp%m)
+      end if
+   end function scale_of
+
+end module disopt_qp

@@ -1,0 +1,84 @@
+!> One continuous problem: what is asked, what comes back, and what solves it.
+!> The tree search knows the algorithms only through these types.
+module disopt_relaxation
+   use disopt_numbers, only: dp, no_limit
+   use disopt_gate, only: gate_t
+   use disopt_grid, only: grid_t
+   use disopt_point, only: point_t, copy_point
+   use disopt_status, only: status_running
+   implicit none(type, external)
+   private
+   public :: request_t, relaxation_t, continuous_solver_t, copy_relaxation, has_run_away
+
+   !> No feasible point is below the cutoff. The caller of a solve never sees this status.
+   integer, parameter, public :: status_cut_off = 11
+
+   type :: request_t
+      real(dp), allocatable :: lower(:), upper(:)  !! equal for a variable that is held
+      real(dp) :: cutoff = no_limit  !! values of f above this are of no interest
+      logical :: seek_feasible = .false.  !! first look for a feasible point below the cutoff
+      logical :: in_tree = .false.  !! below the root
+      !> Given with any cutoff: a rough solution will do if it is clearly off these grids.
+      type(grid_t), allocatable :: grids(:)
+   end type request_t
+
+   !> On entry the start; on return the outcome, from which a child node can start.
+   type :: relaxation_t
+      type(point_t) :: point
+      integer :: status = status_running
+      real(dp) :: bound = -no_limit  !! on f from below, allowing for the solve's error
+      real(dp) :: estimate = 0  !! of the least f; algorithm 6 steers its branching by it
+      real(dp) :: residual = no_limit  !! the largest component of the Lagrangian's gradient
+      real(dp), allocatable :: multipliers(:)  !! of constraints, then of bounds
+      ! What an algorithm may leave for a child.
+      real(dp), allocatable :: factors(:)
+      integer, allocatable :: active(:)
+      integer :: active_count = 0
+      real(dp) :: alpha = 0
+   end type relaxation_t
+
+   type, abstract :: continuous_solver_t
+   contains
+      procedure(solve_interface), deferred :: solve
+   end type continuous_solver_t
+
+   abstract interface
+      subroutine solve_interface(self, gate, request, state)
+         import :: continuous_solver_t, gate_t, request_t, relaxation_t
+         implicit none(type, external)
+         class(continuous_solver_t), intent(inout) :: self
+         type(gate_t), target, intent(inout) :: gate
+         type(request_t), intent(in) :: request
+         type(relaxation_t), intent(inout) :: state
+      end subroutine solve_interface
+   end interface
+
+contains
+
+   !> Unlike assignment of the whole type, this reuses the memory of `to`.
+   pure subroutine copy_relaxation(from, to)
+      type(relaxation_t), intent(in) :: from
+      type(relaxation_t), intent(inout) :: to
+
+      call copy_point(from%point, to%point)
+      to%status = from%status
+      to%bound = from%bound
+      to%estimate = from%estimate
+      to%residual = from%residual
+      to%multipliers = from%multipliers
+      if (allocated(from%factors)) to%factors = from%factors
+      if (allocated(from%active)) to%active = from%active
+      to%active_count = from%active_count
+      to%alpha = from%alpha
+   end subroutine copy_relaxation
+
+   !> True once a descent has gone so far, in x or in f, that no minimum is to be expected.
+   pure logical function has_run_away(point, x_size, f_size)
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: x_size, f_size  !! magnitudes at the start
+
+      has_run_away = maxval(abs(point%x)) > 1.0e15_dp*max(1.0_dp, x_size) .or. &
+                     point%f < -1.0e25_dp*max(1.0_dp, f_size)
+   end function has_run_away
+
+end module disopt_relaxation

@@ -1,0 +1,90 @@
+!> Where a run of algorithm 6 begins.
+module disopt_start
+   use disopt_numbers, only: dp, no_limit
+   use disopt_gate, only: gate_t
+   use disopt_point, only: point_t, create_point
+   use disopt_status, only: status_running, status_solved, status_not_finite
+   use disopt_relaxation, only: request_t, relaxation_t
+   use disopt_workspace, only: workspace_t, jump, begin_phase
+   implicit none(type, external)
+   private
+   public :: start
+
+contains
+
+   !> Puts the point inside the bounds. A child node takes over its parent's model, and uses it
+   !> to carry the other variables along as the branched one moves to its bound.
+   subroutine start(self, gate, request, state)
+      type(workspace_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      logical :: warm, inside, changed
+
+      if (.not. allocated(self%model%h)) then
+         call self%model%reserve(gate)
+         call create_point(self%search%trial, state%point%x, gate%m)
+      end if
+      self%iterations = 0
+      self%detours = 0
+      self%far_out = .false.
+      self%search%evaluations = merge(0, 1, request%in_tree)
+      warm = state%status == status_solved .and. allocated(state%factors) .and. &
+             state%active_count >= 0
+      state%status = status_running
+      gate%central = gate%options%central_differences
+
+      associate (model => self%model, point => state%point)
+         call gate%add_gradients(point)
+         warm = warm .and. point%finite
+         inside = point%evaluated .and. all(request%lower <= point%x .and. point%x <= request%upper)
+         model%restoring = .false.
+         model%radius = no_limit
+         if (warm) then
+            model%h(:) = state%factors
+            model%qp%k = state%active_count
+            model%qp%active(:) = state%active
+            model%alpha = state%alpha
+            model%updates = 1
+            if (.not. inside) inside = follow_parent(self, gate, request, point)
+         end if
+         if (.not. inside) then
+            self%search%trial%x(:) = point%x
+            inside = jump(self, gate, request, point)
+         end if
+         if (.not. (inside .and. point%finite)) then
+            state%status = status_not_finite
+            return
+         end if
+
+         if (warm) then
+            changed = .true.
+            call model%rescale(gate, request, point, changed)
+            call self%search%forget(model)
+         else
+            call begin_phase(self, gate, request, point, restoring=.false.)
+         end if
+         self%x_size = maxval(abs(point%x))
+         self%f_size = max(abs(point%f), model%steepness)
+         if (.not. request%in_tree) self%first_steepness = model%steepness
+      end associate
+   end subroutine start
+
+   logical function follow_parent(self, gate, request, point) result(moved)
+      type(workspace_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(inout) :: point
+
+      moved = .true.
+      call self%model%rescale(gate, request, point, moved)
+      call self%model%find_step(gate, request, point, moved)
+      moved = moved .and. .not. self%model%elastic
+      if (moved) moved = all(abs(self%model%d) <= 10*self%model%qp%unit)
+      if (.not. moved) return
+      call self%search%aim(request, point, 1.0_dp, self%model%d)
+      moved = jump(self, gate, request, point)
+      if (moved) call self%model%update_hessian(gate, request, self%search%trial, point)
+   end function follow_parent
+
+end module disopt_start

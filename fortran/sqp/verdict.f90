@@ -1,0 +1,71 @@
+!> Decides whether an iterate of algorithm 6 ends the run.
+module disopt_verdict
+   use disopt_numbers, only: dp, no_limit, dot
+   use disopt_gate, only: gate_t
+   use disopt_status, only: status_solved
+   use disopt_relaxation, only: request_t, relaxation_t, status_cut_off
+   use disopt_convergence, only: meets_first_order, step_is_small, is_flat, dual_bound, &
+                                 least_of_model, will_be_split
+   use disopt_subproblem, only: subproblem_t
+   use disopt_workspace, only: workspace_t
+   implicit none(type, external)
+   private
+   public :: judge_iterate, accept, scale_of_g, loosest_tolerance
+
+   !> However loose EPS is, success needs the first-order conditions to this accuracy.
+   real(dp), parameter :: loosest_tolerance = 1.0e-5_dp
+
+contains
+
+   !> Ends the descent at an optimum, or as soon as the fate of a node is clear.
+   subroutine judge_iterate(self, gate, request, state)
+      type(workspace_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      real(dp) :: eps
+
+      eps = minval(gate%options%eps)
+      associate (model => self%model, point => state%point)
+         if (step_is_small(gate, model, 1.0_dp) .or. &
+             is_flat(model, point, 1.0e-4_dp*eps*min(1.0_dp, self%first_steepness))) then
+            if (meets_first_order(gate, request, model, point, min(10*eps, loosest_tolerance), &
+                                  scale_of_g(self))) then
+               call accept(model, state)
+               return
+            end if
+         end if
+         ! Until there is a cutoff the search is on its first dive, where accuracy pays.
+         if (model%elastic .or. request%cutoff == no_limit) return
+         state%bound = dual_bound(request, model, point, 10.0_dp)
+         state%estimate = least_of_model(model, point)
+         if (state%bound > request%cutoff) then
+            state%status = status_cut_off
+         else if (state%estimate < request%cutoff) then
+            if (will_be_split(gate, request, model, point)) state%status = status_solved
+         end if
+      end associate
+   end subroutine judge_iterate
+
+   pure subroutine accept(model, state)
+      type(subproblem_t), intent(in) :: model
+      type(relaxation_t), intent(inout) :: state
+
+      associate (point => state%point, m => size(state%point%c))
+         state%status = status_solved
+         state%estimate = point%f
+         state%multipliers(:) = model%multipliers
+         state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
+         state%bound = point%f - dot(m, model%multipliers, point%c) - &
+                       10*abs(dot(size(model%d), model%gradient, model%d))
+      end associate
+   end subroutine accept
+
+   !> What a vanishing gradient is compared with: 1, or less if f is on a smaller scale.
+   pure real(dp) function scale_of_g(self)
+      type(workspace_t), intent(in) :: self
+
+      scale_of_g = min(1.0_dp, max(self%first_steepness, self%model%curvature))
+   end function scale_of_g
+
+end module disopt_verdict

@@ -1,0 +1,96 @@
+!> What one run of algorithm 6 carries along, and the moves that all of its phases make.
+module disopt_workspace
+   use disopt_numbers, only: dp
+   use disopt_gate, only: gate_t
+   use disopt_point, only: point_t, swap_points
+   use disopt_status, only: status_running, status_evaluation_limit
+   use disopt_relaxation, only: request_t
+   use disopt_line_search, only: line_search_t
+   use disopt_subproblem, only: subproblem_t
+   implicit none(type, external)
+   private
+   public :: workspace_t, jump, begin_phase, advance, limit_reached
+
+   integer, parameter :: max_detours = 20
+
+   type :: workspace_t
+      type(subproblem_t) :: model
+      type(line_search_t) :: search
+      integer :: iterations = 0, detours = 0
+      real(dp) :: x_size = 0, f_size = 0  !! at the start
+      !> An iterate was so far out, and so low, that rounding may be all that ends the descent.
+      logical :: far_out = .false.
+      real(dp) :: first_steepness = 0  !! at the start of the root
+   end type workspace_t
+
+contains
+
+   !> Moves to `trial%x`, whatever V is there, if the functions are defined.
+   logical function jump(self, gate, request, point)
+      type(workspace_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(inout) :: point
+
+      call self%search%try(gate, request)
+      call gate%add_gradients(self%search%trial)
+      jump = self%search%trial%finite
+      if (jump) call swap_points(point, self%search%trial)
+   end function jump
+
+   subroutine begin_phase(self, gate, request, point, restoring)
+      type(workspace_t), intent(inout) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      logical, intent(in) :: restoring
+      logical :: changed
+
+      changed = .true.
+      self%model%restoring = restoring
+      self%model%alpha = merge(0.0_dp, gate%options%alpha, restoring)
+      self%model%curvature = 0
+      self%model%qp%k = 0
+      call self%model%rescale(gate, request, point, changed)
+      call self%model%reset_hessian()
+      call self%search%forget(self%model)
+   end subroutine begin_phase
+
+   !> Takes the step that the model proposes. The point before it is left in `search%trial`.
+   subroutine advance(self, gate, request, point, moved)
+      type(workspace_t), intent(inout) :: self
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(inout) :: point
+      logical, intent(out) :: moved
+      logical :: changed
+
+      call self%search%search(gate, request, self%model, point, moved)
+      if (self%search%met_undefined .and. self%detours < max_detours .and. &
+          (self%search%length < 1.0e-3_dp .or. .not. moved)) then
+         self%detours = self%detours + 1
+         call self%search%detour(gate, request, self%model, point, moved)
+         if (.not. moved) call self%search%search(gate, request, self%model, point, moved)
+      end if
+      if (.not. moved) return
+
+      call self%model%update_hessian(gate, request, point, self%search%trial)
+      call swap_points(point, self%search%trial)
+      changed = .false.
+      call self%model%rescale(gate, request, point, changed)
+      if (changed) call self%search%forget(self%model)
+      self%iterations = self%iterations + 1
+      call gate%iterated(point)
+   end subroutine advance
+
+   pure integer function limit_reached(self, gate) result(status)
+      type(workspace_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+
+      status = gate%halt
+      if (status /= status_running) return
+      if (self%iterations >= gate%options%max_iterations .or. &
+          self%search%evaluations >= gate%options%max_evaluations) status = status_evaluation_limit
+   end function limit_reached
+
+end module disopt_workspace

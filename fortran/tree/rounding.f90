@@ -1,0 +1,117 @@
+!> Turns continuous points into discrete candidates: by rounding, and by the vertex check.
+module disopt_rounding
+   use disopt_numbers, only: dp, no_limit
+   use disopt_gate, only: gate_t
+   use disopt_grid, only: grid_t
+   use disopt_point, only: copy_point
+   use disopt_status, only: status_running
+   use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, copy_relaxation
+   use disopt_incumbent, only: incumbent_t
+   use disopt_open_node, only: open_node_t
+   implicit none(type, external)
+   private
+   public :: is_acceptable, has_continuous_part, solve_continuous_part, rounding_is_free
+   public :: find_best_vertex
+
+   !> The vertex check varies at most this many variables, so it costs at most 4096 evaluations.
+   integer, parameter :: max_vertex_variables = 12
+
+contains
+
+   !> With nothing continuous there is no solver error to allow for, so the tolerance is tighter.
+   pure logical function is_acceptable(gate, incumbent, candidate)
+      type(gate_t), intent(in) :: gate
+      type(incumbent_t), intent(in) :: incumbent
+      type(relaxation_t), intent(in) :: candidate
+
+      is_acceptable = gate%is_feasible(candidate%point)
+      if (all(incumbent%discrete)) then
+         is_acceptable = candidate%point%violation <= gate%grid_point_tolerance
+      end if
+   end function is_acceptable
+
+   !> True if some continuous variable is left to solve for once the discrete ones are held.
+   pure logical function has_continuous_part(gate, incumbent)
+      type(gate_t), intent(in) :: gate
+      type(incumbent_t), intent(in) :: incumbent
+
+      has_continuous_part = any(gate%lower < gate%upper .and. .not. incumbent%discrete)
+   end function has_continuous_part
+
+   !> Solves from `candidate` with its discrete variables held.
+   subroutine solve_continuous_part(gate, solver, incumbent, candidate, polished)
+      type(gate_t), target, intent(inout) :: gate
+      class(continuous_solver_t), intent(inout) :: solver
+      type(incumbent_t), intent(in) :: incumbent
+      type(relaxation_t), intent(in) :: candidate
+      type(relaxation_t), intent(inout) :: polished
+      type(request_t) :: request
+
+      request%lower = merge(candidate%point%x, gate%lower, incumbent%discrete)
+      request%upper = merge(candidate%point%x, gate%upper, incumbent%discrete)
+      request%in_tree = .true.
+      call copy_relaxation(candidate, polished)
+      call solver%solve(gate, request, polished)
+   end subroutine solve_continuous_part
+
+   !> Close to the grid is not on it: under a big-M constraint, rounding can cost a lot.
+   !> True if `f`, the value after rounding, is the node's bound but for the solver's error.
+   pure logical function rounding_is_free(node, f, accuracy)
+      type(open_node_t), intent(in) :: node
+      real(dp), intent(in) :: f, accuracy
+
+      rounding_is_free = f - node%bound <= &
+                         accuracy*abs(f) + 2*abs(node%state%point%f - node%state%bound)
+   end function rounding_is_free
+
+   !> The best feasible corner of the grid cell around `root` (paper, section 3.2).
+   subroutine find_best_vertex(gate, grids, incumbent, root, best, found)
+      type(gate_t), intent(inout) :: gate
+      type(grid_t), intent(in) :: grids(:)
+      type(incumbent_t), intent(in) :: incumbent
+      type(relaxation_t), intent(in) :: root
+      type(relaxation_t), intent(inout) :: best
+      logical, intent(out) :: found
+      real(dp), dimension(gate%n) :: closest, other, doubt
+      type(relaxation_t) :: vertex
+      real(dp) :: below, above
+      integer :: varied(max_vertex_variables), count, corner, j
+
+      closest = grids%nearest_value(root%point%x)
+      other = closest
+      doubt = 0
+      do j = 1, gate%n
+         if (.not. grids(j)%is_discrete()) cycle
+         call grids(j)%neighbours(root%point%x(j), below, above)
+         if (below == -no_limit .or. above == no_limit) cycle
+         other(j) = merge(above, below, closest(j) == below)
+         doubt(j) = abs(root%point%x(j) - closest(j))/(above - below)
+      end do
+      ! Past the limit, the variables that are closest to a value keep it.
+      count = 0
+      do while (count < max_vertex_variables .and. any(doubt > 0))
+         count = count + 1
+         varied(count) = maxloc(doubt, dim=1)
+         doubt(varied(count)) = 0
+      end do
+
+      call copy_relaxation(root, vertex)
+      call copy_relaxation(root, best)
+      best%status = status_running
+      found = .false.
+      do corner = 0, 2**count - 1
+         vertex%point%x(:) = closest
+         do j = 1, count
+            if (btest(corner, j - 1)) vertex%point%x(varied(j)) = other(varied(j))
+         end do
+         call gate%evaluate_values(vertex%point)
+         if (.not. vertex%point%evaluated) exit
+         gate%counted = gate%counted + 1
+         if (.not. is_acceptable(gate, incumbent, vertex)) cycle
+         if (found .and. vertex%point%f >= best%point%f) cycle
+         found = .true.
+         call copy_point(vertex%point, best%point)
+      end do
+   end subroutine find_best_vertex
+
+end module disopt_rounding

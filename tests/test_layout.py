@@ -1,0 +1,51 @@
+"""The folders use one another in one direction only (docs/development.md)."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+FORTRAN = Path(__file__).resolve().parent.parent / "fortran"
+BASE = {"numerics", "problem", "relaxation"}
+METHODS = {"tree", "method_1974", "sqp", "search"}
+MAY_USE = {
+    "numerics": set(),
+    "problem": {"numerics"},
+    "relaxation": {"numerics", "problem"},
+    "tree": BASE,
+    "method_1974": BASE | {"tree"},
+    "sqp": BASE,
+    "search": BASE | {"tree"},
+    "driver": BASE | METHODS,
+    "legacy": BASE | {"method_1974", "driver"},
+    "fortran": BASE | {"driver", "legacy"},
+    "binding": BASE | {"method_1974", "driver", "legacy"},
+}
+SOURCES = {path: re.sub("!.*", "", path.read_text()) for path in FORTRAN.rglob("*.f90*")}
+HOMES = {
+    module: path.parent.name
+    for path, code in SOURCES.items()
+    for module in re.findall(r"(?m)^module (\w+)", code)
+}
+
+
+def test_every_folder_has_its_place_after_those_that_it_uses():
+    assert {path.parent.name for path in SOURCES} == set(MAY_USE)
+    order = list(MAY_USE)
+    assert all(used <= set(order[: order.index(folder)]) for folder, used in MAY_USE.items())
+
+
+@pytest.mark.parametrize("folder", MAY_USE)
+def test_a_folder_uses_only_what_it_may(folder):
+    code = "".join(code for path, code in SOURCES.items() if path.parent.name == folder)
+    used = {HOMES[module] for module in re.findall(r"use (disopt_\w+)", code)}
+    assert used
+    assert used - {folder} <= MAY_USE[folder]
+
+
+def test_only_the_driver_and_the_defaults_ask_for_algorithm_6():
+    asking = re.compile(r"algorithm_sqp|algorithm *[=/<>]=? *[56]")
+    assert {path.name for path, code in SOURCES.items() if asking.search(code)} == {
+        "driver.f90",
+        "options.f90",
+    }

@@ -1,0 +1,115 @@
+"""The names, arguments and codes of release d8ba373. Later releases may only add to them."""
+
+import dataclasses
+import inspect
+
+import pytest
+
+import disopt_legacy
+from disopt_legacy import disopt, examples, minimize
+from disopt_legacy.examples import BEALE
+
+# By position; then after a bar, by keyword only.
+ARGUMENTS = {
+    "Bounds": "lb=-inf ub=inf keep_feasible=False |",
+    "LinearConstraint": "A lb=-inf ub=inf |",
+    "NonlinearConstraint": "fun lb ub jac=2-point |",
+    "Node": "number parent depth variable side limit outcome x f best bound |",
+    "DisoptResult": "x f c xsol info iexit message multipliers residual bound node_log |",
+    "FletcherResult": "x f g h iexit message iterations evaluations |",
+    "disopt": "funct const n m nd x eps=None iopt=None par=None p=None step=None nset=None "
+    "sets=None maxsol=None | node_log=False",
+    "fletcher": "funct x eps=1e-06 | est=0.0 dfn=0.0 mode=1 h=None maxfn=10000 iprint=0",
+    "least_pth": "errors p jacobian=None |",
+    "load_fortran": "path | funct=None const=None",
+    "minimize": "fun x0 args=() | method=None jac=None hess=None hessp=None bounds=None "
+    "constraints=() tol=None callback=None options=None integrality=None discrete=None "
+    "algorithm=6",
+    "plot_tree": "node_log path=None | title names=None",
+}
+SWITCHES = "check_gradients check_feasibility check_vertices hold_branched all_optima "
+SWITCHES += "branch_on_last node_log disp"
+OPTIONS = dict.fromkeys(SWITCHES.split(), True) | {
+    "max_minimizations": 9,
+    "extrapolation_order": 2,
+    "maxfev": 5000,
+    "maxiter": 5000,
+    "max_nodes": 99,
+    "max_solutions": 5,
+    "alpha": 10,
+    "p": 4,
+    "p_factor": 4,
+    "eta": 1e-6,
+    "gamma": 1e-8,
+    "feasibility_tolerance": 1e-6,
+    "grid_tolerance": 1e-3,
+    "time_limit": 600,
+    "estimate": 0,
+    "first_t": 0,
+    "upper_bound": 5,
+    "ftol": 1e-6,
+    "iprint": 1,
+    "eps": 1e-8,
+    "finite_diff_rel_step": 1e-8,
+}
+FIELDS = "message success status fun x maxcv optimality jac multipliers bound_multipliers nit "
+FIELDS += "nfev njev nodes solutions bound gap node_log"
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_arguments(name):
+    parameters = inspect.signature(getattr(disopt_legacy, name)).parameters
+    positional, keywords = (part.split() for part in ARGUMENTS[name].split("|"))
+    released = {word.partition("=")[0]: word.partition("=")[2] for word in positional + keywords}
+    by_position = [key for key, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    assert by_position[: len(positional)] == list(released)[: len(positional)]
+    for key, default in released.items():
+        assert default in ("", str(parameters[key].default))
+    for added in (p for key, p in parameters.items() if key not in released):
+        assert added.default is not added.empty or added.kind is added.VAR_KEYWORD
+
+
+def test_names():
+    assert {*ARGUMENTS, "FortranError", "FortranModel", "OptimizeResult"} <= {
+        *disopt_legacy.__all__
+    }
+    problems = "BANANA BEALE DISCRETE_FILTER DIVIDER FILTER INTEGER_BEALE ROSEN_SUZUKI"
+    assert {*problems.split(), "Example", "insertion_loss"} <= set(examples.__all__)
+    fields = [field.name for field in dataclasses.fields(examples.Example)]
+    assert fields[:6] == ["funct", "const", "m", "x", "nd", "sets"]
+    assert issubclass(disopt_legacy.FortranError, RuntimeError)
+
+
+@pytest.mark.parametrize("algorithm", [3, 6])
+def test_the_options_and_fields_of_minimize(algorithm):
+    constraints = {"type": "ineq", "fun": BEALE.const, "jac": True, "args": (), "size": 4}
+    problem = {"jac": True, "constraints": constraints, "integrality": True}
+    result = minimize(BEALE.funct, BEALE.x, **problem, algorithm=algorithm, options=OPTIONS)
+    assert set(FIELDS.split()) <= set(result)
+    assert (result.status, result.fun, len(result.solutions)) == (1, 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("iexit", "funct", "codes"),
+    [
+        (1, BEALE.funct, {}),
+        (2, lambda x: (BEALE.funct(x)[0], -BEALE.funct(x)[1]), {}),
+        (3, BEALE.funct, {"iopt": {4: 2}}),
+        (3, BEALE.funct, {"iopt": {15: 1}}),
+        (5, BEALE.funct, {"nd": 3, "iopt": {11: 1}, "par": {7: 0.5}}),
+        (6, BEALE.funct, {"nd": 3, "iopt": {12: 1}}),
+        (6, BEALE.funct, {"par": {10: 1e-12}}),
+        (7, lambda x: (x @ x, x), {"iopt": {5: 1}}),
+        (8, lambda x: (float("nan"), x), {}),
+    ],
+)
+def test_option_and_exit_codes(iexit, funct, codes):
+    assert disopt(funct, BEALE.const, 3, 4, x=BEALE.x, **{"nd": 0} | codes).iexit == iexit
+
+
+def test_the_commands_and_their_flags(cli):
+    assert cli("--version").stdout[0].isdigit()
+    assert all(flag in cli("reproduce", "-h").stdout for flag in ("--json", "--plot", "TABLE"))
+    assert "DECK" in cli("run", "-h").stdout
+    assert cli("config", "--fflags").stdout.startswith("-I")
+    assert "-ldisopt" in cli("config", "--libs").stdout
