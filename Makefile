@@ -45,6 +45,7 @@ bench: install $(VENV)/bench.done
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/design_problems.py
 	$(BIN)/python benchmarks/hock_schittkowski.py
+	$(BIN)/python benchmarks/random_units.py
 
 bench-load: install $(VENV)/bench.done
 	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev

@@ -5,6 +5,7 @@ import time
 from functools import partial
 from typing import Any
 
+import nlopt
 import numpy as np
 import scipy.optimize
 from problems import Quadratic, bare_f2py_module, library
@@ -40,7 +41,7 @@ def python_callbacks() -> None:
         arguments = {"fun": example.funct, "x0": np.array(example.x, float), "jac": True}
         arguments["constraints"] = remembering(example.const)
         ours, peer = (timed(partial(optimum, solver, **arguments)) for solver in (minimize, SLSQP))
-        report(name, race(ours, peer), 1 if name == "filter" else 2)
+        report(name, race(ours, peer), 3)
 
 
 def compiled_callbacks() -> None:
@@ -52,9 +53,36 @@ def compiled_callbacks() -> None:
         peer = timed(partial(library().repeat_nlopt, *arguments), 200)
         ours = timed(partial(library().repeat_disopt, *arguments), 200)
         report(f"{name}, ours from C", race(ours, peer), 2)
-        constraints = {"type": "ineq", "fun": const, "size": example.m}
-        ours = timed(partial(optimum, minimize, fun=funct, x0=x0, constraints=constraints))
-        report(f"{name}, ours through minimize", race(ours, peer), 2)
+
+
+def nlopt_in_python(example: examples.Example) -> float:
+    def objective(x: np.ndarray, gradient: np.ndarray) -> float:
+        f, g = example.funct(x)
+        if gradient.size:
+            gradient[:] = g
+        return f
+
+    def constraints(values: np.ndarray, x: np.ndarray, jacobian: np.ndarray) -> None:
+        c, dc = example.const(x)
+        np.negative(c, out=values)
+        if jacobian.size:
+            np.negative(dc, out=jacobian)
+
+    solver = nlopt.opt(nlopt.LD_SLSQP, example.n)
+    solver.set_min_objective(objective)
+    solver.add_inequality_mconstraint(constraints, [1e-8] * example.m)
+    solver.set_xtol_rel(1e-6)
+    solver.optimize(np.array(example.x, float))
+    return solver.last_optimum_value()
+
+
+def nlopt_package() -> None:
+    print("minimize with Python callbacks, against NLopt's Python package with the same")
+    for name, example in SMALL.items():
+        constraints = {"type": "ineq", "fun": example.const, "jac": True, "size": example.m}
+        arguments = {"fun": example.funct, "x0": example.x, "jac": True, "constraints": constraints}
+        ours = timed(partial(optimum, minimize, **arguments))
+        report(name, race(ours, timed(partial(nlopt_in_python, example))), 1)
 
 
 def evaluation_cost() -> None:

@@ -8,6 +8,7 @@ import discrete_speed
 PARTS = {
     "python": continuous_speed.python_callbacks,
     "compiled": continuous_speed.compiled_callbacks,
+    "nlopt": continuous_speed.nlopt_package,
     "evaluation": continuous_speed.evaluation_cost,
     "examples": discrete_speed.paper_examples,
     "seeded": discrete_speed.seeded_problems,

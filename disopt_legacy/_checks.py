@@ -3,6 +3,8 @@
 import numbers
 import operator
 import reprlib
+import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 LARGEST_INTEGER = 2**31 - 1
+LARGEST_SET = 10**7
 _PLAIN_NUMBERS = frozenset((float, int, bool, np.float64))
 
 
@@ -18,6 +21,15 @@ def describe(value: object) -> str:
     if isinstance(value, np.ndarray):
         return f"an array of {value.dtype} with shape {value.shape}"
     return reprlib.repr(value)
+
+
+def warn(message: str) -> None:
+    """From the caller's own line, and of SciPy's class if the script may be filtering that."""
+    category = getattr(sys.modules.get("scipy.optimize"), "OptimizeWarning", UserWarning)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def integer(value: Any, name: str, least: int = -LARGEST_INTEGER) -> int:
@@ -88,4 +100,15 @@ def spread(value: Any, name: str, count: int) -> list[float]:
 
 def value_set(values: Any, name: str) -> list[float]:
     """The allowed values of one variable, in any collection."""
+    try:
+        too_many = operator.length_hint(values) > LARGEST_SET
+    except OverflowError:
+        too_many = True
+    if too_many:
+        cure = "Give a step and bounds instead"
+        if isinstance(values, range):
+            cure = f"Give the step {abs(values.step)} and bounds instead"
+        raise ValueError(f"{name} has more than {LARGEST_SET:,} values, too many to hold. {cure}")
+    if isinstance(values, range):
+        return list(map(float, values))
     return real_list(list(values) if isinstance(values, set | frozenset) else values, name)

@@ -1,18 +1,17 @@
 """SciPy's forms of bounds and constraints. They are known by their attributes, so SciPy's own
 classes and the stand-ins here work alike."""
 
+import difflib
 import math
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ._bridge.callbacks import LINEAR, Block, derivative_of, make_block
-from ._checks import describe, integer, real, real_array, real_list, spread
+from ._checks import describe, integer, real, real_array, real_list, spread, warn
 
-_SEQUENCES = (tuple, list, np.ndarray)
 _DICT_KEYS = frozenset(("type", "fun", "jac", "args", "size"))
 
 
@@ -32,6 +31,7 @@ class LinearConstraint:
     A: Any
     lb: Any = -math.inf
     ub: Any = math.inf
+    keep_feasible: Any = False
 
 
 @dataclass
@@ -42,6 +42,10 @@ class NonlinearConstraint:
     lb: Any
     ub: Any
     jac: Any = "2-point"
+    hess: Any = None
+    keep_feasible: Any = False
+    finite_diff_rel_step: Any = None
+    finite_diff_jac_sparsity: Any = None
 
 
 @dataclass(slots=True)
@@ -61,17 +65,27 @@ def read_bounds(bounds: Any, n: int) -> tuple[list[float], list[float]]:
     else:
         pairs = bounds
     try:
-        lower, upper = zip(*pairs, strict=True)
+        lower, upper = zip(*(list(pairs) or [(None, None)]), strict=True)
     except (TypeError, ValueError):
         raise ValueError(
             f"bounds must be a Bounds or (low, high) pairs, not {describe(bounds)}"
         ) from None
     if len(lower) not in (1, n):
         raise ValueError(f"bounds must have a pair for each of {n} variables, not {len(lower)}")
-    lows = [-math.inf if v is None else real(v, "bounds") for v in lower] * (n // len(lower))
-    highs = [math.inf if v is None else real(v, "bounds") for v in upper] * (n // len(lower))
+    lows = [_bound(v, -math.inf) for v in lower] * (n // len(lower))
+    highs = [_bound(v, math.inf) for v in upper] * (n // len(lower))
     _check_limits(lows, highs, "bounds")
     return lows, highs
+
+
+def _bound(value: Any, missing: float) -> float:
+    """None and NaN mean no bound, and an array of one stands for its element."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.reshape(-1)[0]
+    elif isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    number = math.nan if value is None else real(value, "bounds")
+    return missing if math.isnan(number) else number
 
 
 def _side(bounds: Any, side: str, n: int) -> Any:
@@ -112,24 +126,33 @@ def read_constraints(constraints: Any, n: int) -> list[Group]:
 
 def _from_dict(constraint: Mapping[str, Any], name: str) -> Group:
     if not _DICT_KEYS.issuperset(constraint):
-        unknown = [key for key in constraint if key not in _DICT_KEYS]
-        raise ValueError(f"{name} has the unknown keys {unknown}; it takes {sorted(_DICT_KEYS)}")
+        _report_keys([key for key in constraint if key not in _DICT_KEYS], name)
     kind = str(constraint.get("type")).lower()
     if kind not in ("eq", "ineq"):
         raise ValueError(f"{name}['type'] must be 'eq' or 'ineq', not {constraint.get('type')!r}")
     derivative, central = derivative_of(constraint.get("jac"), name)
     rows = integer(constraint["size"], f"{name}['size']", least=1) if "size" in constraint else 0
     args = constraint.get("args", ())
-    args = tuple(args) if isinstance(args, _SEQUENCES) else (args,)
+    spreads = isinstance(args, Sequence | np.ndarray) and not isinstance(args, str | bytes)
+    args = tuple(args) if spreads else (args,)
     block = make_block(constraint.get("fun"), f"{name}['fun']", "const", rows, derivative, args)
     if not rows and not block.is_python:
         raise ValueError(f"{name} is compiled, so it needs 'size': its number of constraints")
     return Group(name, block, [0.0], [0.0 if kind == "eq" else math.inf], central)
 
 
+def _report_keys(unknown: list[Any], name: str) -> None:
+    for key in (str(key).lower() for key in unknown):
+        meant = difflib.get_close_matches(key, _DICT_KEYS, 1, 0.75)
+        meant += [known for known in ("fun", "jac") if key.startswith(known)]
+        if meant:
+            raise ValueError(f"{name} has the unknown keys {unknown}. Did you mean {meant[0]!r}?")
+    warn(f"{name}: the keys {unknown} are ignored; it takes {sorted(_DICT_KEYS)}")
+
+
 def _from_object(constraint: Any, name: str, n: int) -> Group:
     if np.any(getattr(constraint, "keep_feasible", False)):
-        warnings.warn(f"{name}: keep_feasible is honoured only for bounds", stacklevel=4)
+        warn(f"{name}: keep_feasible is honoured only for bounds")
     low = real_list(constraint.lb, f"{name}.lb")
     high = real_list(constraint.ub, f"{name}.ub")
     rows = max(len(low), len(high))

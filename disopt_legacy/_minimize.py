@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._bridge.callbacks import derivative_of, make_block
 from ._bridge.solver import Grids, Observer, Outcome, solve
+from ._bridge.workers import Prefetcher, open_workers
 from ._checks import Array, describe, integer, real, real_list, spread, value_set
 from ._constraints import measure, read_bounds, read_constraints
 from ._options import read_options
@@ -26,7 +27,6 @@ def minimize(
     fun: Any,
     x0: ArrayLike,
     args: Any = (),
-    *,
     method: str | None = None,
     jac: Any = None,
     hess: Any = None,
@@ -36,9 +36,11 @@ def minimize(
     tol: float | None = None,
     callback: Callable[..., Any] | None = None,
     options: Mapping[str, Any] | None = None,
+    *,
     integrality: ArrayLike | None = None,
     discrete: Mapping[int, Any] | None = None,
     algorithm: int = 6,
+    workers: Any = None,
     **more_options: Any,
 ) -> OptimizeResult:
     """Minimize a smooth function, with constraints, and with any variables discrete.
@@ -64,6 +66,8 @@ def minimize(
         integrality: True for each variable that must be an integer.
         discrete: Maps a variable's index to a step, or to its allowed values.
         algorithm: 6, which is ours, or 1 to 5 for those of the 1974 paper.
+        workers: A map-like callable, or a number of processes, to evaluate the points of a
+            difference gradient together.
         **more_options: Options as keywords, which is how SciPy passes them to a method.
 
     Returns:
@@ -80,6 +84,7 @@ def minimize(
         integrality = more_options.pop("integrality", integrality)
         discrete = more_options.pop("discrete", discrete)
         algorithm = more_options.pop("algorithm", algorithm)
+        workers = more_options.pop("workers", workers)
     settings = read_options(more_options, algorithm, tol)
     if callback is not None:
         settings.on_iteration = _observer(callback)
@@ -89,9 +94,8 @@ def minimize(
         raise ValueError(f"x0 must be finite and not empty, but it is {describe(start)}")
     n = len(start)
     derivative, central = derivative_of(jac, "fun")
-    objective = make_block(
-        fun, "fun", "funct", 1, derivative, args if isinstance(args, tuple) else (args,)
-    )
+    args = args if isinstance(args, tuple) else (args,)
+    objective = make_block(fun, "fun", "funct", 1, derivative, args, extras=True)
     groups = read_constraints(constraints, n)
     if central or any(group.central for group in groups):
         settings.named["central_differences"] = True
@@ -104,7 +108,15 @@ def minimize(
         start = list(map(min, map(max, start, box[0]), box[1]))
 
     blocks, limits = measure(groups, start)
-    outcome = solve([objective, *blocks], start, grids, settings, _ARGUMENTS, box, limits)
+    blocks.insert(0, objective)
+    if workers is None:
+        outcome = solve(blocks, start, grids, settings, _ARGUMENTS, box, limits)
+    else:
+        with open_workers(workers) as mapper:
+            if mapper is not None:
+                settings.on_batch = prefetcher = Prefetcher(mapper, blocks, n)
+                blocks = prefetcher.blocks
+            outcome = solve(blocks, start, grids, settings, _ARGUMENTS, box, limits)
     return _result(outcome, discrete=bool(grids))
 
 

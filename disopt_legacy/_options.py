@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ._bridge.solver import Settings
-from ._checks import describe, integer, real, real_list
+from ._checks import LARGEST_INTEGER, describe, integer, real, real_list, warn
 
 _PROGRESS_INTERVAL = 1000
 
@@ -29,7 +29,7 @@ def _positive(value: Any, name: str) -> float:
 
 
 def _step(value: Any, name: str) -> float:
-    return _positive(min(real_list(value, name), default=0), name)
+    return _positive(min(map(abs, real_list(value, name)), default=0), name)
 
 
 def _accuracy(value: Any, name: str) -> float:
@@ -38,6 +38,14 @@ def _accuracy(value: Any, name: str) -> float:
     if not 0 <= number < math.inf:
         raise ValueError(f"{name} must be finite and not negative, but it is {number}")
     return min(max(number, 1e-14), 1e-3)
+
+
+def _iterations(value: Any, name: str) -> int:
+    """SciPy truncates a float, and scripts pass 1e10 for no limit."""
+    number = real(value, name)
+    if math.isnan(number):
+        raise ValueError(f"{name} must be a number, but it is NaN")
+    return int(min(max(number, 0), LARGEST_INTEGER))
 
 
 _CHECKS: dict[str, Callable[[Any, str], float]] = {
@@ -59,8 +67,8 @@ _CHECKS: dict[str, Callable[[Any, str], float]] = {
     "hold_branched": _switch,
     "max_minimizations": _count,
     "max_nodes": _count,
-    "maxfev": _count,
-    "maxiter": lambda value, name: integer(value, name, least=0),
+    "maxfev": lambda value, name: _count(_iterations(value, name), name),
+    "maxiter": _iterations,
     "p_factor": _positive,
     "time_limit": _positive,
     "upper_bound": real,
@@ -73,6 +81,14 @@ _CORE_NAMES = {
     "maxiter": "max_iterations",
 }
 _NAMES = sorted([*_CHECKS, "disp", "ftol", "iprint", "max_solutions", "node_log", "p"])
+_ARGUMENTS = """algorithm args bounds callback constraints discrete integrality jac method options
+    tol workers"""
+_OF_OTHER_METHODS = """adaptive accuracy barrier_tol c1 c2 direc f_target factorization_method
+    fatol final_tr_radius finite_diff_jac_sparsity fmin gtol hess_inv0 inexact
+    initial_barrier_parameter initial_barrier_tolerance initial_constr_penalty initial_simplex
+    initial_tr_radius initial_trust_radius max_trust_radius maxCGit maxcor maxfun maxls mesg_num
+    minfev norm offset rescale return_all rhobeg catol scale sparse_jacobian stepmx
+    subproblem_maxiter verbose xatol xrtol xtol feasibility_tol"""
 
 
 def read_options(options: Mapping[str, Any], algorithm: Any, tol: Any) -> Settings:
@@ -87,10 +103,8 @@ def read_options(options: Mapping[str, Any], algorithm: Any, tol: Any) -> Settin
         settings.eps = [_accuracy(tol, "tol")]
     for name, value in options.items():
         if name not in _NAMES:
-            guesses = difflib.get_close_matches(str(name), [*_NAMES, "discrete", "integrality"], 1)
-            hint = f"Did you mean {guesses[0]!r}?" if guesses else f"Known: {', '.join(_NAMES)}."
-            raise ValueError(f"Unknown option {name!r}. {hint}")
-        if value is not None:
+            _report_unknown(str(name))
+        elif value is not None:
             _apply(settings, name, value)
 
     if options.get("disp"):
@@ -101,6 +115,15 @@ def read_options(options: Mapping[str, Any], algorithm: Any, tol: Any) -> Settin
     used = named.get("max_minimizations") if algorithm == 2 else 1
     settings.p = settings.p[: int(used or len(settings.p))]
     return settings
+
+
+def _report_unknown(name: str) -> None:
+    if name in _OF_OTHER_METHODS.split():
+        warn(f"The option {name!r} belongs to another of SciPy's methods, and is ignored")
+    elif meant := difflib.get_close_matches(name.lower(), _NAMES + _ARGUMENTS.split(), 1):
+        raise ValueError(f"Unknown option {name!r}. Did you mean {meant[0]!r}?")
+    else:
+        warn(f"Unknown option {name!r} is ignored. Known: {', '.join(_NAMES)}.")
 
 
 def _apply(settings: Settings, name: str, value: Any) -> None:

@@ -17,6 +17,11 @@ def root():
     return Path(__file__).resolve().parent.parent
 
 
+@pytest.fixture(scope="session")
+def python():
+    return sys.executable
+
+
 @pytest.fixture
 def run(tmp_path):
     """Runs a command in an empty folder."""

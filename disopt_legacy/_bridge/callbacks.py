@@ -46,7 +46,7 @@ def derivative_of(jac: Any, name: str) -> tuple[Callable[..., Any] | bool, bool]
     """Reads SciPy's `jac`. Returns the derivative, and whether differences are to be central."""
     if callable(jac):
         return jac, False
-    if jac is None or jac is True or jac is False or isinstance(jac, np.bool_):
+    if jac is None or jac is True or jac is False or isinstance(jac, np.bool_ | int):
         return bool(jac), False
     if isinstance(jac, str) and jac in ("2-point", "3-point", "cs"):
         return False, jac != "2-point"
@@ -63,8 +63,12 @@ def make_block(
     rows: int,
     derivative: Callable[..., Any] | bool = True,
     args: tuple[Any, ...] = (),
+    extras: bool = False,
 ) -> Block:
-    """`role` is "funct" or "const"; `name` is what the caller calls the function."""
+    """`role` is "funct" or "const"; `name` is what the caller calls the function.
+
+    With `extras`, results after the pair (f, g) are ignored, as SciPy ignores them.
+    """
     target = compiled_target(function, name, role)
     if target is not None:
         if args or callable(derivative):
@@ -76,18 +80,18 @@ def make_block(
         )
     kind = PYTHON_PAIR if derivative is True else PYTHON_SPLIT if derivative else PYTHON_VALUES
     return Block(
-        kind, rows, PythonCallback(function, derivative, args, partial(conform, name, role))
+        kind, rows, PythonCallback(function, derivative, args, partial(conform, name, role, extras))
     )
 
 
 def conform(
-    name: str, role: str, value: Any, part: int, rows: int, columns: int
+    name: str, role: str, extras: bool, value: Any, part: int, rows: int, columns: int
 ) -> Array | tuple[Any, ...]:
     """Converts a result that is not plainly right, or says what was expected instead."""
     labels = ("f", "g") if role == "funct" else ("c", "dc")
     if part == PART_PAIR:
-        if isinstance(value, list | tuple) and len(value) == 2:
-            return tuple(value)
+        if isinstance(value, list | tuple) and (len(value) == 2 or (extras and value[2:])):
+            return tuple(value[:2])
         raise TypeError(f"{name} must return a pair ({', '.join(labels)}), not {describe(value)}")
 
     shape: tuple[int, ...] = (rows,) if part == PART_VALUES else (rows, columns)

@@ -32,6 +32,7 @@ class Settings:
     eps: Sequence[float] = (1e-6,)
     max_solutions: int = 100
     on_iteration: Observer | None = None
+    on_batch: Observer | None = None  # hears of the points that differences are about to need
     node_log: bool = False
 
 
@@ -115,6 +116,7 @@ def solve(
             *(settings.codes is not None, *(settings.codes or (_NO_IOPT, _NO_PAR))),
             id(settings.on_iteration) if settings.on_iteration else 0,
             id(on_node) if on_node else 0,
+            id(settings.on_batch) if settings.on_batch else 0,
             *(gradient, c, multipliers, bound_multipliers, solutions, info, message),
             max_solutions=settings.max_solutions,
             **settings.named,

@@ -26,7 +26,7 @@ module disopt_python_model
    type, extends(model_t) :: python_model_t
       type(block_t) :: objective
       type(group_t), allocatable :: groups(:)
-      integer(c_intptr_t) :: iteration_observer = 0, node_observer = 0
+      integer(c_intptr_t) :: iteration_observer = 0, node_observer = 0, batch_observer = 0
       integer(i8) :: objective_calls = 0, gradient_calls = 0
       logical :: needs_python = .false.
       logical, private :: lazy = .false.  !! some derivatives wait until they are asked for
@@ -34,6 +34,7 @@ module disopt_python_model
    contains
       procedure, non_overridable :: assemble, place_grids, solve_from
       procedure :: evaluate, on_iteration, on_node, write_line
+      procedure :: look_for_interrupt, expect_points
    end type python_model_t
 
 contains
@@ -243,6 +244,22 @@ contains
                                node%outcome], dp), node%limit, node%f, node%best, node%bound, x]) &
           /= 0) self%stop_requested = .true.
    end subroutine on_node
+
+   subroutine look_for_interrupt(self)
+      class(python_model_t), intent(inout) :: self
+
+      if (self%signals%interrupted()) self%stop_requested = .true.
+   end subroutine look_for_interrupt
+
+   subroutine expect_points(self, points)
+      class(python_model_t), intent(inout) :: self
+      real(dp), contiguous, intent(in) :: points(:, :)
+
+      if (self%batch_observer == 0 .or. size(points) == 0) return
+      if (notify_python(self%batch_observer, size(points), points) /= 0) then
+         self%stop_requested = .true.
+      end if
+   end subroutine expect_points
 
    subroutine write_line(self, line)
       class(python_model_t), intent(inout) :: self

@@ -1,17 +1,18 @@
 !> One whole solve: the checks, the choice of algorithm, the search, and the result.
 module disopt_driver
-   use disopt_numbers, only: dp, i8, no_limit, not_a_number
+   use disopt_numbers, only: dp, i8, not_a_number
    use disopt_text, only: text
    use disopt_gate, only: gate_t
    use disopt_grid, only: grid_t
    use disopt_options, only: options_t, algorithm_sqp, print_result
-   use disopt_point, only: point_t, create_point
+   use disopt_point, only: create_point
    use disopt_problem, only: model_t
    use disopt_report, only: print_outcome
    use disopt_result, only: result_t
    use disopt_status, only: status_message, status_running, status_solved, status_unverified, &
                             status_infeasible, status_no_discrete_point, status_wrong_gradient, &
                             status_not_finite, status_unbounded
+   use disopt_first_point, only: survey_start
    use disopt_gradient_check, only: check_gradients
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
    use disopt_tree, only: tree_t
@@ -19,6 +20,8 @@ module disopt_driver
    use disopt_method_1974, only: method_1974_t
    use disopt_sqp, only: sqp_t
    use disopt_search, only: search_t
+   use disopt_outcome, only: take_outcome, take_point, take_multipliers, tell_of_noise, &
+                             hide_unknown_slopes
    use disopt_validation, only: validate
    implicit none(type, external)
    private
@@ -55,11 +58,16 @@ contains
          result%evaluations = max(gate%counted, 1_i8)
          result%calls = gate%calls
          result%iterations = gate%iterations
+         if (result%status == status_infeasible .and. gate%is_feasible(gate%best)) then
+            result%status = merge(status_no_discrete_point, status_unverified, result%nodes > 0)
+         end if
          if (gate%saw_short_real .and. result%status == status_not_finite) then
             result%message = "FUNCT returned a 32-bit REAL. All reals must have 64 bits: "// &
                              "compile with -fdefault-real-8 -fdefault-double-8."
          end if
          if (result%message(1:1) == " ") result%message = status_message(result%status)
+         call tell_of_noise(gate, result)
+         call hide_unknown_slopes(gate, result)
       end if
       if (options%print_level >= print_result) then
          call print_outcome(model, merge(gate%options%algorithm, options%algorithm, &
@@ -84,9 +92,12 @@ contains
          allocate (sqp_t :: solver)
       else
          allocate (method_1974_t :: solver)
+         ! Least pth gets no closer to a constraint than this.
+         gate%least_share = 0.1_dp
+         gate%relative_tolerance = max(10*gate%options%feasibility_tolerance, 1.0e-4_dp)
       end if
 
-      call gate%evaluate(state%point)
+      call survey_start(gate, state%point, grids)
       if (result%status == status_running) result%status = gate%halt
       if (result%status == status_running .and. .not. state%point%finite) then
          result%status = status_not_finite
@@ -125,7 +136,6 @@ contains
       else if (gate%options%algorithm == algorithm_sqp) then
          gate%lower(:) = grids%lowest
          gate%upper(:) = grids%highest
-         call gate%shrink_units()
       end if
    end subroutine place_grids
 
@@ -141,7 +151,7 @@ contains
       request%seek_feasible = gate%options%check_feasibility
       call solver%solve(gate, request, state)
       result%status = state%status
-      call take_outcome(gate, state, result)
+      call take_outcome(gate, state, gate%options%algorithm /= algorithm_sqp, result)
    end subroutine solve_continuous
 
    subroutine solve_discrete(gate, solver, grids, root, result)
@@ -170,7 +180,7 @@ contains
             call take_point(best%point, result)
             if (best%status == status_solved) call take_multipliers(best, result)
          else
-            call take_outcome(gate, root, result)
+            call take_outcome(gate, root, gate%options%algorithm /= algorithm_sqp, result)
          end if
       end associate
 
@@ -188,48 +198,5 @@ contains
       if (result%message == "") result%message = status_message(tree%status)
       result%message = trim(result%message)//" No discrete point was found, so X is not one."
    end subroutine solve_discrete
-
-   !> A solve that was cut short returns the best point that it saw, not its last. The 1974
-   !> algorithms otherwise return their end point, as they always did.
-   subroutine take_outcome(gate, state, result)
-      type(gate_t), intent(in) :: gate
-      type(relaxation_t), intent(in) :: state
-      type(result_t), intent(inout) :: result
-      logical :: keep_last
-
-      keep_last = state%status == status_solved .or. all(gate%best%x == state%point%x)
-      if (state%status == status_unverified) then
-         keep_last = keep_last .or. gate%options%algorithm /= algorithm_sqp
-      end if
-      if (keep_last .and. state%point%violation < no_limit) then
-         call take_point(state%point, result)
-      else
-         call take_point(gate%best, result)
-      end if
-      if (state%status == status_solved) call take_multipliers(state, result)
-   end subroutine take_outcome
-
-   pure subroutine take_point(point, result)
-      type(point_t), intent(in) :: point
-      type(result_t), intent(inout) :: result
-
-      result%x = point%x
-      result%f = point%f
-      result%c = point%c
-      result%violation = merge(point%violation, not_a_number(), point%violation < no_limit)
-      result%residual = not_a_number()
-      allocate (result%gradient(size(point%x)), result%multipliers(size(point%c)), &
-                result%bound_multipliers(size(point%x)), source=not_a_number())
-      if (point%has_gradients) result%gradient(:) = point%g
-   end subroutine take_point
-
-   pure subroutine take_multipliers(state, result)
-      type(relaxation_t), intent(in) :: state
-      type(result_t), intent(inout) :: result
-
-      result%multipliers(:) = state%multipliers(:size(result%c))
-      result%bound_multipliers(:) = state%multipliers(size(result%c) + 1:)
-      result%residual = state%residual
-   end subroutine take_multipliers
 
 end module disopt_driver

@@ -4,11 +4,12 @@ module disopt_method_1974
    use disopt_numbers, only: dp, no_limit
    use disopt_gate, only: gate_t
    use disopt_options, only: algorithm_exterior
-   use disopt_point, only: copy_point
+   use disopt_point, only: point_t, copy_point
    use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
                             status_not_finite, status_unbounded
-   use disopt_optimality, only: test_optimality, is_out_of_reach
+   use disopt_infeasibility, only: is_out_of_reach, has_way_out
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, status_cut_off
+   use disopt_end_point, only: is_verified
    use disopt_penalty, only: penalty_t, form_feasibility
    use disopt_sequences, only: run_sequence
    implicit none(type, external)
@@ -17,7 +18,6 @@ module disopt_method_1974
 
    integer, parameter :: max_alpha_raises = 8
    real(dp), parameter :: feasibility_p = 2
-   real(dp), parameter :: optimality_tolerance = 1.0e-3_dp
 
    type, extends(continuous_solver_t) :: method_1974_t
       type(penalty_t), private :: penalty
@@ -48,13 +48,14 @@ contains
 
    subroutine optimize(penalty, gate, request, state)
       type(penalty_t), intent(inout) :: penalty
-      type(gate_t), intent(inout) :: gate
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       real(dp) :: start(size(penalty%x))
+      type(point_t) :: first
       integer :: raises
-      logical :: passed
 
+      call copy_point(penalty%point, first)
       start = penalty%x
       penalty%alpha = gate%options%alpha
       do raises = 0, max_alpha_raises
@@ -82,14 +83,14 @@ contains
       if (state%status /= status_running) return
 
       call copy_point(penalty%point, state%point)
-      call test_optimality(gate, request, optimality_tolerance, state, passed)
-      state%status = merge(status_solved, status_unverified, passed)
+      state%status = merge(status_solved, status_unverified, &
+                           is_verified(gate, request, first, state))
    end subroutine optimize
 
    !> Tells an empty feasible set from too small an alpha. In the second case, x is kept.
    integer function verdict_on_violation(penalty, gate, request) result(status)
       type(penalty_t), intent(inout) :: penalty
-      type(gate_t), intent(inout) :: gate
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       real(dp) :: reached(size(penalty%x))
 
@@ -104,7 +105,7 @@ contains
    !> nothing, so the status stays "running" unless the linearized problem is empty as well.
    integer function feasibility_verdict(penalty, gate, request, cutoff) result(status)
       type(penalty_t), intent(inout) :: penalty
-      type(gate_t), intent(inout) :: gate
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       real(dp), intent(in) :: cutoff
 
@@ -118,12 +119,23 @@ contains
          status = status_running
       else if (status == status_running .and. penalty%point%finite) then
          if (penalty%violation() > gate%options%feasibility_tolerance) then
-            if (is_out_of_reach(gate, request, penalty%point, no_limit)) status = status_infeasible
+            if (is_empty(no_limit)) status = status_infeasible
          end if
          if (status == status_running .and. cutoff < no_limit) then
-            if (is_out_of_reach(gate, request, penalty%point, cutoff)) status = status_cut_off
+            if (is_empty(cutoff)) status = status_cut_off
          end if
       end if
+
+   contains
+
+      logical function is_empty(level)
+         real(dp), intent(in) :: level
+         real(dp) :: x(gate%n)
+
+         is_empty = is_out_of_reach(gate, request, penalty%point, level)
+         if (is_empty) is_empty = .not. has_way_out(gate, request, penalty%point, level, x)
+      end function is_empty
+
    end function feasibility_verdict
 
 end module disopt_method_1974

@@ -41,10 +41,11 @@ contains
          call solve_continuous_part(gate, solver, incumbent, candidate, polished)
          gate%counted = counted
          ! A least pth solution keeps a little off its constraints, so it can be the worse one.
-         if (is_acceptable(gate, incumbent, polished) .and. &
-             (.not. accepted .or. polished%point%f < candidate%point%f)) then
-            accepted = .true.
-            call copy_relaxation(polished, candidate)
+         if (.not. accepted .or. polished%point%f < candidate%point%f) then
+            if (is_acceptable(gate, incumbent, polished)) then
+               accepted = .true.
+               call copy_relaxation(polished, candidate)
+            end if
          end if
       end if
       if (accepted) call incumbent%offer(candidate)

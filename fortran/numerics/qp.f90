@@ -11,6 +11,7 @@ module disopt_qp
    use disopt_numbers, only: dp, no_limit, roundoff, is_finite, dot
    use disopt_ldl, only: diagonal_index, ldl_forward, ldl_backward
    use disopt_thin_qr, only: orthogonalize, back_substitute, add_least_step, delete_column
+   use disopt_watch, only: watch_t
    implicit none(type, external)
    private
    public :: qp_t
@@ -28,6 +29,7 @@ module disopt_qp
       real(dp), allocatable :: weight(:)  !! brings the rows to one scale
       real(dp), allocatable :: unit(:)  !! the size of each variable
       logical, allocatable :: equality(:)
+      class(watch_t), pointer :: watch => null()  !! a solve that it stops has failed
       !> The active set: a guess on entry, the optimal one on return.
       integer :: k = 0
       integer, allocatable :: active(:)
@@ -39,7 +41,8 @@ module disopt_qp
 
       integer, private :: n = 0, m = 0
       integer, private :: width = 0  !! n, or n + 1 in the elastic form
-      logical, private :: elastic = .false.
+      logical, private :: elastic = .false., stopped = .false.
+      real(dp), private :: work = 0  !! operations since the watch was asked
       logical, allocatable, private :: taken(:)
       real(dp), allocatable, private :: q(:, :), r(:, :)
       real(dp), allocatable, private :: root(:), origin(:), y(:), z(:), v(:), u(:), shift(:)
@@ -67,7 +70,7 @@ contains
    end subroutine reserve
 
    !> With `price` and `stiffness`, the elastic form: t costs price*t + stiffness*t^2/2.
-   pure subroutine solve(self, h, a, price, stiffness)
+   subroutine solve(self, h, a, price, stiffness)
       class(qp_t), intent(inout) :: self
       real(dp), contiguous, intent(in) :: h(:), a(:, :)
       real(dp), intent(in), optional :: price, stiffness
@@ -90,10 +93,12 @@ contains
          self%origin(:self%width) = self%origin(:self%width)*self%root(:self%width)
       end associate
 
+      self%stopped = .false.
       call start_from_guess(self, h, a)
       self%status = qp_failed
       settled = .true.
       do pass = 1, 50 + 10*(self%n + self%m)
+         if (must_stop(self)) return
          call recover_step(self, h, a)
          call most_violated(self, entering, slack)
          if (entering /= 0) then
@@ -116,6 +121,18 @@ contains
       call gather_multipliers(self)
    end subroutine solve
 
+   !> Called once for each O(n^2 + mn) operations. The watch is asked about once a millisecond.
+   logical function must_stop(qp)
+      type(qp_t), intent(inout) :: qp
+
+      qp%work = qp%work + real(qp%n, dp)*(qp%n + qp%m)
+      if (qp%work > 1.0e6_dp .and. associated(qp%watch) .and. .not. qp%stopped) then
+         qp%work = 0
+         qp%stopped = qp%watch%must_stop()
+      end if
+      must_stop = qp%stopped
+   end function must_stop
+
    !> Takes the active normals out of `v`, which is in the variables y.
    pure subroutine project(self, v)
       class(qp_t), intent(inout) :: self
@@ -125,7 +142,7 @@ contains
    end subroutine project
 
    !> Factors the guessed set, then drops from it until no multiplier is negative.
-   pure subroutine start_from_guess(qp, h, a)
+   subroutine start_from_guess(qp, h, a)
       type(qp_t), intent(inout) :: qp
       real(dp), contiguous, intent(in) :: h(:), a(:, :)
       real(dp) :: outside
@@ -138,6 +155,7 @@ contains
          id = qp%active(i)
          if (abs(id) > qp%m + qp%width) cycle
          if (qp%taken(id) .or. offset(qp, id) > no_limit/2) cycle
+         if (must_stop(qp)) return
          call split_normal(qp, h, a, id, outside)
          if (outside > 0) call append(qp, id, outside, 0.0_dp)
       end do
@@ -150,6 +168,7 @@ contains
             if (qp%u(i)*qp%r(i, i) < qp%u(worst)*qp%r(worst, worst)) worst = i
          end do
          if (worst == 0) exit
+         if (must_stop(qp)) return
          call remove(qp, worst)
       end do
    end subroutine start_from_guess
@@ -233,7 +252,7 @@ contains
    end subroutine most_violated
 
    !> Raises the multiplier of `id` until the constraint holds, dropping those that reach zero.
-   pure subroutine enforce(qp, h, a, id, violated_slack)
+   subroutine enforce(qp, h, a, id, violated_slack)
       type(qp_t), intent(inout) :: qp
       real(dp), contiguous, intent(in) :: h(:), a(:, :)
       integer, intent(in) :: id
@@ -275,6 +294,7 @@ contains
          if (outside > 0) qp%y(:qp%width) = qp%y(:qp%width) + step*qp%z(:qp%width)
          slack = slack + step*outside**2
          if (leaving == 0) exit
+         if (must_stop(qp)) return
          call remove(qp, leaving)
       end do
       call append(qp, id, outside, multiplier)

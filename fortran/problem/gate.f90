@@ -1,9 +1,10 @@
 !> The one way from a solver to the caller's functions. It gives whole points, with their
 !> violation and gradients, and keeps the best.
 module disopt_gate
-   use disopt_numbers, only: dp, i8, no_limit, not_a_number, all_finite
+   use disopt_numbers, only: dp, i8, no_limit, not_a_number, is_finite, all_finite
    use disopt_text, only: text
-   use disopt_differences, only: differencer_t
+   use disopt_feasibility, only: judge_t
+   use disopt_noise, only: noise_t
    use disopt_options, only: options_t, fill_defaults, print_iterations
    use disopt_point, only: point_t
    use disopt_problem, only: model_t, want_values, want_gradients
@@ -12,15 +13,17 @@ module disopt_gate
    private
    public :: gate_t
 
-   type, extends(differencer_t) :: gate_t
+   type, extends(judge_t) :: gate_t
       real(dp) :: grid_point_tolerance = 0  !! for feasibility, if every variable is discrete
       integer(i8) :: counted = 0  !! evaluations as counted in 1974; the algorithms keep it
       integer(i8) :: iterations = 0
       !> The lowest feasible point so far, or else the least infeasible. It has no gradients.
       type(point_t) :: best
+      logical, allocatable :: held(:)  !! a slope along these may be infinite: it is taken as zero
    contains
       procedure, non_overridable :: connect, evaluate, evaluate_values, add_gradients
-      procedure, non_overridable :: evaluate_at, is_feasible, iterated
+      procedure, non_overridable :: evaluate_at, iterated
+      procedure, non_overridable :: refresh_gradients, measure_noise, has_lost_slopes
    end type gate_t
 
 contains
@@ -46,9 +49,11 @@ contains
       if (allocated(model%lower)) self%lower(:) = max(model%lower, -no_limit)
       if (allocated(model%upper)) self%upper(:) = min(model%upper, no_limit)
 
-      ! One, unless the start and EPS together, or the bounds, show a smaller unit.
-      self%typical = merge(min(1.0_dp, max(abs(x), 1.0e6_dp*self%options%eps)), 1.0_dp, x /= 0)
-      call self%shrink_units()
+      allocate (self%typical(self%n), source=1.0_dp)
+      allocate (self%widest(self%n), source=no_limit)
+      self%held = self%lower == self%upper
+      allocate (self%row_size(self%m), self%span(0:self%m), source=0.0_dp)
+      self%relative_tolerance = max(self%options%feasibility_tolerance, 1.0e-6_dp)
 
       if (allocated(model%differenced)) self%differences = any(model%differenced)
       self%central = self%options%central_differences
@@ -61,12 +66,48 @@ contains
       end if
    end subroutine connect
 
-   pure logical function is_feasible(self, point)
+   !> For when the units or the steps have changed.
+   subroutine refresh_gradients(self, point)
+      class(gate_t), intent(inout) :: self
+      type(point_t), intent(inout) :: point
+
+      if (.not. self%differences .or. point%violation == no_limit) return
+      point%has_gradients = .false.
+      point%finite = .true.
+      call self%add_gradients(point)
+   end subroutine refresh_gradients
+
+   !> If that calls for another step, the differences at `point` are taken again.
+   subroutine measure_noise(self, point)
+      class(gate_t), intent(inout) :: self
+      type(point_t), intent(inout) :: point
+      type(noise_t) :: noise
+      real(dp) :: step
+
+      step = self%relative_step()
+      noise = self%noise
+      call noise%measure(self, point)
+      self%noise = noise
+      if (abs(log(self%relative_step()/step)) > 0.5_dp) call self%refresh_gradients(point)
+      call self%find_excess(point)
+   end subroutine measure_noise
+
+   !> True if every difference of some function has been zero, or with `now`, those of f are.
+   !> It is flat, or it has too few digits for the step.
+   pure logical function has_lost_slopes(self, point, now) result(lost)
       class(gate_t), intent(in) :: self
       type(point_t), intent(in) :: point
+      logical, intent(in) :: now
 
-      is_feasible = point%violation <= self%options%feasibility_tolerance
-   end function is_feasible
+      lost = self%differences .and. point%finite
+      if (.not. lost) return
+      if (now) then
+         lost = self%model%differenced(0) .and. self%has_slope(0) .and. all(point%g == 0)
+      else
+         lost = any(self%model%differenced .and. .not. self%has_slope)
+      end if
+      if (lost) lost = self%noise%is_stale(self, point)
+   end function has_lost_slopes
 
    !> Moves `point` to x. A point that is there already is not evaluated again.
    subroutine evaluate_at(self, x, point)
@@ -108,7 +149,8 @@ contains
                                   point%x(i) - self%upper(i))
          end do
       end if
-      if (point%finite .and. point%has_gradients) point%finite = finite_gradients(point)
+      if (point%finite .and. point%has_gradients) call check_slopes(self, point)
+      call self%find_excess(point)
       if (point%evaluated) call keep_if_best(self, point)
    end subroutine evaluate_values
 
@@ -122,7 +164,8 @@ contains
       if (self%differences) call self%estimate_gradients(point)
       point%finite = self%halt == status_running
       point%has_gradients = point%finite
-      if (point%finite) point%finite = finite_gradients(point)
+      if (point%finite) call check_slopes(self, point)
+      call self%find_excess(point)
    end subroutine add_gradients
 
    !> Reports an iterate to the caller.
@@ -140,6 +183,21 @@ contains
       call self%check_halt()
    end subroutine iterated
 
+   pure subroutine check_slopes(gate, point)
+      type(gate_t), intent(in) :: gate
+      type(point_t), intent(inout) :: point
+      integer :: j
+
+      point%finite = finite_gradients(point)
+      if (point%finite) return
+      do j = 1, gate%n
+         if (.not. gate%held(j)) cycle
+         if (.not. is_finite(point%g(j))) point%g(j) = 0
+         where (.not. is_finite(point%dc(:, j))) point%dc(:, j) = 0
+      end do
+      point%finite = finite_gradients(point)
+   end subroutine check_slopes
+
    pure logical function finite_gradients(point)
       type(point_t), intent(in) :: point
 
@@ -154,12 +212,13 @@ contains
       if (gate%is_feasible(gate%best)) then
          if (.not. (gate%is_feasible(point) .and. point%f < gate%best%f)) return
       else if (gate%best%evaluated) then
-         if (.not. point%violation < gate%best%violation) return
+         if (.not. (point%violation < gate%best%violation .or. gate%is_feasible(point))) return
       end if
       gate%best%x(:) = point%x
       gate%best%c(:) = point%c
       gate%best%f = point%f
       gate%best%violation = point%violation
+      gate%best%excess = point%excess
       gate%best%evaluated = .true.
    end subroutine keep_if_best
 

@@ -14,6 +14,7 @@ module disopt_grid
       real(dp) :: lowest = -no_limit, highest = no_limit
    contains
       procedure, non_overridable :: is_discrete, confine, neighbours, nearest_value, next
+      procedure, non_overridable :: likely_size
    end type grid_t
 
 contains
@@ -138,6 +139,28 @@ contains
       end if
    end function next
 
+   !> The size of a variable on this grid that is near zero, given a `guess` from its start.
+   pure real(dp) function likely_size(self, guess, trusted)
+      class(grid_t), intent(in) :: self
+      real(dp), intent(in) :: guess
+      logical, intent(in) :: trusted
+      real(dp) :: gap
+
+      if (self%form == form_uniform) then
+         likely_size = guess
+         if (.not. trusted) likely_size = min(guess, 1.0e3_dp*self%step)
+         likely_size = max(likely_size, self%step)
+         return
+      end if
+      associate (v => self%values, last => size(self%values))
+         gap = minval(v(2:) - v(:last - 1), mask=v(2:) > v(:last - 1))
+         if (gap > no_limit) gap = 0
+         likely_size = max(gap, minval(abs(v)), min(guess, merge(maxval(abs(v)), 0.0_dp, &
+                                                                 v(1) <= 0 .and. v(last) >= 0)))
+         if (likely_size == 0) likely_size = 1
+      end associate
+   end function likely_size
+
    pure real(dp) function multiple(grid, k)
       type(grid_t), intent(in) :: grid
       real(dp), intent(in) :: k
@@ -158,6 +181,7 @@ contains
       real(dp), intent(inout) :: values(:)
       integer :: i
 
+      if (all(values(2:) >= values(:size(values) - 1))) return
       do i = size(values)/2, 1, -1
          call sift_down(values, i)
       end do

@@ -10,6 +10,7 @@ module disopt_point
       real(dp) :: f = 0
       !> The largest, of constraints and bounds, unscaled; no_limit if a value is not finite.
       real(dp) :: violation = no_limit
+      real(dp) :: excess = 0  !! the same, as a share of each one's size; kept only if it matters
       logical :: evaluated = .false.
       logical :: has_gradients = .false.
       logical :: finite = .false.  !! all that has been evaluated is finite
@@ -41,6 +42,7 @@ contains
       if (from%has_gradients) to%dc(:, :) = from%dc
       to%f = from%f
       to%violation = from%violation
+      to%excess = from%excess
       to%evaluated = from%evaluated
       to%has_gradients = from%has_gradients
       to%finite = from%finite
@@ -64,6 +66,7 @@ contains
       call move_alloc(from%dc, to%dc)
       to%f = from%f
       to%violation = from%violation
+      to%excess = from%excess
       to%evaluated = from%evaluated
       to%has_gradients = from%has_gradients
       to%finite = from%finite

@@ -25,9 +25,11 @@ module disopt_problem
       logical, allocatable :: differenced(:)
       integer :: print_unit = output_unit
       logical :: stop_requested = .false.  !! set it in any callback to end the solve
+      logical :: takes_batches = .false.  !! `expect_points` is to hear of every difference
    contains
       procedure(evaluate_interface), deferred :: evaluate
       procedure :: on_iteration, on_node, write_line
+      procedure :: look_for_interrupt, expect_points
    end type model_t
 
    type, abstract, extends(model_t) :: problem_t
@@ -95,6 +97,17 @@ contains
       type(node_t), intent(in) :: node
       real(dp), intent(in) :: x(:)
    end subroutine on_node
+
+   !> Called now and then during long linear algebra, so that an adapter can request a stop.
+   subroutine look_for_interrupt(self)
+      class(model_t), intent(inout) :: self
+   end subroutine look_for_interrupt
+
+   !> The differenced functions will next be asked for at these points, one a column.
+   subroutine expect_points(self, points)
+      class(model_t), intent(inout) :: self
+      real(dp), contiguous, intent(in) :: points(:, :)
+   end subroutine expect_points
 
    !> Override it to send the printing elsewhere.
    subroutine write_line(self, line)

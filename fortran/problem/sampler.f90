@@ -1,39 +1,37 @@
 !> Calls the caller's functions for values: it counts, checks and watches for a stop.
 module disopt_sampler
-   use disopt_numbers, only: dp, i8, not_a_number, is_finite, all_finite, half_written
+   use disopt_numbers, only: dp, i8, roundoff, not_a_number, is_finite, all_finite, half_written
+   use disopt_watch, only: watch_t
    use disopt_options, only: options_t
    use disopt_point, only: point_t
-   use disopt_problem, only: model_t
+   use disopt_problem, only: model_t, want_values
    use disopt_status, only: status_running, status_search_limit, status_stopped
    implicit none(type, external)
    private
    public :: sampler_t
 
-   type :: sampler_t
+   type, extends(watch_t) :: sampler_t
       class(model_t), pointer :: model => null()
       type(options_t) :: options
       integer :: n = 0, m = 0
       logical, allocatable :: equality(:)
       real(dp), allocatable :: lower(:), upper(:)
       real(dp), allocatable :: typical(:)  !! the size of a variable that is near zero
+      logical, allocatable :: founded(:)  !! something has vouched for that size
+      logical, allocatable :: on_grid(:)
+      real(dp), allocatable :: widest(:)  !! the most that its bounds let a variable's unit be
       integer(i8) :: calls = 0
       integer :: halt = status_running  !! once set, nothing more is evaluated
       integer(i8) :: deadline = 0
       logical :: saw_short_real = .false.
+      logical :: saw_last_bits = .false.  !! f has changed by no more than its last few bits
+      real(dp), private :: last_f = 0
    contains
-      procedure, non_overridable :: ask, check_halt, sizes, shrink_units
+      procedure, non_overridable :: ask, check_halt, sizes, unit_of, moved
+      procedure :: must_stop
    end type sampler_t
 
 contains
-
-   !> No variable has a unit larger than its bounds.
-   pure subroutine shrink_units(self)
-      class(sampler_t), intent(inout) :: self
-
-      where (self%lower /= 0 .or. self%upper /= 0)
-         self%typical = min(self%typical, max(abs(self%lower), abs(self%upper)))
-      end where
-   end subroutine shrink_units
 
    !> The unit in which a change to each variable is judged at x.
    pure subroutine sizes(self, x, unit)
@@ -41,8 +39,33 @@ contains
       real(dp), intent(in) :: x(self%n)
       real(dp), intent(out) :: unit(self%n)
 
-      unit = max(abs(x), self%typical)
+      unit = min(max(abs(x), self%typical), self%widest)
    end subroutine sizes
+
+   pure real(dp) function unit_of(self, j, x)
+      class(sampler_t), intent(in) :: self
+      integer, intent(in) :: j
+      real(dp), intent(in) :: x
+
+      unit_of = min(max(abs(x), self%typical(j)), self%widest(j))
+   end function unit_of
+
+   !> x + move, but no further outside the bounds than x is.
+   pure function moved(self, x, move)
+      class(sampler_t), intent(in) :: self
+      real(dp), intent(in) :: x(:), move(:)
+      real(dp) :: moved(size(x))
+
+      moved = min(max(x + move, min(self%lower, x)), max(self%upper, x))
+   end function moved
+
+   logical function must_stop(self)
+      class(sampler_t), intent(inout) :: self
+
+      call self%model%look_for_interrupt()
+      call self%check_halt()
+      must_stop = self%halt /= status_running
+   end function must_stop
 
    subroutine check_halt(self)
       class(sampler_t), intent(inout) :: self
@@ -71,6 +94,10 @@ contains
       call self%model%evaluate(point, want)
       point%finite = is_finite(point%f) .and. all_finite(int(self%m, i8), point%c)
       if (.not. point%finite .and. half_written(point%f)) self%saw_short_real = .true.
+      if (point%finite .and. point%f /= self%last_f .and. want == want_values) then
+         if (abs(point%f - self%last_f) < 100*roundoff*abs(point%f)) self%saw_last_bits = .true.
+         self%last_f = point%f
+      end if
       call self%check_halt()
    end subroutine ask
 

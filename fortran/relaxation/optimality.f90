@@ -2,13 +2,14 @@
 module disopt_optimality
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_ldl, only: packed_size, ldl_set_diagonal
-   use disopt_qp, only: qp_t, qp_solved, qp_infeasible
+   use disopt_qp, only: qp_t, qp_solved
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
+   use disopt_probes, only: has_lower_neighbour
    use disopt_relaxation, only: request_t, relaxation_t
    implicit none(type, external)
    private
-   public :: test_optimality, is_out_of_reach, weigh_rows, lagrangian_gradient
+   public :: test_optimality, measure_in_units, weigh_rows, lagrangian_gradient
 
 contains
 
@@ -47,15 +48,16 @@ contains
    !> Where the gradient itself vanishes no share means anything, so it also passes if a
    !> Newton step to the stationary point is shorter than `tolerance`.
    !> It sets the multipliers, residual and bound of `state`, and does not test feasibility.
-   subroutine test_optimality(gate, request, tolerance, state, passed)
-      type(gate_t), intent(inout) :: gate
+   subroutine test_optimality(gate, request, tolerance, state, passed, probing)
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       real(dp), intent(in) :: tolerance
       type(relaxation_t), intent(inout) :: state
       logical, intent(out) :: passed
+      logical, intent(in), optional :: probing  !! a lower point close by is looked for, too
       type(qp_t) :: qp
       real(dp), allocatable :: h(:)
-      real(dp) :: residual(gate%n), terms(gate%n), steepest, noise
+      real(dp) :: residual(gate%n), terms(gate%n), near(gate%n), steepest, noise
       logical :: free(gate%n)
       integer :: j
 
@@ -65,9 +67,14 @@ contains
          steepest = maxval(abs(point%g)*qp%unit)
          if (.not. steepest > 0) steepest = 1
          qp%g(:) = point%g/steepest
-         qp%c(:) = merge(0.0_dp, no_limit, gate%equality .or. point%c*qp%weight <= tolerance)
-         qp%lower(:) = merge(0.0_dp, -no_limit, point%x - request%lower <= tolerance*qp%unit)
-         qp%upper(:) = merge(0.0_dp, no_limit, request%upper - point%x <= tolerance*qp%unit)
+         ! To be active, a constraint must be near both in units and beside its own size.
+         call gate%size_rows(point)
+         near = tolerance*min(qp%unit, max(abs(point%x), 3*gate%least_share*gate%typical))
+         qp%c(:) = merge(0.0_dp, no_limit, gate%equality .or. &
+                         point%c <= tolerance*min(1/qp%weight, 3*gate%row_size))
+         qp%lower(:) = merge(0.0_dp, -no_limit, point%x - request%lower <= near)
+         qp%upper(:) = merge(0.0_dp, no_limit, request%upper - point%x <= near)
+         qp%watch => gate
          call qp%solve(h, point%dc)
          passed = qp%status == qp_solved
          if (.not. passed) return
@@ -88,10 +95,13 @@ contains
          free = u(m + 1:) == 0 .and. request%lower < request%upper
          steepest = max(0.0_dp, maxval(abs(point%g)*qp%unit, mask=free))
          terms = min(max(terms, 0.01_dp*steepest), steepest)
-         noise = gate%difference_noise(point)
+         noise = gate%slope_error(0, point%f)
          passed = all(abs(residual) + noise <= tolerance*terms .or. .not. free)
          if (.not. passed) then
             passed = newton_step_is_short(gate, request, state, qp, residual, noise, tolerance)
+         end if
+         if (passed .and. present(probing)) then
+            if (probing) passed = .not. has_lower_neighbour(gate, request, point, u, qp)
          end if
       end associate
    end subroutine test_optimality
@@ -149,33 +159,6 @@ contains
          squared = dot(gate%n, r, r)
       end do
    end function newton_step_is_short
-
-   !> True if the constraints linearized at `point`, with f <= cutoff, have no solution within
-   !> ten times the size of x. For a convex problem, that region then has no feasible point.
-   logical function is_out_of_reach(gate, request, point, cutoff)
-      type(gate_t), intent(in) :: gate
-      type(request_t), intent(in) :: request
-      type(point_t), intent(in) :: point
-      real(dp), intent(in) :: cutoff
-      type(qp_t) :: qp
-      real(dp), allocatable :: a(:, :), h(:)
-
-      allocate (a(gate%m + 1, gate%n))
-      a(:gate%m, :) = point%dc
-      a(gate%m + 1, :) = -point%g
-      call qp%reserve(gate%n, [gate%equality, .false.])
-      call measure_in_units(gate, request, point, a, qp, h)
-      qp%g = 0
-      ! A little slack, so that a feasible set with no interior is not lost to rounding.
-      qp%c(:gate%m) = point%c + merge(0.0_dp, gate%options%feasibility_tolerance/1000, &
-                                      gate%equality)
-      qp%c(gate%m + 1) = merge(cutoff - point%f, no_limit, cutoff < no_limit)
-      qp%lower(:) = request%lower - point%x
-      qp%upper(:) = request%upper - point%x
-      call qp%solve(h, a)
-      is_out_of_reach = qp%status == qp_infeasible
-      if (qp%status == qp_solved) is_out_of_reach = norm2(qp%d(:gate%n)/qp%unit) > 10
-   end function is_out_of_reach
 
    !> Sets up a QP whose Hessian is the identity once each variable is in its own unit.
    pure subroutine measure_in_units(gate, request, point, a, qp, h)

@@ -32,11 +32,12 @@ contains
       accepted = is_acceptable(gate, incumbent, candidate)
       if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
          call solve_continuous_part(gate, solver, incumbent, candidate, polished)
-         if (is_acceptable(gate, incumbent, polished) .and. &
-             (.not. accepted .or. polished%point%f < candidate%point%f .or. &
-              polished%status == status_solved)) then
-            accepted = .true.
-            call copy_relaxation(polished, candidate)
+         if (.not. accepted .or. polished%point%f < candidate%point%f .or. &
+             polished%status == status_solved) then
+            if (is_acceptable(gate, incumbent, polished)) then
+               accepted = .true.
+               call copy_relaxation(polished, candidate)
+            end if
          end if
       end if
       if (accepted) call incumbent%offer(candidate)

@@ -13,20 +13,22 @@ module disopt_convergence
 contains
 
    !> Feasibility, complementarity and stationarity, with the multipliers of the last QP.
-   !> `scale` stands in for a gradient that vanishes at the optimum.
-   pure logical function meets_first_order(gate, request, model, point, tolerance, scale) &
+   !> `scale` stands in for a gradient that vanishes at the optimum. A slope that is within
+   !> `errors` times its measured error counts as zero.
+   pure logical function meets_first_order(gate, request, model, point, tolerance, scale, errors) &
       result(meets)
       type(gate_t), intent(in) :: gate
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
-      real(dp), intent(in) :: tolerance, scale
+      real(dp), intent(in) :: tolerance, scale, errors
       real(dp) :: steepest, largest, allowed, slack, noise
       integer :: i, j
 
       meets = .false.
       if (.not. gate%is_feasible(point)) return
-      noise = gate%difference_noise(point)
+      if (gate%noise%swamps(0)) return
+      noise = model%slope_error(gate, point)
       associate (u => model%multipliers, m => gate%m, unit => model%qp%unit, &
                  closeness => gate%options%feasibility_tolerance)
          largest = maxval(abs(point%g))
@@ -40,17 +42,23 @@ contains
             ! A steep variable must not hide a shallow one, in our units or in the caller's.
             allowed = tolerance*max(abs(point%g(j))*unit(j), &
                                     min(0.1_dp*steepest, largest*unit(j)), scale)
+            if (gate%noise%measured) allowed = allowed + errors*noise
             if (abs(model%gradient(j) - u(m + j))*unit(j) > allowed) return
             if (noise > 100*allowed) return
             slack = merge(point%x(j) - request%lower(j), request%upper(j) - point%x(j), &
                           u(m + j) > 0)
-            if (abs(u(m + j))*unit(j) > allowed .and. slack > closeness*gate%typical(j)) return
+            if (abs(u(m + j))*unit(j) <= allowed) cycle
+            if (slack > min(closeness, 1.0e-8_dp)*abs(point%x(j)) + 2.0e-12_dp*unit(j)) return
          end do
          allowed = tolerance*max(steepest, scale)
          do i = 1, m
             if (abs(u(i)) <= allowed*model%qp%weight(i)) cycle
-            if (abs(point%c(i)) > max(closeness, 100*roundoff/model%qp%weight(i))) return
-            if (abs(point%c(i))*model%qp%weight(i) > tolerance) return
+            if (gate%noise%swamps(i)) return
+            slack = abs(point%c(i)) - 2*gate%noise%resolution(i)
+            if (slack > max(closeness, 100*roundoff/model%qp%weight(i))) return
+            if (slack*model%qp%weight(i) > tolerance) return
+            if (slack > 10*tolerance*(sum(abs(point%dc(i, :)*point%x)) + &
+                                      1.0e-6_dp*max(gate%span(i), 1/model%qp%weight(i)))) return
          end do
       end associate
       meets = .true.

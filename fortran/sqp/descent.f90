@@ -2,22 +2,62 @@
 module disopt_descent
    use disopt_numbers, only: dp
    use disopt_gate, only: gate_t
-   use disopt_status, only: status_running, status_solved, status_unverified, status_unbounded
+   use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
+                            status_unbounded
    use disopt_relaxation, only: request_t, relaxation_t, has_run_away
    use disopt_progress, only: progress_t
-   use disopt_stalls, only: handle_stall, sharpened_differences
+   use disopt_restoration, only: restore
+   use disopt_review, only: found_fault
+   use disopt_stalls, only: handle_stall
    use disopt_verdict, only: judge_iterate
-   use disopt_workspace, only: workspace_t, advance, limit_reached
+   use disopt_workspace, only: workspace_t, jump, begin_phase, advance, limit_reached
    implicit none(type, external)
    private
-   public :: descend
+   public :: minimize
+
+   integer, parameter :: max_restorations = 8, max_fresh_starts = 2
 
 contains
+
+   !> Descends and restores feasibility by turns, until the status is settled.
+   subroutine minimize(self, gate, request, state)
+      type(workspace_t), intent(inout) :: self
+      type(gate_t), target, intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      integer :: round, fresh_starts
+
+      fresh_starts = merge(max_fresh_starts, 0, request%in_tree)
+      do round = 1, max_restorations
+         if (state%status /= status_running) exit
+         call descend(self, gate, request, state)
+         if (state%status /= status_running) exit
+         call restore(self, gate, request, state%point, state%status)
+         if (state%status == status_infeasible .and. .not. request%in_tree .and. &
+             gate%is_feasible(gate%best)) then
+            ! A feasible point was passed on the way, so the descent goes back to it.
+            self%search%trial%x(:) = gate%best%x
+            state%status = merge(status_running, status_unverified, &
+                                 jump(self, gate, request, state%point))
+         else if (state%status == status_infeasible .and. fresh_starts < max_fresh_starts) then
+            ! The violation may be stationary and not least, as at the centre of a ring.
+            fresh_starts = fresh_starts + 1
+            self%search%trial%x(:) = state%point%x
+            call self%search%scatter(0.3_dp*fresh_starts, self%model%qp%unit)
+            if (jump(self, gate, request, state%point)) state%status = status_running
+         end if
+         if (state%status == status_running) then
+            call begin_phase(self, gate, request, state%point, restoring=.false.)
+         end if
+      end do
+      if (state%status == status_running) state%status = status_unverified
+      if (state%status == status_unverified .and. self%far_out) state%status = status_unbounded
+   end subroutine minimize
 
    !> Minimizes V. The status stays "running" if the violation must be dealt with first.
    subroutine descend(self, gate, request, state)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       type(progress_t) :: progress
@@ -27,11 +67,14 @@ contains
       stalls = 0
       associate (model => self%model, point => state%point)
          do
+            if (gate%has_lost_slopes(point, now=request%in_tree)) call gate%measure_noise(point)
             call model%find_step(gate, request, point, moved)
             if (moved) call judge_iterate(self, gate, request, state)
-            if (state%status == status_solved .and. .not. request%in_tree) then
-               ! Noise in f can make forward differences vanish anywhere, so they get a check.
-               if (sharpened_differences(gate, state)) cycle
+            if (state%status == status_solved) then
+               if (found_fault(self, gate, request, state, stalled=.false.)) cycle
+            end if
+            if (moved .and. .not. request%in_tree) then
+               self%largest_slopes(:) = max(self%largest_slopes, abs(model%gradient))
             end if
             if (state%status == status_running) state%status = limit_reached(self, gate)
             if (state%status /= status_running) return

@@ -1,7 +1,8 @@
 !> Algorithm 6's search for a point with a lower penalty, along the step and round obstacles.
 module disopt_line_search
-   use disopt_numbers, only: dp, i8, no_limit, roundoff, dot
+   use disopt_numbers, only: dp, no_limit, roundoff, dot
    use disopt_qp, only: qp_solved
+   use disopt_random, only: random_t
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t
    use disopt_status, only: status_running
@@ -14,6 +15,7 @@ module disopt_line_search
    !> A step must improve on the worst of this many iterates. That lets most of the steps
    !> through that the Maratos effect would refuse; a second-order correction saves the rest.
    integer, parameter :: memory = 3
+   real(dp), parameter, public :: first_cap = 0.3_dp, earned_cap = 10
 
    type :: line_search_t
       type(point_t) :: trial
@@ -21,10 +23,11 @@ module disopt_line_search
       real(dp) :: length = 0  !! the share of the step that was taken
       logical :: capped = .false.  !! only the cap on a step's size kept it short
       logical :: met_undefined = .false.
-      real(dp), private :: cap = 0, worst_violation = 0
+      real(dp) :: cap = first_cap  !! on a step, in units; it grows as the model earns trust
+      real(dp), private :: worst_violation = 0
       real(dp), private :: past_f(memory) = 0, past_violation(memory) = 0
       integer, private :: remembered = 0, short_steps = 0
-      integer(i8), private :: seed = 1
+      type(random_t) :: random
    contains
       procedure, non_overridable :: forget, search, detour, scatter, aim, try
    end type line_search_t
@@ -38,7 +41,6 @@ contains
 
       self%remembered = 0
       self%short_steps = 0
-      self%cap = 10
       self%worst_violation = 10*max(1.0_dp, model%violation)
    end subroutine forget
 
@@ -85,7 +87,7 @@ contains
       logical, intent(out) :: found
       real(dp) :: here, reference, reach, excess
       integer :: attempt, k
-      logical :: corrected
+      logical :: corrected, monotone
 
       self%past_f(2:) = self%past_f(:memory - 1)
       self%past_violation(2:) = self%past_violation(:memory - 1)
@@ -94,12 +96,14 @@ contains
       self%remembered = min(self%remembered + 1, memory)
       here = model%merit(point%f, model%violation)
       reference = here
-      do k = 2, merge(1, self%remembered, model%restoring)
+      reach = maxval(abs(model%d)/model%qp%unit)
+      ! A long step that rises without curved constraints to blame has left the valley.
+      monotone = model%restoring .or. (reach > 0.1_dp .and. all(model%multipliers(:gate%m) == 0))
+      do k = 2, merge(1, self%remembered, monotone)
          reference = max(reference, model%merit(self%past_f(k), self%past_violation(k)))
       end do
-      reference = reference + 10*roundoff*(abs(here) + model%alpha)
+      reference = reference + 10*roundoff*(abs(here) + model%alpha) + model%merit_noise(gate)/2
 
-      reach = maxval(abs(model%d)/model%qp%unit)
       self%capped = reach > self%cap
       self%length = 1
       if (self%capped) self%length = self%cap/reach
@@ -135,8 +139,18 @@ contains
          self%length = self%length*min(max(-self%length*model%slope/(2*excess), 0.1_dp), 0.5_dp)
          if (self%length*reach < 1.0e-14_dp) return
       end do
-      if (self%capped) self%cap = 10*self%cap
-      if (attempt > 1) self%cap = max(1.0_dp, self%cap/10)
+      ! A step that did about as foretold earns a longer one. One that did far better was luck.
+      if (attempt == 1 .and. (self%capped .or. self%cap < earned_cap)) then
+         excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
+         associate (foretold => self%length*model%slope)
+            if (excess <= 0.3_dp*foretold .and. excess >= 2*foretold) then
+               self%cap = self%cap*merge(10.0_dp, 4.0_dp, self%cap >= earned_cap)
+            else if (excess < foretold) then
+               self%cap = 1.5_dp*self%cap
+            end if
+         end associate
+      end if
+      if (attempt > 1) self%cap = max(min(self%cap, 1.0_dp), self%cap/10)
 
       ! Under negative curvature the damped Hessian softens until only a sliver of each step
       ! is usable. A trust region then gives a better direction, until it is outgrown.
@@ -229,18 +243,14 @@ contains
       end do
    end subroutine detour
 
-   !> Shifts each variable of `trial%x` by up to `reach` units. The generator is Park and
-   !> Miller's, held here so that solves repeat exactly and share no state.
+   !> Shifts each variable of `trial%x` by up to `reach` units.
    pure subroutine scatter(self, reach, unit)
       class(line_search_t), intent(inout) :: self
       real(dp), intent(in) :: reach, unit(:)
-      integer(i8), parameter :: multiplier = 48271, modulus = 2147483647
-      integer :: j
+      real(dp) :: shares(size(unit))
 
-      do j = 1, size(unit)
-         self%seed = mod(multiplier*self%seed, modulus)
-         self%trial%x(j) = self%trial%x(j) + reach*unit(j)*(2*real(self%seed, dp)/modulus - 1)
-      end do
+      call self%random%draw(shares)
+      self%trial%x(:) = self%trial%x + reach*unit*(2*shares - 1)
    end subroutine scatter
 
 end module disopt_line_search

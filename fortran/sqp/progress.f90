@@ -14,6 +14,8 @@ module disopt_progress
       real(dp) :: violation = 0  !! scaled, before the step
       ! How many steps in a row have left the violation, x or f much as it was.
       integer :: same_violation = 0, same_x = 0, same_f = 0
+      integer :: in_noise = 0  !! how many have promised less than the noise
+      integer :: patience = 0
    contains
       procedure, non_overridable :: record, x_has_stalled, has_stalled, needs_restoration
    end type progress_t
@@ -29,12 +31,15 @@ contains
       type(point_t), intent(in) :: point
       logical :: hindered
 
+      self%patience = gate%n
       hindered = (model%elastic .or. search%length < 0.05_dp) .and. .not. search%capped
       call count_run(self%same_violation, hindered .and. .not. gate%is_feasible(point) .and. &
                      model%violation >= 0.9_dp*self%violation)
       call count_run(self%same_x, all(abs(point%x - search%trial%x) <= &
                                       merge(1.0e-8_dp, 1.0e-11_dp, gate%differences)*model%qp%unit))
       call count_run(self%same_f, abs(point%f - search%trial%f) <= 1.0e-13_dp*abs(point%f))
+      call count_run(self%in_noise, gate%noise%matters .and. &
+                     -search%length*model%slope <= model%merit_noise(gate))
    end subroutine record
 
    pure subroutine count_run(length, continues)
@@ -47,7 +52,7 @@ contains
    pure logical function x_has_stalled(self)
       class(progress_t), intent(in) :: self
 
-      x_has_stalled = self%same_x >= 3
+      x_has_stalled = self%same_x >= 3 .or. self%in_noise >= 6 + self%patience
    end function x_has_stalled
 
    !> f gets much longer than x, since x can still converge when a large constant hides it in f.

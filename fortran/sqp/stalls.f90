@@ -6,11 +6,12 @@ module disopt_stalls
    use disopt_optimality, only: test_optimality
    use disopt_relaxation, only: request_t, relaxation_t
    use disopt_convergence, only: meets_first_order, step_is_small
+   use disopt_review, only: found_fault
    use disopt_verdict, only: accept, scale_of_g, loosest_tolerance
    use disopt_workspace, only: workspace_t, limit_reached
    implicit none(type, external)
    private
-   public :: handle_stall, sharpened_differences
+   public :: handle_stall
 
    integer, parameter :: max_stalls = 3
 
@@ -19,7 +20,7 @@ contains
    !> The cause of a stall may be the differences, rounding at the optimum, or the Hessian.
    subroutine handle_stall(self, gate, request, state, stalls, go_on)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       integer, intent(inout) :: stalls
@@ -30,16 +31,17 @@ contains
       state%status = limit_reached(self, gate)
       if (state%status /= status_running) return
       associate (model => self%model, point => state%point)
-         go_on = sharpened_differences(gate, state)
+         go_on = found_fault(self, gate, request, state, stalled=.true.)
          if (go_on .or. state%status /= status_running) return
 
          if (gate%is_feasible(point)) then
             call model%find_step(gate, request, point, passed)
-            if (passed) passed = step_is_small(gate, model, 1.0e-4_dp/minval(gate%options%eps))
+            if (passed) passed = step_is_small(gate, model, 1.0e-4_dp/minval(gate%options%eps)) &
+                                 .or. (stalls > 0 .and. -model%slope < 3*model%merit_noise(gate))
             if (passed) passed = meets_first_order(gate, request, model, point, loosest_tolerance, &
-                                                   scale_of_g(self))
+                                                   scale_of_g(self), 3.0_dp)
             if (passed) then
-               call accept(model, state)
+               call accept(gate, model, state)
                return
             end if
             call test_optimality(gate, request, loosest_tolerance/10, state, passed)
@@ -49,7 +51,7 @@ contains
          end if
 
          stalls = stalls + 1
-         go_on = stalls <= max_stalls .and. model%updates > 0
+         go_on = stalls <= max_stalls .and. (model%updates > 0 .or. gate%noise%matters)
          if (go_on) then
             call model%reset_hessian()
             call self%search%forget(model)
@@ -58,19 +60,5 @@ contains
          end if
       end associate
    end subroutine handle_stall
-
-   !> Turns from forward to central differences, if that is still to be done.
-   logical function sharpened_differences(gate, state) result(done)
-      type(gate_t), intent(inout) :: gate
-      type(relaxation_t), intent(inout) :: state
-
-      done = gate%differences .and. .not. gate%central
-      if (.not. done) return
-      gate%central = .true.
-      state%point%has_gradients = .false.
-      call gate%add_gradients(state%point)
-      done = state%point%finite
-      state%status = merge(status_running, status_not_finite, done)
-   end function sharpened_differences
 
 end module disopt_stalls

@@ -4,7 +4,9 @@ module disopt_start
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
    use disopt_status, only: status_running, status_solved, status_not_finite
+   use disopt_first_point, only: moved_inside
    use disopt_relaxation, only: request_t, relaxation_t
+   use disopt_line_search, only: first_cap, earned_cap
    use disopt_workspace, only: workspace_t, jump, begin_phase
    implicit none(type, external)
    private
@@ -16,7 +18,7 @@ contains
    !> to carry the other variables along as the branched one moves to its bound.
    subroutine start(self, gate, request, state)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(gate_t), target, intent(inout) :: gate
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       logical :: warm, inside, changed
@@ -24,15 +26,22 @@ contains
       if (.not. allocated(self%model%h)) then
          call self%model%reserve(gate)
          call create_point(self%search%trial, state%point%x, gate%m)
+         allocate (self%largest_slopes(gate%n))
       end if
+      self%largest_slopes = 0
+      self%unit_changes = 0
+      self%escapes = 0
+      self%noise_measurements = 0
       self%iterations = 0
       self%detours = 0
       self%far_out = .false.
       self%search%evaluations = merge(0, 1, request%in_tree)
       warm = state%status == status_solved .and. allocated(state%factors) .and. &
              state%active_count >= 0
+      self%search%cap = merge(earned_cap, first_cap, request%in_tree)
       state%status = status_running
       gate%central = gate%options%central_differences
+      gate%held(:) = request%lower == request%upper
 
       associate (model => self%model, point => state%point)
          call gate%add_gradients(point)
@@ -53,6 +62,11 @@ contains
             inside = jump(self, gate, request, point)
          end if
          if (.not. (inside .and. point%finite)) then
+            warm = .false.
+            point%x(:) = min(max(point%x, request%lower), request%upper)
+            inside = moved_inside(gate, request%lower, request%upper, point)
+         end if
+         if (.not. inside) then
             state%status = status_not_finite
             return
          end if

@@ -32,16 +32,18 @@ module disopt_subproblem
       real(dp), allocatable, private :: s(:), y(:), bs(:), work(:), fresh_weight(:)
    contains
       procedure, non_overridable :: reserve, rescale, reset_hessian, find_step, solve_again
-      procedure, non_overridable :: update_hessian, scaled_violation, merit
+      procedure, non_overridable :: update_hessian, scaled_violation, merit, slope_error
+      procedure, non_overridable :: merit_noise
    end type subproblem_t
 
 contains
 
-   pure subroutine reserve(self, gate)
+   subroutine reserve(self, gate)
       class(subproblem_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(gate_t), target, intent(inout) :: gate
 
       call self%qp%reserve(gate%n, gate%equality)
+      self%qp%watch => gate
       allocate (self%h(packed_size(gate%n)), self%multipliers(gate%m + gate%n))
       allocate (self%d(gate%n), self%gradient(gate%n), self%s(gate%n), self%y(gate%n))
       allocate (self%bs(gate%n), self%work(gate%n), self%fresh_weight(gate%m))
@@ -96,6 +98,36 @@ contains
       merit = merge(0.0_dp, f, self%restoring) + self%alpha*violation
    end function merit
 
+   !> How far noise can move V.
+   pure real(dp) function merit_noise(self, gate) result(noise)
+      class(subproblem_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+      integer :: i
+
+      noise = 0
+      if (.not. gate%noise%measured) return
+      do i = 1, gate%m
+         if (self%multipliers(i) == 0) cycle
+         noise = max(noise, gate%noise%resolution(i)*self%qp%weight(i))
+      end do
+      noise = self%merit(gate%noise%resolution(0), noise)
+   end function merit_noise
+
+   !> How far noise can move a slope of the Lagrangian, per unit of a variable.
+   pure real(dp) function slope_error(self, gate, point) result(error)
+      class(subproblem_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+      type(point_t), intent(in) :: point
+      integer :: i
+
+      error = merge(0.0_dp, gate%slope_error(0, point%f), self%restoring)
+      if (.not. gate%noise%measured) return
+      do i = 1, gate%m
+         if (self%multipliers(i) == 0) cycle
+         error = error + abs(self%multipliers(i))*gate%slope_error(i, point%c(i))
+      end do
+   end function slope_error
+
    !> A diagonal Hessian whose first step is about one unit, whatever the scale of f.
    pure subroutine reset_hessian(self)
       class(subproblem_t), intent(inout) :: self
@@ -112,7 +144,7 @@ contains
    !> Minimizes the model, and steers alpha. If the plain QP is solvable with moderate
    !> multipliers, any alpha above their sum makes its solution the model's. Otherwise the
    !> elastic QP, which always has a solution, is solved for a raised alpha.
-   pure subroutine find_step(self, gate, request, point, found)
+   subroutine find_step(self, gate, request, point, found)
       class(subproblem_t), intent(inout) :: self
       type(gate_t), intent(in) :: gate
       type(request_t), intent(in) :: request
@@ -130,8 +162,8 @@ contains
             qp%upper(:) = min(qp%upper, self%radius*qp%unit)
          end if
          do i = 1, m
-            ! A row so large that rounding alone could break it is met from the inside.
-            margin = 4*roundoff/qp%weight(i)
+            ! A row that rounding or noise alone could break is met from the inside.
+            margin = 4*roundoff/qp%weight(i) + gate%noise%resolution(i)/2
             if (qp%equality(i) .or. margin < gate%options%feasibility_tolerance/100) margin = 0
             qp%c(i) = point%c(i) - margin
          end do
@@ -180,7 +212,7 @@ contains
 
    !> Solves the QP in its present form. The dual method needs some curvature in t; this much
    !> adds at most a tenth to the price, and the penalty stays exact.
-   pure subroutine solve_again(self, point)
+   subroutine solve_again(self, point)
       class(subproblem_t), intent(inout) :: self
       type(point_t), intent(in) :: point
 
@@ -211,6 +243,10 @@ contains
          sy = dot(n, s, y)
          sbs = dot(n, s, bs)
          if (.not. (sbs > 0 .and. is_finite(sy) .and. is_finite(sbs))) return
+         if (gate%noise%matters) then
+            if (maxval(abs(y)*self%qp%unit) < self%slope_error(gate, new) .and. &
+                maxval(abs(bs)*self%qp%unit) < self%slope_error(gate, new)) return
+         end if
          self%curvature = maxval(abs(y)*self%qp%unit)/maxval(abs(s)/self%qp%unit)
 
          if (self%updates == 0 .and. sy > 0) then

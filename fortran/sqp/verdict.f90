@@ -24,14 +24,22 @@ contains
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       real(dp) :: eps
+      logical :: at_rest
 
       eps = minval(gate%options%eps)
       associate (model => self%model, point => state%point)
-         if (step_is_small(gate, model, 1.0_dp) .or. &
-             is_flat(model, point, 1.0e-4_dp*eps*min(1.0_dp, self%first_steepness))) then
+         ! The last step is not taken, so the point must be well inside its tolerance.
+         at_rest = point%excess <= gate%relative_tolerance/1000
+         if (at_rest) at_rest = step_is_small(gate, model, 1.0_dp) .or. &
+            is_flat(model, point, 1.0e-4_dp*eps*min(1.0_dp, self%first_steepness))
+         if (gate%noise%matters .and. .not. at_rest) then
+            at_rest = -model%slope <= model%merit_noise(gate) .and. &
+                      is_flat(model, point, model%slope_error(gate, point))
+         end if
+         if (at_rest) then
             if (meets_first_order(gate, request, model, point, min(10*eps, loosest_tolerance), &
-                                  scale_of_g(self))) then
-               call accept(model, state)
+                                  scale_of_g(self), 1.0_dp)) then
+               call accept(gate, model, state)
                return
             end if
          end if
@@ -47,7 +55,8 @@ contains
       end associate
    end subroutine judge_iterate
 
-   pure subroutine accept(model, state)
+   pure subroutine accept(gate, model, state)
+      type(gate_t), intent(in) :: gate
       type(subproblem_t), intent(in) :: model
       type(relaxation_t), intent(inout) :: state
 
@@ -57,7 +66,7 @@ contains
          state%multipliers(:) = model%multipliers
          state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
          state%bound = point%f - dot(m, model%multipliers, point%c) - &
-                       10*abs(dot(size(model%d), model%gradient, model%d))
+                       10*abs(dot(size(model%d), model%gradient, model%d)) - model%merit_noise(gate)
       end associate
    end subroutine accept
 

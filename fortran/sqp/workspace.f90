@@ -5,6 +5,7 @@ module disopt_workspace
    use disopt_point, only: point_t, swap_points
    use disopt_status, only: status_running, status_evaluation_limit
    use disopt_relaxation, only: request_t
+   use disopt_units, only: learn_units
    use disopt_line_search, only: line_search_t
    use disopt_subproblem, only: subproblem_t
    implicit none(type, external)
@@ -21,6 +22,8 @@ module disopt_workspace
       !> An iterate was so far out, and so low, that rounding may be all that ends the descent.
       logical :: far_out = .false.
       real(dp) :: first_steepness = 0  !! at the start of the root
+      real(dp), allocatable :: largest_slopes(:)  !! that the Lagrangian has had
+      integer :: unit_changes = 0, noise_measurements = 0, escapes = 0
    end type workspace_t
 
 contains
@@ -76,6 +79,9 @@ contains
 
       call self%model%update_hessian(gate, request, point, self%search%trial)
       call swap_points(point, self%search%trial)
+      changed = .false.
+      if (.not. request%in_tree) call learn_units(gate, point, .false., changed)
+      if (changed) call begin_phase(self, gate, request, point, (self%model%restoring))
       changed = .false.
       call self%model%rescale(gate, request, point, changed)
       if (changed) call self%search%forget(self%model)

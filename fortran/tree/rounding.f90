@@ -3,7 +3,7 @@ module disopt_rounding
    use disopt_numbers, only: dp, no_limit
    use disopt_gate, only: gate_t
    use disopt_grid, only: grid_t
-   use disopt_point, only: copy_point
+   use disopt_point, only: point_t, copy_point
    use disopt_status, only: status_running
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, copy_relaxation
    use disopt_incumbent, only: incumbent_t
@@ -18,16 +18,28 @@ module disopt_rounding
 
 contains
 
-   !> With nothing continuous there is no solver error to allow for, so the tolerance is tighter.
-   pure logical function is_acceptable(gate, incumbent, candidate)
-      type(gate_t), intent(in) :: gate
+   !> With nothing continuous there is no solver error to allow for, so the tolerances are tighter.
+   !> A violation that is within them in the caller's units needs the sizes at this very point.
+   logical function is_acceptable(gate, incumbent, candidate)
+      type(gate_t), intent(inout) :: gate
       type(incumbent_t), intent(in) :: incumbent
-      type(relaxation_t), intent(in) :: candidate
+      type(relaxation_t), intent(inout) :: candidate
+      type(point_t) :: copy
+      logical :: all_discrete
 
-      is_acceptable = gate%is_feasible(candidate%point)
-      if (all(incumbent%discrete)) then
-         is_acceptable = candidate%point%violation <= gate%grid_point_tolerance
-      end if
+      all_discrete = all(incumbent%discrete)
+      associate (point => candidate%point)
+         is_acceptable = point%violation <= merge(gate%grid_point_tolerance, &
+                                                  gate%options%feasibility_tolerance, all_discrete)
+         if (.not. is_acceptable) return
+         if (point%excess > 1.0e-12_dp .and. .not. point%has_gradients) then
+            call copy_point(point, copy)
+            call gate%add_gradients(copy)
+            point%excess = copy%excess
+         end if
+         is_acceptable = point%excess <= merge(max(gate%grid_point_tolerance, 1.0e-6_dp), &
+                                               gate%relative_tolerance, all_discrete)
+      end associate
    end function is_acceptable
 
    !> True if some continuous variable is left to solve for once the discrete ones are held.

@@ -1,0 +1,43 @@
+!> Park and Miller's generator. Each user holds its own, so solves repeat and share no state.
+module disopt_random
+   use disopt_numbers, only: dp, i8
+   implicit none(type, external)
+   private
+   public :: random_t
+
+   type :: random_t
+      integer(i8), private :: seed = 20261974
+   contains
+      procedure, non_overridable :: draw, draw_direction
+   end type random_t
+
+contains
+
+   !> Uniform in (0, 1).
+   pure subroutine draw(self, values)
+      class(random_t), intent(inout) :: self
+      real(dp), intent(out) :: values(:)
+      integer(i8), parameter :: multiplier = 48271, modulus = 2147483647
+      integer :: j
+
+      do j = 1, size(values)
+         self%seed = mod(multiplier*self%seed, modulus)
+         values(j) = real(self%seed, dp)/modulus
+      end do
+   end subroutine draw
+
+   !> A move from x of a half to the whole of `reach` in every variable. It turns back from a
+   !> bound that is too close, and is cut short if both are.
+   pure subroutine draw_direction(self, x, lower, upper, reach, move)
+      class(random_t), intent(inout) :: self
+      real(dp), intent(in) :: x(:), lower(:), upper(:), reach(:)
+      real(dp), intent(out) :: move(:)
+
+      call self%draw(move)
+      move = merge(move, move - 1, move > 0.5_dp)*reach
+      where (x + move > upper .or. x + move < lower)
+         move = merge(min(abs(move), upper - x), -min(abs(move), x - lower), upper - x > x - lower)
+      end where
+   end subroutine draw_direction
+
+end module disopt_random
