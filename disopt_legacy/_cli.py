@@ -11,13 +11,14 @@ from ._fortran.compiler import compile_flags, link_flags
 from ._fortran.deck import run_deck
 from ._fortran.source import FortranError
 from ._reproduce.command import reproduce
+from ._reproduce.ledger import RERUNS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         if options.command == "reproduce":
-            return reproduce(options.tables, options.json, options.plot)
+            return reproduce(options.tables, options.json, options.plot, options.reruns)
         if options.command == "run":
             return run_deck(options.files)
         neither = not (options.fflags or options.libs)
@@ -54,6 +55,12 @@ def _table(text: str) -> int:
     return int(text)
 
 
+def _reruns(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 10_000):
+        raise argparse.ArgumentTypeError(f"must be a number from 1 to 10000, not {text!r}")
+    return int(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="disopt-legacy", description="DISOPT (Bandler and Chen, 1974), ported and extended."
@@ -65,6 +72,13 @@ def _parser() -> argparse.ArgumentParser:
     tables.add_argument("tables", nargs="*", type=_table, metavar="TABLE", help="default: all")
     tables.add_argument("--json", action="store_true", help="print one record for each cell")
     tables.add_argument("--plot", type=Path, metavar="DIR", help="draw the pictures in DIR")
+    tables.add_argument(
+        "--reruns",
+        type=_reruns,
+        default=RERUNS,
+        metavar="N",
+        help=f"noisy reruns of each column; default {RERUNS}",
+    )
 
     run = commands.add_parser("run", help="compile a Fortran caller and run it")
     run.add_argument("files", nargs="+", type=Path, metavar="DECK", help=".f, .for or .f90")

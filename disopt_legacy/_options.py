@@ -65,6 +65,7 @@ _CHECKS: dict[str, Callable[[Any, str], float]] = {
     "gamma": _positive,
     "grid_tolerance": _positive,
     "hold_branched": _switch,
+    "keep_last": _switch,
     "max_minimizations": _count,
     "max_nodes": _count,
     "maxfev": lambda value, name: _count(_iterations(value, name), name),

@@ -146,19 +146,30 @@ def _filter_constraints(x: Array) -> tuple[Array, Array]:
     return _LOSS_SIDES * (loss - _LOSS_LIMITS), jacobian
 
 
+# The corner of each resistor, whether T or R is limited, the side, and the limit.
+_DIVIDER_LIMITS = (
+    (0.01, -0.01, True, 1, 0.46),
+    (-0.01, 0.01, True, -1, 0.53),
+    (-0.01, -0.01, False, 1, 1.85),
+    (0.01, 0.01, False, -1, 2.15),
+)
+
+
 def _divider_constraints(x: Array) -> tuple[Array, Array]:
     """0.46 <= T <= 0.53 and 1.85 <= R <= 2.15, each at its worst corner."""
-    corners = 0.01 * np.array([[1, -1, -1, 1], [-1, 1, -1, 1]])
-    nominal = x[2:, None]
-    factors = 1 + corners * x[:2, None]
-    top, bottom = nominal * factors
-    total = top + bottom
-    is_ratio = np.array([True, True, False, False])
-    sides = np.array([1, -1, 1, -1])
-    response = np.where(is_ratio, bottom / total, total)
-    slopes = sides * np.where(is_ratio, np.array([-bottom, top]) / (total * total), 1.0)
-    jacobian = np.concatenate([slopes * nominal * corners, slopes * factors]).T
-    return sides * (response - [0.46, 0.53, 1.85, 2.15]), jacobian
+    a, b, upper, lower = x.tolist()
+    values, jacobian = [], []
+    for up, down, is_ratio, side, limit in _DIVIDER_LIMITS:
+        on_top, on_bottom = 1 + up * a, 1 + down * b
+        top, bottom = upper * on_top, lower * on_bottom
+        total = top + bottom or math.nan
+        slopes = (-bottom / (total * total), top / (total * total)) if is_ratio else (1.0, 1.0)
+        by_top, by_bottom = side * slopes[0], side * slopes[1]
+        values.append(side * ((bottom / total if is_ratio else total) - limit))
+        jacobian.append(
+            [by_top * upper * up, by_bottom * lower * down, by_top * on_top, by_bottom * on_bottom]
+        )
+    return np.array(values), np.array(jacobian)
 
 
 BEALE = Example(_beale, _beale_constraints, 4, (1, 2, 1))

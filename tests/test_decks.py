@@ -8,6 +8,8 @@ TABLE_2 = [
     "1 -0.0000021 0.9999976 1.9999908 -0.9999883 -43.9998041 110",
     "2 -0.0000021 0.9999976 1.9999908 -0.9999883 -43.9998041 90",
     "3 -0.0000011 1.0000035 1.9999989 -1.0000025 -44.0000025 67",
+    "4 0.0000080 0.9999996 2.0000043 -0.9999653 -43.9999210 90",
+    "5 0.0000071 1.0000033 2.0000079 -0.9999848 -44.0000720 300",
 ]
 
 DECK = """\
@@ -37,8 +39,8 @@ CARDS = " 1. 2. 3. 4. 5.\n"
 
 def test_the_period_deck_gives_table_2(cli, root):
     lines = cli("run", root / "examples/rosen_suzuki.f").stdout.splitlines()
-    assert [" ".join(line.split()) for line in lines[1:4]] == TABLE_2
-    assert " ".join(lines[4].split()[1:6]) == "0.0000080 0.9999996 2.0000043 -0.9999653 -43.9999210"
+    assert [" ".join(line.split()) for line in lines[1:]] == TABLE_2
+    assert "\n".join(lines) in (root / "README.md").read_text("utf-8")
 
 
 def numbered(text):

@@ -15,9 +15,8 @@ from .runs import COLUMNS, Column, Run
 
 VERDICTS = ("exact", "last-digit", "rounding", "misprint", "differs")
 
-# Noisy reruns of a column get this many evaluations, so that the command stays quick.
-_RERUN_BUDGET = 9000
-_FEWEST_RERUNS, _MOST_RERUNS = 3, 20
+RERUNS = 30
+COUNTS = ("evaluations", "nodes")
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,10 @@ class Printed:
     def decimals(self) -> int:
         return len(self.published.partition(".")[2])
 
+    def matches(self, value: float) -> bool:
+        """A digit may be one off, since the last place is rounded. A count may not."""
+        return abs(self.units_off(value)) <= (self.quantity not in COUNTS)
+
     def units_off(self, value: float) -> float:
         """How far `value`, rounded as printed, is above this cell, in its last place."""
         if not math.isfinite(value):
@@ -48,7 +51,26 @@ class Cell:
     printed: Printed
     computed: float
     verdict: str
+    reruns: tuple[float, ...] = ()  # the value in each noisy rerun
     note: str = ""
+
+    @property
+    def is_match(self) -> bool:
+        return self.printed.matches(self.computed)
+
+    @property
+    def spread(self) -> tuple[float, float] | None:
+        finite = list(filter(math.isfinite, self.reruns))
+        return (min(finite), max(finite)) if finite else None
+
+    @property
+    def matching_reruns(self) -> int:
+        return sum(map(self.printed.matches, self.reruns))
+
+    @property
+    def is_fragile(self) -> bool:
+        """It matches, but only in some of the noisy reruns."""
+        return self.is_match and self.matching_reruns < len(self.reruns)
 
     @property
     def regressed(self) -> bool:
@@ -62,14 +84,13 @@ def read_published() -> list[Printed]:
     return [Printed(int(table), *rest) for table, *rest in rows]
 
 
-def build_ledger(tables: Collection[int]) -> list[Cell]:
+def build_ledger(tables: Collection[int], reruns: int = RERUNS) -> list[Cell]:
     solve = functools.cache(Run.solve)
     cells = []
     printed = (cell for cell in read_published() if cell.table in tables)
     for (table, name), group in itertools.groupby(printed, lambda cell: (cell.table, cell.column)):
         column, members = COLUMNS[table][name], list(group)
         clean = solve(column.run)
-        reruns = min(max(_RERUN_BUDGET // int(clean.info[3]), _FEWEST_RERUNS), _MOST_RERUNS)
         for cell in members:
             noisy = (read(solve(column.run, seed), column, cell.quantity) for seed in range(reruns))
             contradiction = _contradiction(column, members) if cell.quantity == "f" else ""
@@ -78,7 +99,7 @@ def build_ledger(tables: Collection[int]) -> list[Cell]:
 
 
 def read(result: DisoptResult, column: Column, quantity: str) -> float:
-    if quantity in ("evaluations", "nodes"):
+    if quantity in COUNTS:
         return int(result.info[int(quantity == "nodes")])
     x, f = result.x, result.f
     if column.solution is not None:
@@ -90,17 +111,17 @@ def read(result: DisoptResult, column: Column, quantity: str) -> float:
 
 
 def judge(cell: Printed, computed: float, noisy: Iterable[float], contradiction: str) -> Cell:
-    """`noisy` is read only as far as it is needed."""
+    reruns = tuple(noisy)
     off = cell.units_off(computed)
-    if abs(off) <= 1:
-        return Cell(cell, computed, "last-digit" if off else "exact")
-    if any(other * off <= 0 for other in map(cell.units_off, noisy)):
-        return Cell(cell, computed, "rounding")
+    if cell.matches(computed):
+        return Cell(cell, computed, "last-digit" if off else "exact", reruns)
+    if any(other * off <= 0 for other in map(cell.units_off, reruns)):
+        return Cell(cell, computed, "rounding", reruns)
     if contradiction:
-        return Cell(cell, computed, "misprint", contradiction)
+        return Cell(cell, computed, "misprint", reruns, contradiction)
     difference = computed - float(cell.published)
     size = f"{difference:+.1e}" if cell.decimals else f"{difference:+.0f}"
-    return Cell(cell, computed, "differs", f"by {size}")
+    return Cell(cell, computed, "differs", reruns, f"by {size}")
 
 
 def _contradiction(column: Column, members: list[Printed]) -> str:

@@ -3,19 +3,15 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from .. import examples
-from .._checks import Array
 from .._results import DisoptResult
 from ..examples import Example
+from .noise import with_noise
 
 # The codes of IOPT and PAR.
 ALGORITHM, MINIMIZATIONS, MOST_EVALUATIONS, FEASIBILITY = 1, 2, 4, 6
-VERTICES, HOLD, ALL_OPTIMA, LAST_FIRST, MOST_NODES = 7, 8, 9, 10, 12
+VERTICES, HOLD, ALL_OPTIMA, LAST_FIRST, MOST_NODES, KEEP_LAST = 7, 8, 9, 10, 12, 17
 ALPHA, EST, ETA, FIRST_T = 1, 2, 4, 6
-
-CDC_PRECISION = 2.0**-48
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +24,7 @@ class Run:
 
     def solve(self, seed: int | None = None, node_log: bool = False) -> DisoptResult:
         """With a seed, every value and gradient gets noise at the CDC 6400's precision."""
-        example = self.example
-        if seed is not None:
-            noise = _Noise(seed)
-            const = example.const and noise.added_to(example.const)
-            example = replace(example, funct=noise.added_to(example.funct), const=const)
+        example = self.example if seed is None else with_noise(self.example, seed)
         return example.solve(
             eps=self.eps, iopt=self.iopt, par=self.par, p=self.p, node_log=node_log
         )
@@ -51,42 +43,32 @@ class Column:
     solution: int | None = None  # which of several optima, from 0
 
 
-class _Noise:
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng(seed)
-
-    def added_to(self, function: Any) -> Any:
-        def noisy(x: Array) -> tuple[Any, Array]:
-            values, slopes = function(x)
-            return self._shake(values), self._shake(slopes)
-
-        return noisy
-
-    def _shake(self, values: Any) -> Any:
-        shape = getattr(values, "shape", None)
-        return values * self._random.uniform(1 - CDC_PRECISION, 1 + CDC_PRECISION, shape)
-
-
 def _five_algorithms(
     example: Example, p: tuple[Any, ...], minimizations: int, par: dict[int, float], limit: int = 0
 ) -> dict[str, Run]:
     runs = {}
     for algorithm in range(1, 6):
-        iopt = {ALGORITHM: algorithm, MOST_EVALUATIONS: limit}
+        iopt = {ALGORITHM: algorithm, MOST_EVALUATIONS: limit, KEEP_LAST: 1}
         iopt[MINIMIZATIONS] = minimizations if algorithm == 3 else 0
         runs[f"algorithm {algorithm}"] = Run(example, p[algorithm - 1], iopt, par)
     return runs
 
 
 _THREE_P = (10, 1e3, 1e5)
-_BEALE = _five_algorithms(examples.BEALE, (1e5, (10, 1e5), 4, 10, 1.5), 4, {ALPHA: 1})
-_BEALE["algorithm 1"] = replace(_BEALE["algorithm 1"], eps=1e-7)
+FITTED_EPS = 1e-9  # for the two runs of algorithm 1 that stall at 1e-6
+_BEALE = _five_algorithms(examples.BEALE, (1e5, (10, 1e5), 4, 100, 1.5), 4, {ALPHA: 1})
+_BEALE["algorithm 1"] = replace(_BEALE["algorithm 1"], eps=FITTED_EPS)
 _ROSEN_SUZUKI = _five_algorithms(
-    examples.ROSEN_SUZUKI, (1e5, _THREE_P, 4, 100, 1.5), 5, {ALPHA: 10, EST: -100, FIRST_T: -50}
+    examples.ROSEN_SUZUKI,
+    (1e5, _THREE_P, 4, 100, 1.5),
+    5,
+    {ALPHA: 10, EST: -100, FIRST_T: -50},
+    limit=300,
 )
 _FILTER = _five_algorithms(
     examples.FILTER, (1e5, _THREE_P, 4, 4, 1.5), 4, {ALPHA: 100, EST: 0.1}, limit=700
 )
+_FILTER["algorithm 1"] = replace(_FILTER["algorithm 1"], eps=FITTED_EPS)
 _FILTER["algorithm 5"] = replace(_FILTER["algorithm 5"], par={EST: 0.1, ETA: 1e-5})
 
 _SEARCH = {FEASIBILITY: 1, ALL_OPTIMA: 1}

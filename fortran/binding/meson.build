@@ -41,6 +41,7 @@ python.extension_module(
     'bridge.c',
     'bridge.f90',
     'entry_points.f90',
+    'noisy_filter.f90',
     'python_function.f90',
     'python_model.f90',
   ),

@@ -5,7 +5,8 @@ module disopt_outcome
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t
    use disopt_result, only: result_t
-   use disopt_status, only: status_solved, status_unverified
+   use disopt_status, only: status_solved, status_unverified, status_evaluation_limit, &
+                            status_search_limit
    use disopt_relaxation, only: relaxation_t
    implicit none(type, external)
    private
@@ -24,6 +25,9 @@ contains
 
       keep_last = state%status == status_solved .or. all(gate%best%x == state%point%x)
       if (state%status == status_unverified) keep_last = keep_last .or. as_in_1974
+      if (any(state%status == [status_evaluation_limit, status_search_limit])) then
+         keep_last = keep_last .or. (as_in_1974 .and. gate%options%keep_last)
+      end if
       if (keep_last .and. state%point%violation < no_limit) then
          call take_point(state%point, result)
       else

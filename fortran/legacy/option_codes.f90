@@ -19,10 +19,11 @@ contains
       real(dp), intent(in) :: p(*)
       type(options_t), intent(inout) :: options
       type(result_t), intent(inout) :: result
+      integer, parameter :: switches(*) = [5, 6, 7, 8, 9, 10, 11, 17]
       integer :: k, count
 
-      do k = 5, 11
-         if (iopt(k) == 0 .or. iopt(k) == 1) cycle
+      do k = 1, size(iopt)
+         if (all(k /= switches) .or. iopt(k) == 0 .or. iopt(k) == 1) cycle
          call refuse(result, invalid_iopt, "IOPT("//trim(text(k))//") must be 0 or 1", &
                      text(iopt(k)))
       end do
@@ -30,7 +31,7 @@ contains
          call refuse(result, invalid_iopt, "IOPT(14), the unit, must not be negative", &
                      text(iopt(14)))
       end if
-      do k = 17, 20
+      do k = 18, 20
          if (iopt(k) == 0) cycle
          call refuse(result, invalid_iopt, "IOPT("//trim(text(k))//") is reserved and must be 0", &
                      text(iopt(k)))
@@ -50,6 +51,7 @@ contains
       options%print_level = iopt(13)
       options%max_iterations = iopt(15)
       options%progress_interval = iopt(16)
+      options%keep_last = iopt(17) == 1
 
       options%alpha = par(1)
       options%estimate = par(2)

@@ -1,6 +1,6 @@
 !> The verdict on where the 1974 method ended. It comes after the arithmetic, and moves nothing.
 module disopt_end_point
-   use disopt_numbers, only: dp
+   use disopt_numbers, only: dp, dot
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t
    use disopt_optimality, only: test_optimality
@@ -38,6 +38,11 @@ contains
          passed = point%finite .and. point%excess <= gate%relative_tolerance
          if (passed) call test_optimality(gate, request, tolerance, state, passed, probing=idle)
          if (.not. passed .or. request%in_tree) return
+         ! In a unit that is too large, a distant constraint would pass for active.
+         passed = dot(gate%m, state%multipliers, point%c) <= 2*tolerance*abs(point%f) + &
+                  2*sum(abs(point%g)*(tolerance*abs(point%x) + gate%options%eps)) + &
+                  1.0e-2_dp*tolerance**2*gate%span(0)
+         if (.not. passed) return
          call grow_dormant_units(gate, request, point, state%multipliers, abs(first%g), changed)
          passed = .not. changed
       end associate

@@ -95,16 +95,19 @@ contains
    end subroutine move_to
 
    !> Minimizes from `x`, starting with the identity for the Hessian.
-   subroutine minimize(self, estimate)
+   subroutine minimize(self, estimate, decrease)
       class(penalty_t), intent(inout) :: self
       real(dp), intent(in) :: estimate
+      real(dp), intent(in), optional :: decrease  !! expected, in place of one from `estimate`
       type(descent_t) :: run
-      real(dp) :: x(size(self%x))
+      real(dp) :: x(size(self%x)), dfn
 
+      dfn = 0
+      if (present(decrease)) dfn = decrease
       x = self%x
       self%halt = status_running
       call ldl_set_diagonal(size(x), self%h)
-      call fletcher_minimize(self, x, self%g, self%h, self%eps, 0.0_dp, estimate, &
+      call fletcher_minimize(self, x, self%g, self%h, self%eps, dfn, estimate, &
                              self%gate%options%max_evaluations - self%counted + 1, run)
       self%counted = self%counted + run%evaluations - 1
       self%u = run%f

@@ -101,7 +101,8 @@ contains
       call penalty%settle()
       penalty%level = min(0.0_dp, penalty%largest_error() + options%gamma)
       do r = 1, options%max_minimizations
-         call penalty%minimize(options%estimate)
+         ! Tables 1 and 2 show that the first expects a decrease of 1, whatever EST is.
+         call penalty%minimize(options%estimate, decrease=merge(1.0_dp, 0.0_dp, r == 1))
          if (penalty%status /= status_running) return
          call penalty%settle()
          next = penalty%largest_error() + options%gamma

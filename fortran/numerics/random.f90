@@ -6,7 +6,7 @@ module disopt_random
    public :: random_t
 
    type :: random_t
-      integer(i8), private :: seed = 20261974
+      integer(i8) :: seed = 20261974  !! from 1 to 2^31 - 2
    contains
       procedure, non_overridable :: draw, draw_direction
    end type random_t

@@ -41,6 +41,7 @@ module disopt_options
       real(dp) :: grid_tolerance = 0
       real(dp) :: time_limit = 0  !! seconds
       real(dp) :: difference_step = 0  !! relative
+      logical :: keep_last = .false.  !! at a limit, algorithms 1 to 5 return their current point
    end type options_t
 
    interface default_to

@@ -95,7 +95,8 @@ contains
       real(dp) :: x(gate%n)
       integer :: i, j
 
-      ! What the functions' own digits cannot resolve is no contradiction.
+      ! What the functions' own digits cannot resolve is no contradiction, and neither is a
+      ! constraint whose slope they hide.
       status = status_unverified
       call gate%size_rows(point)
       do i = 1, gate%m
@@ -103,6 +104,13 @@ contains
              5*gate%noise%resolution(i) + 1.0e3_dp*roundoff*gate%row_size(i)) exit
       end do
       if (i > gate%m) return
+      if (gate%noise%measured) then
+         do i = 1, gate%m
+            if (self%model%multipliers(i) == 0) cycle
+            if (gate%noise%swamps(i)) return
+            if (gate%noise%variation(i) == 0 .and. point%c(i) /= gate%best%c(i)) return
+         end do
+      end if
 
       status = status_infeasible
       if (is_certificate(request, point, self%model%multipliers)) return
