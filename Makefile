@@ -11,7 +11,7 @@ RELEASE := --config-settings=build-dir=build/release
 CHECKED := --config-settings=build-dir=build/checked \
 	$(addprefix --config-settings=setup-args=-D,checks=true werror=true warning_level=2 optimization=1 debug=true)
 
-.PHONY: install reproduce test test-checked test-wheel test-flang lint bench bench-load clean gfortran
+.PHONY: install reproduce test test-checked wheel test-wheel test-flang lint bench bench-load clean gfortran
 
 install: $(VENV)/build.done
 	$(INSTALL) $(RELEASE)
@@ -28,7 +28,14 @@ test-checked: $(VENV)/build.done $(VENV)/test.done
 	$(INSTALL) $(CHECKED)
 	$(BIN)/pytest; status=$$?; $(INSTALL) $(RELEASE); exit $$status
 
-test-wheel: $(VENV)/build.done $(VENV)/lint.done
+# A manylinux wheel of the last commit, in dist/. It carries its own Fortran run-time.
+wheel: $(VENV)/build.done $(VENV)/wheel.done
+	rm -rf build/plain-wheel dist/*.whl
+	$(BIN)/python -m build --outdir build/plain-wheel . >build/wheel.log 2>&1 || { cat build/wheel.log; exit 1; }
+	$(BIN)/auditwheel repair --wheel-dir dist build/plain-wheel/*.whl 2>build/wheel.log || { cat build/wheel.log; exit 1; }
+	@ls dist/*.whl
+
+test-wheel: wheel
 	sh scripts/check_wheel.sh
 
 test-flang: $(VENV)/build.done

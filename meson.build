@@ -41,6 +41,7 @@ endif
 subdir('fortran')
 
 if get_option('python')
+  subdir('binding')
   caches = []
   foreach folder : ['', '_bridge/', '_fortran/', '_pictures/', '_reproduce/']
     caches += folder + '__pycache__'

@@ -1,7 +1,7 @@
 !> One callback from Python's side: the objective, or a group of constraints.
 module disopt_block
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_null_ptr, c_null_funptr, c_f_pointer, &
-                                                                             c_f_procpointer
+                                          c_f_procpointer, c_int, c_double
    use disopt_numbers, only: dp, i8
    use disopt_callbacks, only: funct_interface, const_interface
    use disopt_bridge, only: call_python
@@ -13,11 +13,24 @@ module disopt_block
    integer, parameter, public :: python_pair = 1, python_split = 2, python_values = 3
    integer, parameter, public :: compiled_funct = 4, compiled_const = 5, linear = 6
 
+   abstract interface
+      !> See guard.c.
+      integer(c_int) function guard_interface(routine, n, m, x, values, derivatives) bind(c)
+         import :: c_int, c_double, c_intptr_t
+         implicit none(type, external)
+         integer(c_intptr_t), value :: routine
+         integer(c_int), value :: n, m
+         real(c_double), intent(in) :: x(n)
+         real(c_double), intent(inout) :: values(max(m, 1)), derivatives(max(m, 1), n)
+      end function guard_interface
+   end interface
+
    type :: block_t
       integer :: kind = 0, rows = 0
       integer(c_intptr_t) :: callback = 0
       procedure(funct_interface), pointer, nopass :: funct => null()
       procedure(const_interface), pointer, nopass :: const => null()
+      procedure(guard_interface), pointer, nopass :: guard => null()
       real(dp), pointer, contiguous :: matrix(:, :) => null()
    contains
       procedure, non_overridable :: evaluate
@@ -25,17 +38,21 @@ module disopt_block
 
 contains
 
-   !> `code` is (kind, rows, address).
+   !> `code` is (kind, rows, address, the address of its guard or 0).
    type(block_t) function decode_block(code, n) result(block)
-      integer(i8), intent(in) :: code(3)
+      integer(i8), intent(in) :: code(4)
       integer, intent(in) :: n
       procedure(funct_interface), pointer :: funct
       procedure(const_interface), pointer :: const
+      procedure(guard_interface), pointer :: guard
 
       block%kind = int(code(1))
       block%rows = int(code(2))
       block%callback = int(code(3), c_intptr_t)
-      if (block%kind == compiled_funct) then
+      if (code(4) /= 0) then
+         call c_f_procpointer(transfer(int(code(4), c_intptr_t), c_null_funptr), guard)
+         block%guard => guard
+      else if (block%kind == compiled_funct) then
          call c_f_procpointer(transfer(block%callback, c_null_funptr), funct)
          block%funct => funct
       else if (block%kind == compiled_const) then
@@ -47,7 +64,7 @@ contains
    end function decode_block
 
    !> Gives the values, with the derivatives if they come together; or, for a split block
-   !> and `derivatives_only`, just those. `failed` means that Python raised an exception.
+   !> and `derivatives_only`, just those. `failed` means an exception, or a STOP.
    subroutine evaluate(self, derivatives_only, n, x, values, derivatives, failed)
       class(block_t), intent(in) :: self
       logical, intent(in) :: derivatives_only
@@ -58,6 +75,12 @@ contains
       integer :: j
 
       failed = .false.
+      if (associated(self%guard)) then
+         derivatives = 0
+         failed = self%guard(self%callback, n, merge(self%rows, 0, self%kind == compiled_const), &
+                             x, values, derivatives) /= 0
+         return
+      end if
       select case (self%kind)
       case (compiled_funct)
          derivatives = 0

@@ -20,7 +20,7 @@ contains
    subroutine fletcher_entry(n, code, x, f, g, h, dfn, eps, mode, maxfn, iprint, counts) &
       bind(c, name="disopt_fletcher_entry")
       integer(c_int), value :: n, mode, maxfn, iprint
-      integer(c_int64_t), intent(in) :: code(3)
+      integer(c_int64_t), intent(in) :: code(4)
       real(c_double), intent(inout) :: x(n), f, g(n), h(packed_size(n))
       real(c_double), value :: dfn
       real(c_double), intent(in) :: eps(n)

@@ -10,7 +10,7 @@ with_options = {}
 foreach name : ['core.pyf', 'solve_entry.f90']
   with_options += {
     name: custom_target(
-      input: ['declare_options.py', '../problem/options.f90', name + '.in'],
+      input: ['declare_options.py', '../fortran/problem/options.f90', name + '.in'],
       output: name,
       command: [python, '@INPUT@', '@OUTPUT@'],
     ),
@@ -32,6 +32,15 @@ generated = static_library(
   dependencies: python.dependency(),
   override_options: ['werror=false', 'warning_level=0'],
   pic: true,
+)
+
+# Linked into each model that load_fortran builds.
+static_library(
+  'disopt_guard',
+  'guard.c',
+  pic: true,
+  install: true,
+  install_dir: library_dir,
 )
 
 python.extension_module(

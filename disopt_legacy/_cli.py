@@ -2,13 +2,12 @@
 
 import argparse
 import os
-import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._fortran.compiler import compile_flags, link_flags
 from ._fortran.deck import run_deck
+from ._fortran.paths import compile_flags, link_flags, shell_safe_package
 from ._fortran.source import FortranError
 from ._reproduce.command import reproduce
 from ._reproduce.ledger import RERUNS
@@ -20,10 +19,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "reproduce":
             return reproduce(options.tables, options.json, options.plot, options.reruns)
         if options.command == "run":
-            return run_deck(options.files)
+            return run_deck(options.files, options.columns, options.ignore_margin, options.promote)
         neither = not (options.fflags or options.libs)
-        flags = compile_flags() if options.fflags or neither else []
-        print(shlex.join(flags + link_flags() if options.libs or neither else flags))
+        package = shell_safe_package()
+        flags = compile_flags(package) if options.fflags or neither else []
+        flags += link_flags(package) if options.libs or neither else []
+        sys.stdout.buffer.write(os.fsencode(" ".join(flags) + "\n"))
+        sys.stdout.flush()
         return 0
     except BrokenPipeError:
         # The reader has gone; Python would complain again as it flushes at exit.
@@ -32,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"disopt-legacy: {place}{error.strerror or error}", file=sys.stderr)
-    except (FortranError, ImportError) as error:
+    except (FortranError, ImportError, ValueError) as error:
         print(f"disopt-legacy: {error}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
@@ -82,6 +84,19 @@ def _parser() -> argparse.ArgumentParser:
 
     run = commands.add_parser("run", help="compile a Fortran caller and run it")
     run.add_argument("files", nargs="+", type=Path, metavar="DECK", help=".f, .for or .f90")
+    run.add_argument(
+        "--columns",
+        type=int,
+        default=72,
+        metavar="N",
+        help="the last column of fixed-form code, such as 132",
+    )
+    run.add_argument(
+        "--ignore-margin", action="store_true", help="drop what is past that column, unchecked"
+    )
+    run.add_argument(
+        "--no-promotion", action="store_false", dest="promote", help="leave REAL at 32 bits"
+    )
 
     config = commands.add_parser("config", help="print the flags for your own build")
     config.add_argument("--fflags", action="store_true", help="for compiling")

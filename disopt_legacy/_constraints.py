@@ -103,8 +103,8 @@ def _check_limits(lows: list[float], highs: list[float], name: str) -> None:
             raise ValueError(f"{name}: no finite value is within ({low}, {high}), at index {i}")
 
 
-def read_constraints(constraints: Any, n: int) -> list[Group]:
-    """Checks the constraints without calling any."""
+def read_constraints(constraints: Any, x: list[float]) -> list[Group]:
+    """Checks the constraints without calling any from Python."""
     if constraints is None:
         return []
     if isinstance(constraints, dict) or not hasattr(constraints, "__iter__"):
@@ -113,9 +113,9 @@ def read_constraints(constraints: Any, n: int) -> list[Group]:
     for index, constraint in enumerate(constraints):
         name = f"constraints[{index}]"
         if isinstance(constraint, dict):
-            groups.append(_from_dict(constraint, name))
+            groups.append(_from_dict(constraint, name, x))
         elif hasattr(constraint, "lb") and (hasattr(constraint, "A") or hasattr(constraint, "fun")):
-            groups.append(_from_object(constraint, name, n))
+            groups.append(_from_object(constraint, name, x))
         else:
             raise TypeError(
                 f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint, "
@@ -124,7 +124,7 @@ def read_constraints(constraints: Any, n: int) -> list[Group]:
     return groups
 
 
-def _from_dict(constraint: Mapping[str, Any], name: str) -> Group:
+def _from_dict(constraint: Mapping[str, Any], name: str, x: list[float]) -> Group:
     if not _DICT_KEYS.issuperset(constraint):
         _report_keys([key for key in constraint if key not in _DICT_KEYS], name)
     kind = str(constraint.get("type")).lower()
@@ -135,7 +135,7 @@ def _from_dict(constraint: Mapping[str, Any], name: str) -> Group:
     args = constraint.get("args", ())
     spreads = isinstance(args, Sequence | np.ndarray) and not isinstance(args, str | bytes)
     args = tuple(args) if spreads else (args,)
-    block = make_block(constraint.get("fun"), f"{name}['fun']", "const", rows, derivative, args)
+    block = make_block(constraint.get("fun"), f"{name}['fun']", "const", rows, x, derivative, args)
     if not rows and not block.is_python:
         raise ValueError(f"{name} is compiled, so it needs 'size': its number of constraints")
     return Group(name, block, [0.0], [0.0 if kind == "eq" else math.inf], central)
@@ -150,7 +150,8 @@ def _report_keys(unknown: list[Any], name: str) -> None:
     warn(f"{name}: the keys {unknown} are ignored; it takes {sorted(_DICT_KEYS)}")
 
 
-def _from_object(constraint: Any, name: str, n: int) -> Group:
+def _from_object(constraint: Any, name: str, x: list[float]) -> Group:
+    n = len(x)
     if np.any(getattr(constraint, "keep_feasible", False)):
         warn(f"{name}: keep_feasible is honoured only for bounds")
     low = real_list(constraint.lb, f"{name}.lb")
@@ -164,7 +165,7 @@ def _from_object(constraint: Any, name: str, n: int) -> Group:
             raise ValueError(f"{name}.A must be finite, with {n} columns; it is {describe(matrix)}")
         return Group(name, Block(LINEAR, len(matrix), matrix), low, high)
     derivative, central = derivative_of(getattr(constraint, "jac", None), name)
-    block = make_block(constraint.fun, f"{name}.fun", "const", rows, derivative)
+    block = make_block(constraint.fun, f"{name}.fun", "const", rows, x, derivative)
     return Group(name, block._replace(rows=0) if block.is_python else block, low, high, central)
 
 

@@ -73,9 +73,9 @@ def disopt(
     start = real_list(x, "x")
     if len(start) != n:
         raise ValueError(f"x must have n = {n} values, but it has {len(start)}")
-    blocks = [make_block(funct, "funct", "funct", 1)]
+    blocks = [make_block(funct, "funct", "funct", 1, start)]
     if m:
-        blocks.append(make_block(const, "const", "const", m))
+        blocks.append(make_block(const, "const", "const", m, start))
 
     switches = _option_list(iopt, "iopt", 20, integer)
     settings = Settings(codes=(switches, _option_list(par, "par", 10, real)), node_log=node_log)

@@ -93,12 +93,6 @@ def minimize(
     if not (start and all(map(math.isfinite, start))):
         raise ValueError(f"x0 must be finite and not empty, but it is {describe(start)}")
     n = len(start)
-    derivative, central = derivative_of(jac, "fun")
-    args = args if isinstance(args, tuple) else (args,)
-    objective = make_block(fun, "fun", "funct", 1, derivative, args, extras=True)
-    groups = read_constraints(constraints, n)
-    if central or any(group.central for group in groups):
-        settings.named["central_differences"] = True
     grids = _grids(integrality, discrete, n)
     for j, grid in grids.items():
         if isinstance(grid, list):
@@ -107,6 +101,12 @@ def minimize(
     if box:
         start = list(map(min, map(max, start, box[0]), box[1]))
 
+    derivative, central = derivative_of(jac, "fun")
+    args = args if isinstance(args, tuple) else (args,)
+    objective = make_block(fun, "fun", "funct", 1, start, derivative, args, extras=True)
+    groups = read_constraints(constraints, start)
+    if central or any(group.central for group in groups):
+        settings.named["central_differences"] = True
     blocks, limits = measure(groups, start)
     blocks.insert(0, objective)
     if workers is None:

@@ -51,20 +51,20 @@ def fletcher(
         dfn: If positive, the decrease that is expected; if negative, that as a share of f(x).
         mode: Start from the identity (1), from the Hessian in `h` (2), or from factors (3).
         h: A lower triangle packed by columns. For mode 2 the whole matrix will do.
-        maxfn: The most evaluations.
+        maxfn: The most evaluations; 0 or less for no limit.
         iprint: Print every `abs(iprint)` iterations; without x and g if it is negative.
     """
-    block = make_block(funct, "funct", "funct", 1)
     point = np.array(real_list(x, "x"))
     n = point.size
     if n == 0:
         raise ValueError("x must not be empty")
+    block = make_block(funct, "funct", "funct", 1, point.tolist())
     mode = integer(mode, "mode")
     factors = _packed_matrix(h, n, mode)
     f = np.array([real(est, "est")])
     g = np.full(n, np.nan)
     counts = np.zeros(4, np.int64)
-    options = (mode, integer(maxfn, "maxfn", least=1), integer(iprint, "iprint"))
+    options = (mode, integer(maxfn, "maxfn"), integer(iprint, "iprint"))
     with Loans() as loans:
         code = encode_block(block, loans)
         accuracy = spread(eps, "eps", n)

@@ -13,7 +13,7 @@ module disopt_legacy
    use disopt_result, only: result_t
    use disopt_driver, only: solve
    use disopt_argument_list, only: disopt_arguments
-   use disopt_va09ad, only: va09ad_arguments
+   use disopt_va09ad, only: va09ad_arguments, mc11fd_arguments
    implicit none(type, external)
    private
 
@@ -23,6 +23,6 @@ module disopt_legacy
    public :: status_solved, status_unverified, status_evaluation_limit, status_infeasible
    public :: status_no_discrete_point, status_search_limit, status_wrong_gradient
    public :: status_not_finite, status_stopped, status_unbounded
-   public :: disopt_arguments, va09ad_arguments
+   public :: disopt_arguments, va09ad_arguments, mc11fd_arguments
 
 end module disopt_legacy

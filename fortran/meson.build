@@ -67,6 +67,8 @@ sources = files(
   'legacy/argument_list.f90',
   'legacy/callbacks.f90',
   'legacy/external_disopt.f90',
+  'legacy/external_mc11fd.f90',
+  'legacy/external_va09a.f90',
   'legacy/external_va09ad.f90',
   'legacy/option_codes.f90',
   'legacy/va09ad.f90',
@@ -114,11 +116,11 @@ foreach module : modules
   )
 endforeach
 
-if get_option('python')
-  subdir('binding')
-else
+if not get_option('python')
   import('pkgconfig').generate(
     disopt,
+    # A C compiler does not add the Fortran run-time by itself.
+    libraries: fortran.get_id() == 'gcc' ? ['-lgfortran', '-lm'] : [],
     description: 'Continuous and discrete nonlinear programming',
     subdirs: 'disopt',
   )

@@ -1,22 +1,42 @@
 #!/bin/sh
-# Builds the sdist from the last commit and the wheel from that, installs the wheel in a new
-# environment outside the checkout, and uses it there. Then installs from a git URL.
+# Uses the wheel in dist/ from a new environment outside the checkout, first with no compiler on
+# the PATH. Then installs from a git URL, and as editable. The environment's path is an awkward one.
 set -eu
 checkout=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-
-python -m build --outdir "$work/dist" . >"$work/build.log" 2>&1 || { cat "$work/build.log"; exit 1; }
 cd "$work"
-python -m venv fresh
-install="fresh/bin/python -m pip --disable-pip-version-check --quiet install"
+export XDG_CACHE_HOME="$work/cache"
+python -m venv "my café"
+bin="$work/my café/bin"
+install() { "$bin/python" -m pip --disable-pip-version-check --quiet install "$@"; }
 
-$install dist/*.whl
-fresh/bin/disopt-legacy reproduce >tables.txt
-tail -n 2 tables.txt
-cp "$checkout/examples/rosen_suzuki.f" .
-fresh/bin/disopt-legacy run rosen_suzuki.f >deck.txt
+(PATH="$bin" && install "$checkout"/dist/*manylinux*.whl)
+env PATH="$bin" disopt-legacy reproduce >tables.txt
+tail -n 3 tables.txt
+env PATH="$bin" python - <<'PYTHON'
+import shutil
+from pathlib import Path
+from disopt_legacy import minimize
+
+assert shutil.which("gfortran") is None
+assert minimize(lambda x: (x[0] - 2.3) ** 2, [0], integrality=True).x.tolist() == [2]
+run_times = [line for line in Path("/proc/self/maps").read_text().splitlines() if "gfortran" in line]
+assert run_times and all(".libs/" in line for line in run_times), run_times
+PYTHON
+
+"$bin/disopt-legacy" run "$checkout/examples/rosen_suzuki.f" >deck.txt
 grep -- '-44.0000025 *67' deck.txt
+# shellcheck disable=SC2046
+gfortran $("$bin/disopt-legacy" config --fflags) "$checkout/examples/beam.f90" \
+    $("$bin/disopt-legacy" config --libs)
+./a.out
 
-$install --force-reinstall --no-deps "git+file://$checkout"
-fresh/bin/python "$checkout/examples/compiled_callbacks.py"
+install --force-reinstall --no-deps "git+file://$checkout"
+"$bin/python" "$checkout/examples/compiled_callbacks.py"
+
+git clone --quiet "$checkout" edited
+install --force-reinstall --no-deps --editable edited
+echo 'EDITED = True' >>edited/disopt_legacy/examples.py
+"$bin/python" -c 'from disopt_legacy.examples import EDITED'
+"$bin/python" "$checkout/examples/compiled_callbacks.py"

@@ -1,7 +1,6 @@
 """FUNCT and CONST in compiled code, called from Python."""
 
 import ctypes
-import importlib
 import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -103,9 +102,12 @@ def test_other_names_and_missing_routines(write):
         load_fortran(write("model.f90", parabola().replace("  f =", "  call gone\n  f =")))
 
 
-def test_32_bit_reals_are_reported(write):
-    loaded = load_fortran(write("model.f90", parabola(real="real*4")))
-    result = disopt(loaded.funct, None, 1, 0, 0, [0])
+def test_32_bit_reals_are_reported(write, run, tmp_path):
+    source = write("model.f90", parabola(real="real*4"))
+    with pytest.raises(FortranError, match=r"model\.f90:1: .* 32-bit"):
+        _ = load_fortran(source).funct
+    run("gfortran", "-shared", "-fPIC", source, "-o", "m.so")
+    result = disopt(load_fortran(tmp_path / "m.so").funct, None, 1, 0, 0, [0])
     assert result.iexit == 8
     assert "32-bit" in result.message
 
@@ -118,21 +120,6 @@ def test_ctypes_pointers(write, run, tmp_path):
         lowest(ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(abs))
     with pytest.raises(ValueError, match="null"):
         lowest(ctypes.c_void_p())
-
-
-def test_routines_of_an_f2py_module(write, run, tmp_path, monkeypatch):
-    shapeless = (
-        parabola("fixed", 4).replace("(n, x", "(x").replace("intent(in) :: n", "parameter :: n = 1")
-    )
-    source = write("m.f90", parabola(centre=3) + parabola("single", real="real") + shapeless)
-    run(sys.executable, "-m", "numpy.f2py", "-c", source, "-m", "mine", "--backend", "meson")
-    monkeypatch.syspath_prepend(tmp_path)
-    mine = importlib.import_module("mine")
-    assert (lowest(mine.funct), lowest(mine.fixed)) == (3, 4)
-    with pytest.raises(TypeError, match="32-bit"):
-        lowest(mine.single)
-    with pytest.raises(TypeError, match=r"must take \(N, M, X, C, DC\)"):
-        trace(BEALE.funct, mine.funct)
 
 
 def test_threads_do_not_share_saved_locals_or_common(root):

@@ -33,6 +33,8 @@ def test_the_fortran_example(cli, write):
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        if "://" in target:
+            continue
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:

@@ -52,7 +52,16 @@ def test_a_caller_with_32_bit_reals_is_told(build_by_hand, write, root):
     assert "IEXIT = -7" in done.stdout
 
 
-def test_meson_installs_a_library_that_needs_no_python(run, root, tmp_path):
+def test_an_fpm_project_can_depend_on_ours(run, write, root, tmp_path):
+    (tmp_path / "ours").symlink_to(root)
+    write("fpm.toml", 'name = "beam"\n[dependencies]\ndisopt-legacy = { path = "ours" }\n')
+    write("app/main.f90", (root / "examples/beam.f90").read_text())
+    assert run("fpm", "run").stdout.endswith(lightest_beam())
+    version = re.search(r"version: '(.*?)'", (root / "meson.build").read_text())[1]
+    assert f'version = "{version}"' in (root / "fpm.toml").read_text()
+
+
+def test_meson_installs_a_library_that_needs_no_python(run, write, root, tmp_path):
     env = os.environ | {"PKG_CONFIG_PATH": str(tmp_path / "prefix/lib/pkgconfig")}
     layout = ("--prefix", tmp_path / "prefix", "--libdir", "lib", "--buildtype", "debug")
     run("meson", "setup", "build", root, *layout)
@@ -60,6 +69,14 @@ def test_meson_installs_a_library_that_needs_no_python(run, root, tmp_path):
     flags = shlex.split(run("pkg-config", "--cflags", "--libs", "disopt", env=env).stdout)
     run("gfortran", root / "examples/beam.f90", *flags)
     assert run("./a.out").stdout == lightest_beam()
+
+    caller = """
+        void mc11fd_(double *, int *, int *), disopt_(void);
+        void (*volatile linked)(void) = disopt_;
+        int main(void) { double a = 4; int one = 1; mc11fd_(&a, &one, &one); return a != 0.25; }
+    """
+    run("cc", write("caller.c", caller), *flags)
+    run("./a.out")
 
     # Writable static data would be shared between threads. Type tables are never written.
     symbols = run("nm", "prefix/lib/libdisopt.a").stdout

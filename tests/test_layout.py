@@ -21,7 +21,8 @@ MAY_USE = {
     "fortran": BASE | {"driver", "legacy"},
     "binding": BASE | {"method_1974", "driver", "legacy"},
 }
-SOURCES = {path: re.sub("!.*", "", path.read_text()) for path in FORTRAN.rglob("*.f90*")}
+FILES = [*FORTRAN.rglob("*.f90"), *FORTRAN.with_name("binding").glob("*.f90*")]
+SOURCES = {path: re.sub("!.*", "", path.read_text()) for path in FILES}
 HOMES = {
     module: path.parent.name
     for path, code in SOURCES.items()

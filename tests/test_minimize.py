@@ -65,7 +65,8 @@ def test_a_scipy_script_gives_scipys_answer(objective, constraints):
     ):
         assert result.success
         assert result.x == pytest.approx(expected.x, abs=1e-5)
-        assert result.multipliers == pytest.approx(expected.multipliers, abs=1e-3)
+        if "multipliers" in expected:  # from SciPy 1.16, which needs Python 3.11
+            assert result.multipliers == pytest.approx(expected.multipliers, abs=1e-3)
 
 
 @pytest.mark.parametrize("algorithm", range(1, 7))

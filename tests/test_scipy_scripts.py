@@ -28,6 +28,7 @@ def broken(x):
     return 1.0
 
 
+@pytest.mark.filterwarnings("ignore:Unknown solver options")
 @pytest.mark.parametrize(
     "script",
     [

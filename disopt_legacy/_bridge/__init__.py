@@ -1,1 +1,1 @@
-"""The Python side of fortran/binding: hands callbacks and problems to the core."""
+"""The Python side of binding: hands callbacks and problems to the core."""

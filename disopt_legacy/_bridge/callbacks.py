@@ -9,9 +9,9 @@ import numpy as np
 from .._checks import Array, describe, real_array
 from .addresses import compiled_target
 
-# As in fortran/binding/block.f90.
+# As in binding/block.f90.
 PYTHON_PAIR, PYTHON_SPLIT, PYTHON_VALUES, COMPILED_FUNCT, COMPILED_CONST, LINEAR = range(1, 7)
-# As in fortran/binding/bridge.c.
+# As in binding/bridge.c.
 PART_PAIR, PART_VALUES, PART_DERIVATIVES = range(3)
 
 
@@ -61,15 +61,17 @@ def make_block(
     name: str,
     role: str,
     rows: int,
+    x: list[float],
     derivative: Callable[..., Any] | bool = True,
     args: tuple[Any, ...] = (),
     extras: bool = False,
 ) -> Block:
-    """`role` is "funct" or "const"; `name` is what the caller calls the function.
+    """`role` is "funct" or "const"; `name` is what the caller calls the function;
+    `x` is a point at which it may be tried.
 
     With `extras`, results after the pair (f, g) are ignored, as SciPy ignores them.
     """
-    target = compiled_target(function, name, role)
+    target = compiled_target(function, name, role, x, rows, not (args or callable(derivative)))
     if target is not None:
         if args or callable(derivative):
             raise TypeError(f"{name} is compiled: it takes no args, and gives its own derivatives")

@@ -1,4 +1,4 @@
-"""Hands a problem to the core, and takes its answer (fortran/binding/solve_entry.f90.in)."""
+"""Hands a problem to the core, and takes its answer (binding/solve_entry.f90.in)."""
 
 import math
 import struct
@@ -55,14 +55,14 @@ class Outcome(NamedTuple):
     node_log: list[Node] | None
 
 
-def encode_block(block: Block, loans: Loans) -> tuple[int, int, int]:
+def encode_block(block: Block, loans: Loans) -> tuple[int, int, int, int]:
     """The address stays valid for as long as `block` is alive and `loans` is open."""
     kind, rows, target = block
     if block.is_python:
-        return kind, rows, id(target)
+        return kind, rows, id(target), 0
     if kind == LINEAR:
-        return kind, rows, target.ctypes.data
-    return kind, rows, target if isinstance(target, int) else loans.address_of(target)
+        return kind, rows, target.ctypes.data, 0
+    return kind, rows, *((target, 0) if isinstance(target, int) else loans.addresses_of(target))
 
 
 def _reals(values: Sequence[float]) -> Array:

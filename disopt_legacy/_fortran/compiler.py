@@ -1,50 +1,37 @@
-"""Runs gfortran on a user's sources, against the library that this package carries."""
+"""Runs gfortran."""
 
 import os
+import re
+import shlex
 import shutil
 import subprocess
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from .. import _core
-from .source import FortranError, Source
+from .paths import compile_flags
+from .source import FortranError, Source, marker
 
-_LEGACY_FLAGS = (
-    "-std=legacy",
-    # The CDC's REAL had 60 bits. DOUBLE PRECISION stays at 64.
-    "-fdefault-real-8",
-    "-fdefault-double-8",
-    # Locals keep their values between calls.
-    "-fno-automatic",
-    "-fno-range-check",
-    "-fdollar-ok",
-    "-ffree-line-length-none",
-    # Old code runs past the declared end of dummy arrays and of COMMON.
-    "-fno-aggressive-loop-optimizations",
-    "-funconstrained-commons",
-    "-ffp-contract=off",
-    "-ffpe-summary=none",
-    "-fPIC",
-    "-w",
-)
+_LEGACY_SYNTAX = ("-std=legacy", "-fno-range-check", "-fdollar-ok", "-ffree-line-length-none")
+_DIAGNOSTIC = re.compile(r"(?m)^(.*?:\d+):\d+: (?:Warning|Error|Fatal Error): (.*)")
 
 
-def compile_flags() -> list[str]:
-    return [f"-I{_installed('include', 'disopt_legacy.mod')}"]
+class Report(NamedTuple):
+    """What the compiler made of a file."""
+
+    compiles: bool
+    dump: str  # its parse tree
+    diagnostics: list[tuple[str, str]]  # file:line, and the message
 
 
-def link_flags() -> list[str]:
-    return [f"-L{_installed('lib', 'libdisopt.a')}", "-ldisopt"]
-
-
-def _installed(folder: str, name: str) -> Path:
-    """An editable install leaves the file in the build tree, a level above the extension."""
-    here = Path(_core.__file__).parent
-    return here / folder if (here / folder / name).exists() else here.parent
-
-
-def find_compiler() -> str:
-    name = os.environ.get("FC") or "gfortran"
+def find_compiler() -> list[str]:
+    """FC is a path, or a command with flags."""
+    given = os.environ.get("FC", "").strip() or "gfortran"
+    try:
+        name, *flags = [given] if shutil.which(given) else shlex.split(given)
+    except ValueError as error:
+        raise FortranError(f"FC={given} cannot be read: {error}") from None
     compiler = shutil.which(name)
     if compiler is None:
         raise FortranError(
@@ -52,38 +39,46 @@ def find_compiler() -> str:
             "sudo apt-get install gfortran; Fedora: sudo dnf install gcc-gfortran; macOS: brew "
             "install gcc), or set FC to its path."
         )
-    return str(Path(compiler).absolute())
+    return [str(Path(compiler).absolute()), *flags]
 
 
-def build(sources: Sequence[Source], output: Path, *link_options: str) -> None:
-    """Compiles in the folder of `output`, which also takes any module files, and links."""
-    compiler = find_compiler()
-    objects = []
-    for index, source in enumerate(sources):
-        copy = output.with_name(f"source{index}" + (".f" if source.fixed_form else ".f90"))
-        # The line marker makes every diagnostic name the user's own file.
-        name = source.name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ")
-        copy.write_text(f'# 1 "{name}"\n{source.text}', "utf-8", "surrogateescape")
-        objects.append(copy.stem + ".o")
-        # An optimizer may take DIMENSION X(1) at its word.
-        flags = [*_LEGACY_FLAGS, "-O0" if source.has_one_element_arrays else "-O2"]
-        flags += ["-cpp"] * source.preprocess + [f"-I{source.directory}", *compile_flags()]
-        _run([compiler, *flags, "-c", copy.name], output.parent, f"{source.name} did not compile")
-    names = ", ".join(source.name for source in sources)
-    command = [compiler, *link_options, *objects, *link_flags(), "-o", output.name]
-    _run(command, output.parent, f"{names} did not link")
-
-
-def _run(command: list[str], folder: Path, failure: str) -> None:
+def gfortran(arguments: Sequence[str], folder: Path, failure: str = "") -> tuple[bool, str, str]:
+    """Returns success and both streams. Given `failure`, it raises that instead of failing."""
     done = subprocess.run(
-        command,
+        [*find_compiler(), *arguments],
         cwd=folder,
+        env=os.environ | {"LC_ALL": "C"},  # its messages are read
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
+        capture_output=True,
         check=False,
     )
-    if done.returncode != 0:
-        raise FortranError(f"{failure}:\n{done.stdout.rstrip()}")
+    out, errors = (part.decode("utf-8", "surrogateescape") for part in (done.stdout, done.stderr))
+    if failure and done.returncode != 0:
+        raise FortranError(f"{failure}:\n{done.stderr.decode('utf-8', 'replace').rstrip()}")
+    return done.returncode == 0, out, errors
+
+
+def stage(source: Source, folder: Path, stem: str) -> list[str]:
+    """Copies `source` to `folder`. Returns the arguments that make the compiler read it."""
+    copy = folder / (stem + (".f" if source.fixed_form else ".f90"))
+    copy.write_text(f"{marker(source.name, 1)}\n{source.text}", "utf-8", "surrogateescape")
+    flags = [
+        *_LEGACY_SYNTAX,
+        f"-ffixed-line-length-{source.columns}",
+        *["-cpp"] * source.preprocess,
+    ]
+    return [*flags, f"-I{source.directory}", *compile_flags(), copy.name]
+
+
+def examine(source: Source, flags: Sequence[str], folder: Path) -> Report:
+    """Leaves the file's modules in `folder`, for the files after it."""
+    asked = ["-fsyntax-only", "-fdump-fortran-original", "-fno-diagnostics-show-caret"]
+    asked += ["-Wcharacter-truncation", "-fmax-errors=0"]
+    compiles, dump, errors = gfortran([*asked, *flags, *stage(source, folder, "examined")], folder)
+    return Report(compiles, dump, _DIAGNOSTIC.findall(errors))
+
+
+def preprocess(source: Source) -> str:
+    with tempfile.TemporaryDirectory(prefix="disopt-") as name:
+        arguments = ["-cpp", "-E", *stage(source, Path(name), "whole")]
+        return gfortran(arguments, Path(name), f"{source.name} could not be preprocessed")[1]

@@ -11,11 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .compiler import build
-from .source import FortranError, Source, read_source
+from .build import build_model
+from .declarations import Unit
+from .reading import read_source
+from .signature import Signature, find_signature
+from .source import FortranError, Source
 from .symbols import exported_symbols, fortran_name, spellings
 
-_LIBRARY_MARKS = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+_LIBRARY_MARKS = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90\0")
 
 _copies = itertools.count()
 _versions_opened: dict[Path, tuple[int, int, int]] = {}
@@ -26,7 +29,8 @@ class _Image:
 
     def __init__(self, path: Path) -> None:
         self._library = ctypes.CDLL(str(path))
-        weakref.finalize(self, _ctypes.dlclose, self._library._handle).atexit = False
+        if close := getattr(_ctypes, "dlclose", None) or getattr(_ctypes, "FreeLibrary", None):
+            weakref.finalize(self, close, self._library._handle).atexit = False
         self._addresses: dict[str, int | None] = {}
 
     @classmethod
@@ -43,21 +47,32 @@ class _Image:
             self._addresses[symbol] = routine and ctypes.cast(routine, ctypes.c_void_p).value
         return self._addresses[symbol]
 
+    def failure(self) -> str:
+        """What kept a routine from returning, if anything has. See binding/guard.c."""
+        address = self.address("disopt_guard_message")
+        return ctypes.string_at(address).decode(errors="replace") if address else ""
+
 
 class _Code:
     """A loaded file. Code built from source lends each running solve an image to itself,
     since its saved locals would otherwise be shared between threads."""
 
-    def __init__(self, origin: Source | Path) -> None:
+    def __init__(self, origin: Source | Path, guard_margin: bool = False) -> None:
         self.origin = origin
         self.name = origin.name if isinstance(origin, Source) else str(origin)
         self._binary = b""
+        self._units: list[Unit] = []
+        self._signatures: dict[tuple[str, str], Signature | None] = {}
         try:
             if isinstance(origin, Source):
                 with tempfile.TemporaryDirectory(prefix="disopt-") as folder:
                     library = Path(folder, "model.so")
-                    build([origin], library, "-shared")
-                    self.symbols = exported_symbols(library)
+                    self._units = build_model(origin, library, guard_margin)
+                    self.symbols = [
+                        symbol
+                        for symbol in exported_symbols(library)
+                        if not symbol.startswith("disopt_guard")
+                    ]
                     self._binary = library.read_bytes()
                 self.first = _Image.from_bytes(self._binary)
             else:
@@ -76,9 +91,20 @@ class _Code:
         except IndexError:
             return _Image.from_bytes(self._binary)
 
-    def give_back(self, image: _Image) -> None:
-        if self._binary:
+    def give_back(self, image: _Image) -> str:
+        """Returns the image's failure. One that has failed is in no state to be used again."""
+        failure = image.failure() if self._binary else ""
+        if self._binary and not failure:
             self._idle.append(image)
+        return failure
+
+    def signature(self, symbol: str, role: str) -> Signature | None:
+        """Raises FortranError if it does not suit the role. A library does not tell it."""
+        if (symbol, role) not in self._signatures and isinstance(self.origin, Source):
+            if found := find_signature(self.origin, self._units, symbol):
+                found.check(role)
+            self._signatures[symbol, role] = found
+        return self._signatures.get((symbol, role))
 
     def find(self, name: str) -> str | None:
         return next(filter(self.first.address, spellings(name, self.symbols)), None)
@@ -114,6 +140,10 @@ class FortranRoutine:
     _symbol: str
     role: str
 
+    def check_sizes(self, n: int, m: int) -> None:
+        if signature := self._code.signature(self._symbol, self.role):
+            signature.check_sizes(self.role, n, m)
+
     def __repr__(self) -> str:
         return f"<{fortran_name(self._symbol).upper()} of {self._code.name}>"
 
@@ -128,14 +158,21 @@ class Loans:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        for code, image in self._images.items():
-            code.give_back(image)
+        failures = [(code.name, code.give_back(image)) for code, image in self._images.items()]
+        for name, failure in failures:
+            if failure and exception[0] is None:
+                raise FortranError(f"A callback in {name} did not return: {failure}")
 
-    def address_of(self, routine: FortranRoutine) -> int:
+    def addresses_of(self, routine: FortranRoutine) -> tuple[int, int]:
+        """Its own, and that of the guard through which it is to be called, or 0."""
         code = routine._code
         if code not in self._images:
             self._images[code] = code.borrow()
-        return self._images[code].address(routine._symbol) or 0
+        image, signature = self._images[code], code.signature(routine._symbol, routine.role)
+        guard = f"disopt_guard_{signature.integer_bits if signature else 32}"
+        return image.address(routine._symbol) or 0, (
+            image.address(guard) or 0
+        ) if code._binary else 0
 
 
 class FortranModel:
@@ -165,6 +202,7 @@ class FortranModel:
                 f"{self._code.name} has no routine {self._names[role].upper()}. Its routines: "
                 f"{present}. Choose one with load_fortran(path, {role}=NAME)."
             )
+        self._code.signature(symbol, role)
         return FortranRoutine(self._code, symbol, role)
 
     def __repr__(self) -> str:
@@ -172,30 +210,38 @@ class FortranModel:
 
 
 def load_fortran(
-    path: str | os.PathLike[str], *, funct: str | None = None, const: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    funct: str | None = None,
+    const: str | None = None,
+    columns: int = 72,
+    ignore_margin: bool = False,
+    promote: bool = True,
 ) -> FortranModel:
     """Compile a Fortran source file, or open a shared library, for its FUNCT and CONST.
 
-    Source is built as `disopt-legacy run` builds a deck: REAL has 64 bits, and locals keep
-    their values. Each call reads the file anew. The file may hold just one of the two routines.
+    Source is built as `disopt-legacy run` builds a deck: REAL has 64 bits, and the locals of
+    old code keep their values. Each call reads the file anew. The file may hold just one of the two
+    routines. A STOP or a run-time error in them raises FortranError from the solve.
 
     Args:
         path: A source file (.f, .for, .f90) or a shared library.
         funct: The name of the routine `(N, X, F, G)`, if it is not FUNCT.
         const: The name of the routine `(N, M, X, C, DC)`, if it is not CONST.
+        columns: The last column of code in a fixed-form file, such as 132.
+        ignore_margin: Drop whatever stands past that column, without asking if it is code.
+        promote: False leaves REAL at 32 bits, for code that is DOUBLE PRECISION already.
 
     Raises:
-        FortranError: There is no compiler, the file does not compile, or a routine is missing.
+        FortranError: There is no compiler, the file does not compile, or a routine is missing
+            or has other arguments.
         OSError: The file cannot be read.
     """
     file = Path(path)
     with file.open("rb") as stream:
         is_library = stream.read(4) in _LIBRARY_MARKS
-    model = FortranModel(
-        _Code(file.resolve() if is_library else read_source(file)),
-        funct or "funct",
-        const or "const",
-    )
+    origin = file.resolve() if is_library else read_source(file, columns, promote)
+    model = FortranModel(_Code(origin, not ignore_margin), funct or "funct", const or "const")
     if funct or not any(model._symbols.values()):
         model._routine("funct")
     if const:

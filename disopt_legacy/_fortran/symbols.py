@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 _MODULE_PROCEDURE = re.compile(r"_+(\w+?)_MOD_(\w+)")
@@ -13,10 +14,12 @@ def exported_symbols(library: Path) -> list[str]:
     nm = shutil.which("nm")
     if nm is None:
         return []
+    # macOS has no dynamic table to ask for, and puts an underscore before every name.
+    flags, prefix = (["-gU"], "_") if sys.platform == "darwin" else (["-D", "--defined-only"], "")
     listing = subprocess.run(
-        [nm, "-D", "--defined-only", str(library)], capture_output=True, text=True, check=False
+        [nm, *flags, str(library)], capture_output=True, text=True, errors="replace", check=False
     )
-    return re.findall(r"(?m) T (\S+)$", listing.stdout)
+    return re.findall(rf"(?m) T {prefix}(\S+)$", listing.stdout)
 
 
 def fortran_name(symbol: str) -> str:

@@ -2,7 +2,7 @@
 module disopt_va09ad
    use, intrinsic :: iso_fortran_env, only: output_unit
    use disopt_numbers, only: dp, not_a_number, is_finite, half_written
-   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_factor, ldl_is_definite
+   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_factor, ldl_is_definite, ldl_invert
    use disopt_text, only: text
    use disopt_problem, only: write_to_unit
    use disopt_report, only: vector_line, values_per_line
@@ -10,7 +10,7 @@ module disopt_va09ad
    use disopt_callbacks, only: funct_interface, holds_short_reals, warn_of_short_reals
    implicit none(type, external)
    private
-   public :: va09ad_arguments, va09ad_function_t, run_va09ad
+   public :: va09ad_arguments, mc11fd_arguments, va09ad_function_t, run_va09ad
 
    integer, parameter :: mode_identity = 1, mode_hessian = 2, mode_factors = 3
    integer, parameter :: exit_not_definite = 0
@@ -50,6 +50,15 @@ contains
       if (half_written(run%f)) call warn_of_short_reals("VA09AD")
    end subroutine va09ad_arguments
 
+   !> Replaces the packed factors by the inverse of their matrix, unless its rank IR is below N.
+   pure subroutine mc11fd_arguments(a, n, ir)
+      ! allow(assumed-size)
+      real(dp), intent(inout) :: a(*)
+      integer, intent(in) :: n, ir
+
+      if (n >= 1 .and. ir >= n) call ldl_invert(n, a(:packed_size(n)))
+   end subroutine mc11fd_arguments
+
    !> A negative status is the position of a bad argument in VA09AD's list.
    subroutine run_va09ad(fun, x, f, g, h, dfn, eps, mode, maxfn, run)
       class(va09ad_function_t), intent(inout) :: fun
@@ -62,7 +71,6 @@ contains
 
       estimate = 0
       if (dfn == 0) estimate = f
-      if (maxfn < 1) run%status = -11
       if (mode < mode_identity .or. mode > mode_factors) run%status = -10
       if (.not. all(eps >= 0 .and. is_finite(eps))) run%status = -9
       if (.not. is_finite(dfn)) run%status = -8
@@ -77,7 +85,8 @@ contains
       if (mode == mode_hessian) call ldl_factor(size(x), h)
       run%status = exit_not_definite
       if (ldl_is_definite(size(x), h)) then
-         call fletcher_minimize(fun, x, g, h, eps, dfn, estimate, maxfn, run)
+         call fletcher_minimize(fun, x, g, h, eps, dfn, estimate, &
+                                merge(maxfn, huge(maxfn), maxfn > 0), run)
          f = run%f
          if (fun%iprint /= 0) call print_state(fun, run, x, g)
       end if

@@ -5,7 +5,7 @@ module disopt_ldl
    implicit none(type, external)
    private
    public :: packed_size, diagonal_index, ldl_set_diagonal, ldl_scale, ldl_factor, ldl_is_definite
-   public :: ldl_forward, ldl_backward, ldl_solve, ldl_multiply, ldl_update
+   public :: ldl_forward, ldl_backward, ldl_solve, ldl_multiply, ldl_update, ldl_invert
 
 contains
 
@@ -157,6 +157,29 @@ contains
          image(j + 1:) = image(j + 1:) + image(j)*h(jj + 1:jj + n - j)
       end do
    end subroutine ldl_multiply
+
+   !> Replaces the factors by the lower triangle of Z = inverse(LDL'). Since L'Z = inverse(LD) has
+   !> nothing above its diagonal, each column of Z follows from those after it.
+   pure subroutine ldl_invert(n, h)
+      integer, intent(in) :: n
+      real(dp), contiguous, intent(inout) :: h(:)
+      real(dp) :: l(n), z(n)
+      integer(i8) :: jj, kk
+      integer :: j, k
+
+      do j = n, 1, -1
+         jj = diagonal_index(n, j)
+         l(j + 1:) = h(jj + 1:jj + n - j)
+         z = 0
+         do k = j + 1, n
+            kk = diagonal_index(n, k)
+            z(k) = z(k) - dot(n - k + 1, h(kk:kk + n - k), l(k:))
+            z(k + 1:) = z(k + 1:) - l(k)*h(kk + 1:kk + n - k)
+         end do
+         h(jj) = 1/h(jj) - dot(n - j, l(j + 1:), z(j + 1:))
+         h(jj + 1:jj + n - j) = z(j + 1:)
+      end do
+   end subroutine ldl_invert
 
    !> The factors of LDL' + zz'/divisor, in O(n^2). `z` is used up.
    !>

@@ -1,0 +1,169 @@
+"""What `load_fortran` checks, and what becomes of a callback that does not return."""
+
+import pickle
+
+import pytest
+
+from disopt_legacy import FortranError, disopt, fletcher, load_fortran, minimize
+
+MODULE = """\
+module model
+type counter
+  integer :: calls = 0
+end type
+contains
+subroutine funct({arguments})
+  {declarations}
+  {statements}
+  f = sum((x(:n) - 2)**2)
+  g(:n) = 2*(x(:n) - 2)
+end subroutine
+end module
+"""
+RIGHT = "integer :: n; real(8) :: x(n), f, g(n)"
+CONST = """\
+      SUBROUTINE CONST({})
+      DIMENSION X(N),C(M),DC({})
+      C(1)=1.-X(1)
+      DC(1,1)=-1.
+      END
+"""
+
+
+@pytest.fixture
+def load(write):
+    def load_module(statements="", declarations=RIGHT, arguments="n, x, f, g"):
+        text = MODULE.format(arguments=arguments, declarations=declarations, statements=statements)
+        return load_fortran(write("model.f90", text))
+
+    return load_module
+
+
+def solves(funct):
+    result = minimize(funct, [0, 5])
+    return result.success and result.x == pytest.approx([2, 2])
+
+
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "real(8), allocatable :: w(:); allocate (w(n))",
+        "block; real(8), allocatable :: w(:); allocate (w(n)); end block",
+        "type(counter) :: c; c%calls = c%calls + 1; if (c%calls > 1) return",
+    ],
+)
+def test_modern_locals_are_new_at_each_call(load, statements):
+    assert solves(load(statements).funct)
+
+
+@pytest.mark.parametrize(
+    "declarations", [RIGHT.replace("integer", "integer(8)"), RIGHT.replace("(n)", "(*)")]
+)
+def test_other_ways_to_declare_our_arguments(load, declarations):
+    assert solves(load(declarations=declarations).funct)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"declarations": RIGHT.replace("x(n)", "x(:)")}, "X has an assumed shape"),
+        ({"declarations": RIGHT + "; value :: n"}, "N has the attribute VALUE"),
+        ({"declarations": RIGHT.replace("integer", "integer(2)")}, r"INTEGER\*2"),
+        ({"declarations": RIGHT.replace("real", "complex")}, "of type COMPLEX"),
+        ({"arguments": "x, f, g, n"}, "X, in the place of N, is not an INTEGER"),
+        ({"arguments": "n, x, g, f"}, "G, in the place of F, is an array"),
+        ({"arguments": "n, x, f, g, w"}, "it has 5 arguments"),
+        ({"declarations": RIGHT.replace("g(n)", "g(9)")}, "G has a first dimension of 9"),
+    ],
+)
+def test_wrong_arguments_are_refused(load, change, words):
+    with pytest.raises(FortranError, match=rf"model\.f90:6: .*{words}.* It must take \(N, X, F, G"):
+        solves(load(**change).funct)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "shape", "words"),
+    [
+        ("M,N,X,C,DC", "M,N", "X has the dimensions"),
+        ("N,M,X,C,DC", "N,M", "DC has the dimensions"),
+        ("N,M,X,C,DC", "5,N", "DC has a first dimension of 5"),
+    ],
+)
+def test_a_const_with_its_sizes_crossed(load, write, arguments, shape, words):
+    model = load_fortran(write("c.f", CONST.format(arguments, shape)), const=None)
+    with pytest.raises(FortranError, match=rf"c\.f:1: .*{words}"):
+        disopt(load().funct, model.const, 2, 1, 0, [0, 0])
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("stop", "STOP$"),
+        ("stop 'no such part'", "STOP no such part"),
+        ("error stop 3", "ERROR STOP 3"),
+        ("call exit(0)", "CALL EXIT"),
+        ("deallocate (w)", "line 8 .*DEALLOCATE"),
+        ("open (9, file='gone/away', status='old')", "line 8 .*gone/away"),
+        ("read (word, *) f", "line 8 .*Bad real"),
+        ("read (word(5:), *) f", "End of file"),
+    ],
+)
+def test_a_callback_that_would_end_the_process_raises(load, statement, words):
+    declarations = RIGHT + "; real(8), allocatable :: w(:); character(9) :: word = 'none'"
+    model = load(f"if (x(1) > 90) {statement}", declarations)
+    for solve in (minimize, fletcher):
+        with pytest.raises(FortranError, match=rf"model\.f90 did not return: .*{words}"):
+            solve(model.funct, [99, 0])
+        assert solves(model.funct)
+
+
+def test_faults_that_the_callback_handles_itself_are_its_own(load):
+    statements = "read (word, *, iostat=k) f; read (word, *, err=1) f; stop\n1 continue"
+    assert solves(load(statements, RIGHT + "; character(4) :: word = 'none'").funct)
+
+
+def test_a_stop_inside_a_write_says_so_and_exits_non_zero(write, run, python):
+    text = MODULE.format(arguments="n, x, f, g", declarations=RIGHT, statements="print *, h(x(1))")
+    write("m.f90", text + "function h(y)\nif (y < 9) stop\nh = y\nend\n")
+    program = "import disopt_legacy as d; d.minimize(d.load_fortran('m.f90').funct, [0])"
+    done = run(python, "-c", program, check=False)
+    assert (done.returncode, done.stderr.split(": ")[-1]) == (2, "STOP\n")
+
+
+@pytest.mark.parametrize("line", ["      INCLUDE 'aim.inc'", '#include "aim.inc"'])
+def test_a_pickle_carries_the_files_that_it_includes(write, line):
+    source = (
+        f"      SUBROUTINE FUNCT(N,X,F,G)\n{line}\n      F=(X-A)**2\n      G=2*(X-A)\n      END"
+    )
+    pickles = []
+    for aim in (4, 7):
+        included = write(
+            "aim.inc",
+            f"      PARAMETER (A={aim})\r\n".encode("utf-8-sig" if "INC" in line else "ascii"),
+        )
+        pickles.append(pickle.dumps(load_fortran(write("m.f", source))))
+    included.unlink()
+    assert [minimize(pickle.loads(p).funct, [0]).x[0] for p in pickles] == pytest.approx([4, 7])
+
+
+def test_wide_lines_wide_integers_and_no_promotion(write):
+    lines = [
+        "SUBROUTINE FUNCT(N,X,F,G)",
+        "DOUBLE PRECISION X(N),F,G(N),A",
+        "DIMENSION W(2),K(2)",
+        "EQUIVALENCE (W,K)",
+        f"{'A=KIND(N)':66}+1",
+        "F=(X(N)-A)**2",
+        "G(N)=2*(X(N)-A)",
+        "END",
+    ]
+    path = write("m.f", "".join(f"      {line}\n" for line in lines))
+    with pytest.raises(FortranError, match=r"m\.f:5: .*columns=132"):
+        load_fortran(path)
+    for options, aim in [
+        ({"columns": 132}, 9),
+        ({"ignore_margin": True}, 8),
+        ({"columns": 132, "promote": False}, 5),
+    ]:
+        model = pickle.loads(pickle.dumps(load_fortran(path, **options)))
+        assert minimize(model.funct, [0]).x == pytest.approx([aim])
