@@ -11,7 +11,7 @@ RELEASE := --config-settings=build-dir=build/release
 CHECKED := --config-settings=build-dir=build/checked \
 	$(addprefix --config-settings=setup-args=-D,checks=true werror=true warning_level=2 optimization=1 debug=true)
 
-.PHONY: install reproduce test test-checked wheel test-wheel test-flang lint bench bench-load clean gfortran
+.PHONY: install reproduce test test-checked wheel test-wheel test-flang lint bench bench-minlplib bench-load clean gfortran
 
 install: $(VENV)/build.done
 	$(INSTALL) $(RELEASE)
@@ -53,6 +53,11 @@ bench: install $(VENV)/bench.done
 	$(BIN)/python benchmarks/design_problems.py
 	$(BIN)/python benchmarks/hock_schittkowski.py
 	$(BIN)/python benchmarks/random_units.py
+	$(BIN)/python tests/catalogue_problems.py
+
+# FOLDER holds MINLPLib's .nl files and its instancedata.csv.
+bench-minlplib: install $(VENV)/bench.done
+	$(BIN)/python benchmarks/minlplib.py "$$FOLDER"
 
 bench-load: install $(VENV)/bench.done
 	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev

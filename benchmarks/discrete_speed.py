@@ -114,7 +114,7 @@ def seeded_problems() -> None:
         against_bonmin, against_scip = [], []
         for seed in SEEDS:
             problem = Quadratic(n, n // 2, seed)
-            options = {"bounds": [(-reach, reach)], "max_nodes": 10**8}
+            options = {"bounds": [(-reach, reach)]}
             mine = ours(*problem.compiled(), problem.m, problem.x, **options)
             x = casadi.SX.sym("x", n)
             f = casadi.bilin(problem.hessian, x - problem.centre, x - problem.centre) / 2

@@ -108,7 +108,7 @@ def valgrind_is_silent(source: str) -> bool:
 def main() -> int:
     growths = {
         "100,000 small solves, a seventh ending in exceptions": (small_solves, 3000, 100_000),
-        "a search of 100,000 nodes": (search, 3000, 100_000),
+        "a search of 500,000 nodes, beside one of 100,000": (search, 100_000, 500_000),
     }
     passed = True
     for name, arguments in growths.items():

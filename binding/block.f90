@@ -72,7 +72,6 @@ contains
       real(dp), intent(in) :: x(n)
       real(dp), intent(inout) :: values(self%rows), derivatives(self%rows, n)
       logical, intent(out) :: failed
-      integer :: j
 
       failed = .false.
       if (associated(self%guard)) then
@@ -88,12 +87,6 @@ contains
       case (compiled_const)
          derivatives = 0
          call self%const(n, self%rows, x, values, derivatives)
-      case (linear)
-         derivatives = self%matrix
-         values = 0
-         do j = 1, n
-            values = values + x(j)*derivatives(:, j)
-         end do
       case default
          failed = call_python(self%callback, merge(1, 0, derivatives_only), n, self%rows, x, &
                               values, derivatives) /= 0

@@ -9,7 +9,8 @@ module disopt_python_model
    use disopt_problem, only: model_t, want_values, want_gradients, want_differenced
    use disopt_result, only: result_t
    use disopt_driver, only: solve
-   use disopt_block, only: block_t, decode_block, python_split, python_values, compiled_funct
+   use disopt_block, only: block_t, decode_block, python_split, python_values, compiled_funct, &
+                           linear
    use disopt_bridge, only: notify_python, print_in_python, release_gil, restore_gil, signal_watch_t
    implicit none(type, external)
    private
@@ -21,6 +22,9 @@ module disopt_python_model
       logical :: direct = .false.  !! the block's rows are the solver's constraints as they stand
       integer, allocatable :: target(:), source(:)
       real(dp), allocatable :: side(:), limit(:), values(:), derivatives(:, :)
+      !> The nonzeros of a linear block, by the solver's constraint and variable.
+      integer, allocatable :: at_row(:), at_column(:)
+      real(dp), allocatable :: slopes(:)
    end type group_t
 
    type, extends(model_t) :: python_model_t
@@ -30,6 +34,7 @@ module disopt_python_model
       integer(i8) :: objective_calls = 0, gradient_calls = 0
       logical :: needs_python = .false.
       logical, private :: lazy = .false.  !! some derivatives wait until they are asked for
+      logical, private :: has_linear_rows = .false.
       type(signal_watch_t), private :: signals
    contains
       procedure, non_overridable :: assemble, place_grids, solve_from
@@ -70,6 +75,14 @@ contains
       self%m = others
       if (equalities > 0) self%equality = [(b <= equalities, b=1, self%m)]
 
+      allocate (self%linear_rows(self%m), source=.false.)
+      do b = 1, size(self%groups)
+         if (self%groups(b)%block%kind /= linear) cycle
+         self%linear_rows(self%groups(b)%target) = .true.
+         call list_nonzeros(self%groups(b))
+      end do
+      self%has_linear_rows = any(self%linear_rows)
+
       if (.not. any(codes(1, :) == python_values)) return
       allocate (self%differenced(0:self%m), source=.false.)
       self%differenced(0) = self%objective%kind == python_values
@@ -91,7 +104,8 @@ contains
 
          k = count(abs(range) < no_limit) - count(range(1, :) == range(2, :))
          allocate (group%target(k), group%source(k), group%side(k), group%limit(k))
-         allocate (group%values(size(range, 2)), group%derivatives(size(range, 2), n))
+         allocate (group%values(size(range, 2)))
+         allocate (group%derivatives(size(range, 2), merge(0, n, group%block%kind == linear)))
          k = 0
          do bound = 1, 2
             do i = 1, size(range, 2)
@@ -114,6 +128,30 @@ contains
       end subroutine map_rows
 
    end subroutine assemble
+
+   pure subroutine list_nonzeros(group)
+      type(group_t), intent(inout) :: group
+      integer(i8) :: total
+      integer :: j, k
+
+      associate (matrix => group%block%matrix)
+         total = 0
+         do j = 1, size(matrix, 2)
+            total = total + count(matrix(group%source, j) /= 0)
+         end do
+         allocate (group%at_row(total), group%at_column(total), group%slopes(total))
+         total = 0
+         do j = 1, size(matrix, 2)
+            do k = 1, size(group%source)
+               if (matrix(group%source(k), j) == 0) cycle
+               total = total + 1
+               group%at_row(total) = group%target(k)
+               group%at_column(total) = j
+               group%slopes(total) = group%side(k)*matrix(group%source(k), j)
+            end do
+         end do
+      end associate
+   end subroutine list_nonzeros
 
    !> `shapes` holds (variable from 0, size of its set) for each grid; size 0 means a step.
    subroutine place_grids(self, n, shapes, values)
@@ -164,6 +202,7 @@ contains
          point%f = 0
          point%c = 0
       end if
+      if (want == want_values .and. self%has_linear_rows) point%dc = 0
       if (is_wanted(self%objective, want)) then
          f = not_a_number()
          call self%objective%evaluate(want == want_gradients, size(point%x), point%x, f, point%g, &
@@ -197,9 +236,21 @@ contains
       type(point_t), intent(inout) :: point
       logical, intent(in) :: derivatives_only
       logical, intent(out) :: failed
+      integer(i8) :: at
       integer :: j, k
 
-      if (group%direct) then
+      failed = .false.
+      if (group%block%kind == linear) then
+         point%c(group%target) = 0
+         do at = 1, size(group%slopes, kind=i8)
+            associate (i => group%at_row(at), variable => group%at_column(at))
+               point%c(i) = point%c(i) + group%slopes(at)*point%x(variable)
+               point%dc(i, variable) = group%slopes(at)
+            end associate
+         end do
+         point%c(group%target) = point%c(group%target) - group%side*group%limit
+         return
+      else if (group%direct) then
          call group%block%evaluate(derivatives_only, size(point%x), point%x, point%c, point%dc, &
                                    failed)
          return

@@ -105,6 +105,7 @@ def disopt(
         outcome.residual,
         outcome.bound,
         outcome.node_log,
+        bool(outcome.info[6]),
     )
 
 

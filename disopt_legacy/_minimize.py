@@ -172,7 +172,7 @@ def _observer(callback: Callable[..., Any]) -> Observer:
 
 
 def _result(outcome: Outcome, discrete: bool) -> OptimizeResult:
-    _, nodes, _, _, iterations = outcome.info[:5].tolist()
+    _, nodes, _, _, iterations, _, nonconvex, starts = outcome.info[:8].tolist()
     result = OptimizeResult(
         message=outcome.message,
         success=outcome.iexit == 1,
@@ -189,6 +189,8 @@ def _result(outcome: Outcome, discrete: bool) -> OptimizeResult:
         njev=outcome.gradient_calls,
         nodes=nodes,
         solutions=outcome.solutions,
+        nonconvex=bool(nonconvex),
+        starts=starts,
     )
     if discrete:
         result["bound"] = outcome.bound

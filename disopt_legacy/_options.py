@@ -28,6 +28,10 @@ def _positive(value: Any, name: str) -> float:
     return min(number, 1e300)
 
 
+def _not_negative(value: Any, name: str) -> float:
+    return _positive(value, name) if real(value, name) != 0 else 0.0
+
+
 def _step(value: Any, name: str) -> float:
     return _positive(min(map(abs, real_list(value, name)), default=0), name)
 
@@ -49,6 +53,7 @@ def _iterations(value: Any, name: str) -> int:
 
 
 _CHECKS: dict[str, Callable[[Any, str], float]] = {
+    "absolute_gap": _not_negative,
     "all_optima": _switch,
     "alpha": _positive,
     "branch_on_last": _switch,
@@ -71,6 +76,8 @@ _CHECKS: dict[str, Callable[[Any, str], float]] = {
     "maxfev": lambda value, name: _count(_iterations(value, name), name),
     "maxiter": _iterations,
     "p_factor": _positive,
+    "relative_gap": _not_negative,
+    "starts": _count,
     "time_limit": _positive,
     "upper_bound": real,
 }

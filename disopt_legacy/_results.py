@@ -24,7 +24,7 @@ class Node:
 
     Attributes:
         number: Its place in the search, from 1.
-        parent: Its parent's number; 0 for the root.
+        parent: Its parent's number; 0 for the root, and for that of each further start.
         depth: 0 for the root.
         variable: The index, from 0, of the variable that its branch limits; None for the root.
         side: "<=" or ">="; "" for the root.
@@ -83,6 +83,7 @@ class DisoptResult:
         residual: The largest component of the Lagrangian's gradient; NaN likewise.
         bound: A lower bound on the discrete optimum; minus infinity if there is none.
         node_log: Every node of the search, if it was asked for.
+        nonconvex: Algorithm 6 saw proof that the problem is not convex, so `bound` proves nothing.
     """
 
     x: Array
@@ -96,6 +97,7 @@ class DisoptResult:
     residual: float
     bound: float
     node_log: list[Node] | None
+    nonconvex: bool = False
 
 
 @dataclass(eq=False)

@@ -114,3 +114,11 @@ def test_a_smooth_function_is_not_measured():
     assert "digits" not in result.message
     # Each gradient takes two differences, the last takes four more, and the audit takes two.
     assert result.nfev <= 3 * (result.nit + 2) + 8
+
+
+@CUTS
+def test_a_valley_is_followed_to_its_end_from_any_start(cut, grain):
+    for start in np.random.default_rng(0).uniform(-2, 2, (20, 2)):
+        result = minimize(lambda x: cut(100 + rosen(x)), start)
+        assert result.success
+        assert rosen(result.x) < 10 * 100 * grain

@@ -48,7 +48,7 @@ def plot_tree(
 
     xs: list[float] = []
     ys: list[float] = []
-    for node in node_log[1:]:
+    for node in (node for node in node_log if node.parent):
         xs += (columns[node.parent], columns[node.number], math.nan)
         ys += (1 - node.depth, -node.depth, math.nan)
     axes.plot(xs, ys, color="0.55", linewidth=0.9, zorder=1)
@@ -70,12 +70,18 @@ def plot_tree(
 
 
 def _columns(node_log: Sequence[Node]) -> dict[int, float]:
-    """Leaves stand side by side in the order of the search; a parent is above its children."""
+    """Leaves stand side by side as a walk down each tree meets them; parents stand above."""
     children = defaultdict(list)
     for node in node_log:
         children[node.parent].append(node.number)
-    leaves = [node.number for node in node_log if node.number not in children]
-    columns = {number: float(column) for column, number in enumerate(leaves)}
+    columns: dict[int, float] = {}
+    waiting = children[0][::-1]
+    while waiting:
+        number = waiting.pop()
+        if number in children:
+            waiting += reversed(children[number])
+        else:
+            columns[number] = len(columns)
     for node in reversed(node_log):
         if below := children.get(node.number):
             columns[node.number] = (columns[below[0]] + columns[below[-1]]) / 2
@@ -83,7 +89,7 @@ def _columns(node_log: Sequence[Node]) -> dict[int, float]:
 
 
 def _label(node: Node, names: Sequence[str] | None) -> str:
-    branch = "root"
+    branch = "root" if node.number == 1 else "new start"
     if node.variable is not None:
         name = names[node.variable] if names else f"x[{node.variable}]"
         branch = f"{name} {'≤' if node.side == '<=' else '≥'} {node.limit:g}"

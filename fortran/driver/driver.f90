@@ -19,9 +19,10 @@ module disopt_driver
    use disopt_dakin, only: dakin_t
    use disopt_method_1974, only: method_1974_t
    use disopt_sqp, only: sqp_t
+   use disopt_multistart, only: try_further_starts
    use disopt_search, only: search_t
    use disopt_outcome, only: take_outcome, take_point, take_multipliers, tell_of_noise, &
-                             hide_unknown_slopes
+                             hide_unknown_slopes, tell_of_convexity
    use disopt_validation, only: validate
    implicit none(type, external)
    private
@@ -54,9 +55,10 @@ contains
       call validate(model, x, options, result)
       if (result%status == status_running) then
          call gate%connect(model, x, options)
-         call run(gate, x, result)
+         call run(gate, x, options, result)
          result%evaluations = max(gate%counted, 1_i8)
          result%calls = gate%calls
+         result%nonconvex = gate%nonconvex
          result%iterations = gate%iterations
          if (result%status == status_infeasible .and. gate%is_feasible(gate%best)) then
             result%status = merge(status_no_discrete_point, status_unverified, result%nodes > 0)
@@ -66,6 +68,7 @@ contains
                              "compile with -fdefault-real-8 -fdefault-double-8."
          end if
          if (result%message(1:1) == " ") result%message = status_message(result%status)
+         call tell_of_convexity(gate, result)
          call tell_of_noise(gate, result)
          call hide_unknown_slopes(gate, result)
       end if
@@ -75,9 +78,10 @@ contains
       end if
    end subroutine solve_with
 
-   subroutine run(gate, x, result)
+   subroutine run(gate, x, given, result)
       type(gate_t), target, intent(inout) :: gate
       real(dp), intent(in) :: x(:)
+      type(options_t), intent(in) :: given
       type(result_t), intent(inout) :: result
       class(continuous_solver_t), allocatable :: solver
       type(grid_t), allocatable :: grids(:)
@@ -112,7 +116,7 @@ contains
       else if (allocated(grids)) then
          call solve_discrete(gate, solver, grids, state, result)
       else
-         call solve_continuous(gate, solver, state, result)
+         call solve_continuous(gate, solver, given, state, result)
       end if
    end subroutine run
 
@@ -139,17 +143,24 @@ contains
       end if
    end subroutine place_grids
 
-   subroutine solve_continuous(gate, solver, state, result)
+   subroutine solve_continuous(gate, solver, given, state, result)
       type(gate_t), target, intent(inout) :: gate
       class(continuous_solver_t), intent(inout) :: solver
+      type(options_t), intent(in) :: given
       type(relaxation_t), intent(inout) :: state
       type(result_t), intent(inout) :: result
       type(request_t) :: request
+      real(dp) :: start(gate%n)
 
+      start = state%point%x
       request%lower = gate%lower
       request%upper = gate%upper
       request%seek_feasible = gate%options%check_feasibility
       call solver%solve(gate, request, state)
+      result%starts = 1
+      if (given%starts > 1 .and. gate%options%algorithm == algorithm_sqp) then
+         call try_further_starts(gate, solver, request, given, start, state, result%starts)
+      end if
       result%status = state%status
       call take_outcome(gate, state, gate%options%algorithm /= algorithm_sqp, result)
    end subroutine solve_continuous
@@ -170,6 +181,7 @@ contains
       call tree%search(gate, solver, grids, root)
       result%status = tree%status
       result%nodes = tree%nodes
+      result%starts = tree%starts
       result%dropped_nodes = tree%dropped
       result%bound = tree%bound
       associate (found => tree%incumbent%found, kept => tree%incumbent%solutions, &
@@ -187,6 +199,9 @@ contains
       if (tree%out_of_memory) then
          result%message = "The search went deeper than memory allows, and stopped with the "// &
                           "best point so far. Bound the discrete variables."
+      else if (tree%status == status_unverified .and. tree%dropped == 0) then
+         result%message = "No feasible point was found, but most starts did not converge, so "// &
+                          "one may exist. Try more starts, or a start that is nearly feasible."
       else if (tree%status == status_unverified) then
          result%message = "The search dropped "//trim(text(tree%dropped))//" nodes that it "// &
                           "could not solve, so a better discrete point may exist. Check the "// &

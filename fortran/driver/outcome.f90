@@ -11,6 +11,7 @@ module disopt_outcome
    implicit none(type, external)
    private
    public :: take_outcome, take_point, take_multipliers, tell_of_noise, hide_unknown_slopes
+   public :: tell_of_convexity
 
 contains
 
@@ -35,6 +36,29 @@ contains
       end if
       if (state%status == status_solved) call take_multipliers(state, result)
    end subroutine take_outcome
+
+   !> Says what a verdict is worth, once the problem has shown itself not to be convex.
+   pure subroutine tell_of_convexity(gate, result)
+      type(gate_t), intent(in) :: gate
+      type(result_t), intent(inout) :: result
+      character(len=:), allocatable :: local
+
+      if (.not. gate%nonconvex) return
+      if (result%status == status_solved) then
+         local = "a better one may exist."
+         if (result%nodes > 0) local = "bound and gap prove nothing."
+         result%message = "Solved: the point is feasible and passes the optimality test. "// &
+                          "The problem is not convex, so the optimum may be only local"
+         if (result%starts > 1) then
+            result%message = trim(result%message)//" (the best of "//trim(text(result%starts))// &
+                             " starts)"
+         end if
+         result%message = trim(result%message)//", and "//local
+      else if (result%nodes > 0) then
+         result%message = trim(result%message)//" The problem is not convex, so bound and gap "// &
+                          "prove nothing."
+      end if
+   end subroutine tell_of_convexity
 
    !> Says how far the functions' own digits let the solve go.
    pure subroutine tell_of_noise(gate, result)

@@ -72,6 +72,10 @@ contains
          if (size(model%equality) /= model%m) call refuse(result, invalid_m, &
                                                           "equality must have m elements")
       end if
+      if (allocated(model%linear_rows)) then
+         if (size(model%linear_rows) /= model%m) call refuse(result, invalid_m, &
+                                                             "linear_rows must have m elements")
+      end if
       if (allocated(model%differenced)) then
          if (lbound(model%differenced, 1) /= 0 .or. ubound(model%differenced, 1) /= model%m) then
             call refuse(result, invalid_m, "differenced must have the bounds 0:m")
@@ -152,6 +156,7 @@ contains
       call in_range(options%print_level, 3, "IOPT(13), the printing level,")
       call in_range(options%max_iterations, huge(1), "IOPT(15), the most iterations,")
       call in_range(options%progress_interval, huge(1), "IOPT(16), the interval for progress,")
+      call in_range(options%starts, huge(1), "IOPT(18), the most starts,")
 
       call not_negative(options%alpha, "PAR(1), alpha,")
       call finite(options%estimate, "PAR(2), the estimate of the minimum,")
@@ -171,6 +176,8 @@ contains
       end if
       call not_negative(options%time_limit, "PAR(10), the time limit,")
       call not_negative(options%difference_step, "The difference step")
+      call not_negative(options%relative_gap, "The relative gap")
+      call not_negative(options%absolute_gap, "The absolute gap")
 
       if (allocated(options%p) .and. takes_p(options%algorithm)) then
          if (size(options%p) == 0) call refuse(result, invalid_p, "P must not be empty")

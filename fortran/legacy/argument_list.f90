@@ -115,6 +115,8 @@ contains
       info(2) = result%nodes
       info(3) = result%optima
       info(6) = result%dropped_nodes
+      info(7) = merge(1, 0, result%nonconvex)
+      info(8) = result%starts
    end function encode_info
 
    subroutine objective(self, x, f, g)

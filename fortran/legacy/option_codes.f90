@@ -31,7 +31,7 @@ contains
          call refuse(result, invalid_iopt, "IOPT(14), the unit, must not be negative", &
                      text(iopt(14)))
       end if
-      do k = 18, 20
+      do k = 19, 20
          if (iopt(k) == 0) cycle
          call refuse(result, invalid_iopt, "IOPT("//trim(text(k))//") is reserved and must be 0", &
                      text(iopt(k)))
@@ -52,6 +52,7 @@ contains
       options%max_iterations = iopt(15)
       options%progress_interval = iopt(16)
       options%keep_last = iopt(17) == 1
+      options%starts = iopt(18)
 
       options%alpha = par(1)
       options%estimate = par(2)

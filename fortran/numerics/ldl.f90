@@ -6,6 +6,7 @@ module disopt_ldl
    private
    public :: packed_size, diagonal_index, ldl_set_diagonal, ldl_scale, ldl_factor, ldl_is_definite
    public :: ldl_forward, ldl_backward, ldl_solve, ldl_multiply, ldl_update, ldl_invert
+   public :: ldl_times_lower, ldl_times_upper
 
 contains
 
@@ -157,6 +158,47 @@ contains
          image(j + 1:) = image(j + 1:) + image(j)*h(jj + 1:jj + n - j)
       end do
    end subroutine ldl_multiply
+
+   !> v := L v
+   pure subroutine ldl_times_lower(n, h, v)
+      integer, intent(in) :: n
+      real(dp), contiguous, intent(in) :: h(:)
+      real(dp), intent(inout) :: v(n)
+      integer(i8) :: jj
+      integer :: j
+
+      jj = packed_size(n)
+      do j = n - 1, 1, -1
+         jj = jj - (n - j + 1)
+         if (v(j) /= 0) v(j + 1:) = v(j + 1:) + (v(j))*h(jj + 1:jj + n - j)
+      end do
+   end subroutine ldl_times_lower
+
+   !> v := L' v. It goes by rows of L if most of v is zero.
+   pure subroutine ldl_times_upper(n, h, v)
+      integer, intent(in) :: n
+      real(dp), contiguous, intent(in) :: h(:)
+      real(dp), intent(inout) :: v(n)
+      integer(i8) :: at
+      integer :: i, j
+
+      if (4*count(v /= 0) < n) then
+         do i = 2, n
+            if (v(i) == 0) cycle
+            at = i
+            do j = 1, i - 1
+               v(j) = v(j) + v(i)*h(at)
+               at = at + n - j
+            end do
+         end do
+      else
+         at = 1
+         do j = 1, n - 1
+            v(j) = v(j) + dot(n - j, h(at + 1:at + n - j), v(j + 1:))
+            at = at + n - j + 1
+         end do
+      end if
+   end subroutine ldl_times_upper
 
    !> Replaces the factors by the lower triangle of Z = inverse(LDL'). Since L'Z = inverse(LD) has
    !> nothing above its diagonal, each column of Z follows from those after it.

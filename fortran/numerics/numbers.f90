@@ -4,6 +4,7 @@ module disopt_numbers
    implicit none(type, external)
    private
    public :: dp, i8, no_limit, roundoff, not_a_number, is_finite, all_finite, dot, half_written
+   public :: add_multiple, largest_size
 
    integer, parameter :: dp = real64, i8 = int64
    real(dp), parameter :: roundoff = epsilon(1.0_dp)
@@ -51,6 +52,39 @@ contains
       end do
       all_finite = is_finite(sum(lanes))
    end function all_finite
+
+   !> The largest absolute value, without the care for NaN that makes maxval slow.
+   pure real(dp) function largest_size(n, values)
+      integer, intent(in) :: n
+      real(dp), intent(in) :: values(n)
+      real(dp) :: lanes(4)
+      integer :: i
+
+      lanes = 0
+      do i = 1, n - 3, 4
+         lanes = max(lanes, abs(values(i:i + 3)))
+      end do
+      do i = n - iand(n, 3) + 1, n
+         lanes(1) = max(lanes(1), abs(values(i)))
+      end do
+      largest_size = max(lanes(1), lanes(2), lanes(3), lanes(4))
+   end function largest_size
+
+   !> y := y + factor*x
+   pure subroutine add_multiple(n, factor, x, y)
+      integer, intent(in) :: n
+      real(dp), value :: factor
+      real(dp), intent(in) :: x(n)
+      real(dp), intent(inout) :: y(n)
+      integer :: i
+
+      do i = 1, n - 3, 4
+         y(i:i + 3) = y(i:i + 3) + factor*x(i:i + 3)
+      end do
+      do i = n - iand(n, 3) + 1, n
+         y(i) = y(i) + factor*x(i)
+      end do
+   end subroutine add_multiple
 
    !> A dot product in fixed lanes. It vectorizes without leave to reorder sums, so its value
    !> is the same on every processor.

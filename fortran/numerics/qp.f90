@@ -1,8 +1,4 @@
-!> A dense convex quadratic program, by Goldfarb and Idnani's dual active-set method:
-!>
-!>    minimize  g'd + d'Bd/2   subject to  c + A d >= 0 (or = 0),  lower <= d <= upper.
-!>
-!> The elastic form lets row i fall short by t/weight(i), at a price on t >= 0.
+!> Solves the QP by Goldfarb and Idnani's dual active-set method.
 !>
 !> B comes as LDL' factors. In the variables y = sqrt(D) L'd the Hessian is the identity, so
 !> all that is kept is a thin QR factorization of the active normals, updated as they come and
@@ -10,44 +6,25 @@
 module disopt_qp
    use disopt_numbers, only: dp, no_limit, roundoff, is_finite, dot
    use disopt_ldl, only: diagonal_index, ldl_forward, ldl_backward
+   use disopt_qp_data, only: qp_data_t, is_stopped, is_two_sided, offset, qp_solved, &
+                             qp_infeasible, qp_failed
+   use disopt_tableau_qp, only: tableau_t, suits_tableau
    use disopt_thin_qr, only: orthogonalize, back_substitute, add_least_step, delete_column
-   use disopt_watch, only: watch_t
    implicit none(type, external)
    private
    public :: qp_t
 
-   integer, parameter, public :: qp_solved = 1, qp_infeasible = 2, qp_failed = 3
-
    !> A normal is dependent if no more than this share of it is outside the active span.
    real(dp), parameter :: dependence = 1.0e-11_dp
 
-   !> Constraints are numbered 1..m (rows), m+1..m+n (bounds) and m+n+1 (t >= 0).
-   !> A negative number is the upper side of a bound or an equality.
-   type :: qp_t
-      ! The caller sets these before a solve. A row with c = no_limit is left out.
-      real(dp), allocatable :: g(:), c(:), lower(:), upper(:)
-      real(dp), allocatable :: weight(:)  !! brings the rows to one scale
-      real(dp), allocatable :: unit(:)  !! the size of each variable
-      logical, allocatable :: equality(:)
-      class(watch_t), pointer :: watch => null()  !! a solve that it stops has failed
-      !> The active set: a guess on entry, the optimal one on return.
-      integer :: k = 0
-      integer, allocatable :: active(:)
-      ! The solution.
-      integer :: status = qp_failed
-      real(dp), allocatable :: d(:)  !! d(n+1) is t
-      real(dp), allocatable :: multipliers(:)  !! of rows, then of bounds
-      real(dp), allocatable :: change(:)  !! A d
-
-      integer, private :: n = 0, m = 0
-      integer, private :: width = 0  !! n, or n + 1 in the elastic form
-      logical, private :: elastic = .false., stopped = .false.
-      real(dp), private :: work = 0  !! operations since the watch was asked
-      logical, allocatable, private :: taken(:)
+   type, extends(qp_data_t) :: qp_t
+      logical :: may_use_tableau = .false.  !! which leaves nothing for `project`
+      logical :: can_shift = .false.  !! the last solve left a tableau that `solve_shifted` can use
+      type(tableau_t), private :: tableau
       real(dp), allocatable, private :: q(:, :), r(:, :)
-      real(dp), allocatable, private :: root(:), origin(:), y(:), z(:), v(:), u(:), shift(:)
+      real(dp), allocatable, private :: origin(:), y(:), z(:), v(:), u(:), shift(:)
    contains
-      procedure, non_overridable :: reserve, solve, project
+      procedure, non_overridable :: reserve, solve, solve_shifted, project
    end type qp_t
 
 contains
@@ -66,6 +43,7 @@ contains
       allocate (self%active(n + 1), self%d(n + 1), self%multipliers(m + n), self%change(m))
       allocate (self%taken(-m - n - 1:m + n + 1), self%q(n + 1, n + 1), self%r(n + 1, n + 1))
       allocate (self%root(n + 1), self%origin(n + 1), self%y(n + 1), self%z(n + 1))
+      allocate (self%give(m), source=1.0_dp)
       allocate (self%v(n + 1), self%u(n + 1), self%shift(n + 1))
    end subroutine reserve
 
@@ -84,21 +62,25 @@ contains
          do j = 1, n
             self%root(j) = 1/sqrt(h(diagonal_index(n, j)))
          end do
+         if (self%elastic) self%root(n + 1) = 1/sqrt(stiffness)
+         self%stopped = .false.
+         self%can_shift = .false.
+         if (self%may_use_tableau .and. suits_tableau(self)) then
+            call self%tableau%solve(self, h, a, price)
+            self%can_shift = self%status == qp_solved
+            if (self%status /= qp_failed .or. self%stopped) return
+         end if
          self%origin(:n) = -self%g
          call ldl_forward(n, h, self%origin)
-         if (self%elastic) then
-            self%root(n + 1) = 1/sqrt(stiffness)
-            self%origin(n + 1) = -price
-         end if
+         if (self%elastic) self%origin(n + 1) = -price
          self%origin(:self%width) = self%origin(:self%width)*self%root(:self%width)
       end associate
 
-      self%stopped = .false.
       call start_from_guess(self, h, a)
       self%status = qp_failed
       settled = .true.
       do pass = 1, 50 + 10*(self%n + self%m)
-         if (must_stop(self)) return
+         if (is_stopped(self)) return
          call recover_step(self, h, a)
          call most_violated(self, entering, slack)
          if (entering /= 0) then
@@ -121,17 +103,14 @@ contains
       call gather_multipliers(self)
    end subroutine solve
 
-   !> Called once for each O(n^2 + mn) operations. The watch is asked about once a millisecond.
-   logical function must_stop(qp)
-      type(qp_t), intent(inout) :: qp
+   !> With new g, c and bounds, but the same B and A, at a fraction of the cost.
+   subroutine solve_shifted(self, h, a)
+      class(qp_t), intent(inout) :: self
+      real(dp), contiguous, intent(in) :: h(:), a(:, :)
 
-      qp%work = qp%work + real(qp%n, dp)*(qp%n + qp%m)
-      if (qp%work > 1.0e6_dp .and. associated(qp%watch) .and. .not. qp%stopped) then
-         qp%work = 0
-         qp%stopped = qp%watch%must_stop()
-      end if
-      must_stop = qp%stopped
-   end function must_stop
+      call self%tableau%solve_shifted(self, h, a)
+      self%can_shift = self%status == qp_solved
+   end subroutine solve_shifted
 
    !> Takes the active normals out of `v`, which is in the variables y.
    pure subroutine project(self, v)
@@ -154,8 +133,8 @@ contains
       do i = 1, guesses
          id = qp%active(i)
          if (abs(id) > qp%m + qp%width) cycle
-         if (qp%taken(id) .or. offset(qp, id) > no_limit/2) cycle
-         if (must_stop(qp)) return
+         if (qp%taken(id) .or. abs(offset(qp, id)) > no_limit/2) cycle
+         if (is_stopped(qp)) return
          call split_normal(qp, h, a, id, outside)
          if (outside > 0) call append(qp, id, outside, 0.0_dp)
       end do
@@ -168,7 +147,7 @@ contains
             if (qp%u(i)*qp%r(i, i) < qp%u(worst)*qp%r(worst, worst)) worst = i
          end do
          if (worst == 0) exit
-         if (must_stop(qp)) return
+         if (is_stopped(qp)) return
          call remove(qp, worst)
       end do
    end subroutine start_from_guess
@@ -233,7 +212,7 @@ contains
       do i = 1, qp%m
          level = qp%c(i) + qp%change(i)
          id = merge(-i, i, qp%equality(i) .and. level > 0)
-         shortfall = merge(level, -level, id < 0)*qp%weight(i) - qp%d(qp%n + 1)
+         shortfall = merge(level, -level, id < 0)*qp%weight(i) - qp%give(i)*qp%d(qp%n + 1)
          if (shortfall <= worst .or. qp%taken(id)) cycle
          worst = shortfall
          entering = id
@@ -286,6 +265,10 @@ contains
          end do
          if (leaving == 0 .and. .not. outside > 0) then
             qp%status = qp_infeasible
+            qp%u(:qp%k) = -qp%shift(:qp%k)
+            call gather_multipliers(qp)
+            qp%multipliers(min(abs(id), qp%m + qp%n)) = &
+               qp%multipliers(min(abs(id), qp%m + qp%n)) + sign(1, id)
             return
          end if
 
@@ -294,7 +277,7 @@ contains
          if (outside > 0) qp%y(:qp%width) = qp%y(:qp%width) + step*qp%z(:qp%width)
          slack = slack + step*outside**2
          if (leaving == 0) exit
-         if (must_stop(qp)) return
+         if (is_stopped(qp)) return
          call remove(qp, leaving)
       end do
       call append(qp, id, outside, multiplier)
@@ -310,7 +293,7 @@ contains
 
       if (abs(id) <= qp%m) then
          qp%z(:qp%n) = sign(1, id)*a(abs(id), :)
-         qp%z(qp%n + 1) = 1/qp%weight(abs(id))
+         qp%z(qp%n + 1) = qp%give(abs(id))/qp%weight(abs(id))
       else
          qp%z = 0
          qp%z(abs(id) - qp%m) = sign(1, id)
@@ -369,42 +352,13 @@ contains
       end do
    end subroutine gather_multipliers
 
-   !> True if the multiplier may have either sign.
-   pure logical function is_two_sided(qp, id)
-      type(qp_t), intent(in) :: qp
-      integer, intent(in) :: id
-
-      is_two_sided = .false.
-      if (abs(id) <= qp%m) then
-         is_two_sided = qp%equality(abs(id)) .and. .not. qp%elastic
-      else if (abs(id) <= qp%m + qp%n) then
-         is_two_sided = qp%lower(abs(id) - qp%m) == qp%upper(abs(id) - qp%m)
-      end if
-   end function is_two_sided
-
-   !> The slack of constraint `id` at d = 0 and t = 0.
-   pure real(dp) function offset(qp, id)
-      type(qp_t), intent(in) :: qp
-      integer, intent(in) :: id
-
-      if (abs(id) <= qp%m) then
-         offset = sign(1, id)*qp%c(abs(id))
-      else if (id < 0) then
-         offset = qp%upper(-id - qp%m)
-      else if (id <= qp%m + qp%n) then
-         offset = -qp%lower(id - qp%m)
-      else
-         offset = 0
-      end if
-   end function offset
-
    pure real(dp) function slack_of(qp, id)
       type(qp_t), intent(in) :: qp
       integer, intent(in) :: id
 
       if (abs(id) <= qp%m) then
          slack_of = offset(qp, id) + sign(1, id)*qp%change(abs(id)) + &
-                    qp%d(qp%n + 1)/qp%weight(abs(id))
+                    qp%give(abs(id))*qp%d(qp%n + 1)/qp%weight(abs(id))
       else
          slack_of = offset(qp, id) + sign(1, id)*qp%d(abs(id) - qp%m)
       end if

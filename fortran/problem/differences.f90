@@ -62,6 +62,16 @@ contains
    subroutine estimate_gradients(self, point)
       class(differencer_t), intent(inout) :: self
       type(point_t), intent(inout) :: point
+      real(dp) :: step
+
+      step = self%relative_step()
+      call take_differences(self, point)
+      if (self%relative_step() < step/2) call take_differences(self, point)
+   end subroutine estimate_gradients
+
+   subroutine take_differences(self, point)
+      class(differencer_t), intent(inout) :: self
+      type(point_t), intent(inout) :: point
       real(dp) :: slopes(0:self%m), doubt(0:self%m), step, change
       integer :: j, samples
 
@@ -79,8 +89,12 @@ contains
          change = (abs(slopes(0)) + merge(0.0_dp, doubt(0), doubt(0) == no_limit))*step* &
                   self%unit_of(j, point%x(j))
          self%unseen(j) = self%model%differenced(0) .and. change <= 20*roundoff*abs(point%f)
+         if (self%noise%matters .and. all(doubt < no_limit)) then
+            call self%noise%learn_bend(merge(doubt, 0.0_dp, self%model%differenced)*step* &
+                                       self%unit_of(j, point%x(j)), step)
+         end if
       end do
-   end subroutine estimate_gradients
+   end subroutine take_differences
 
    !> The places for a sample of variable j, best first. None crosses a bound.
    pure subroutine find_places(self, j, x, step, places, count)

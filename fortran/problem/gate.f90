@@ -6,7 +6,7 @@ module disopt_gate
    use disopt_feasibility, only: judge_t
    use disopt_noise, only: noise_t
    use disopt_options, only: options_t, fill_defaults, print_iterations
-   use disopt_point, only: point_t
+   use disopt_point, only: point_t, create_point
    use disopt_problem, only: model_t, want_values, want_gradients
    use disopt_status, only: status_running
    implicit none(type, external)
@@ -20,6 +20,11 @@ module disopt_gate
       !> The lowest feasible point so far, or else the least infeasible. It has no gradients.
       type(point_t) :: best
       logical, allocatable :: held(:)  !! a slope along these may be infinite: it is taken as zero
+      logical :: hid_slopes = .false.  !! the last ones were taken as zero that way
+      logical :: nonconvex = .false.  !! there is proof of that
+      integer :: witness = 0  !! the function that gave it
+      real(dp) :: proof_size = no_limit  !! by how much it crossed its tangent
+      logical, allocatable :: linear(:)  !! the constraints that are declared so
    contains
       procedure, non_overridable :: connect, evaluate, evaluate_values, add_gradients
       procedure, non_overridable :: evaluate_at, iterated
@@ -51,6 +56,8 @@ contains
 
       allocate (self%typical(self%n), source=1.0_dp)
       allocate (self%widest(self%n), source=no_limit)
+      allocate (self%linear(self%m), source=.false.)
+      if (allocated(model%linear_rows)) self%linear(:) = model%linear_rows
       self%held = self%lower == self%upper
       allocate (self%row_size(self%m), self%span(0:self%m), source=0.0_dp)
       self%relative_tolerance = max(self%options%feasibility_tolerance, 1.0e-6_dp)
@@ -86,8 +93,11 @@ contains
 
       step = self%relative_step()
       noise = self%noise
-      call noise%measure(self, point)
+      call noise%measure(self, point, self%span)
       self%noise = noise
+      ! What looked like proof may have been noise.
+      if (self%proof_size < 100*noise%resolution(self%witness)/ &
+          merge(step, 1.0_dp, self%differences)) self%nonconvex = .false.
       if (abs(log(self%relative_step()/step)) > 0.5_dp) call self%refresh_gradients(point)
       call self%find_excess(point)
    end subroutine measure_noise
@@ -183,13 +193,35 @@ contains
       call self%check_halt()
    end subroutine iterated
 
-   pure subroutine check_slopes(gate, point)
-      type(gate_t), intent(in) :: gate
+   !> The slope along a held variable may be infinite, as that of a root is at zero, and 0 times it
+   !> spoils the others. So they are taken from just beside the point, or else it is left out.
+   subroutine check_slopes(gate, point)
+      type(gate_t), intent(inout) :: gate
       type(point_t), intent(inout) :: point
       integer :: j
 
       point%finite = finite_gradients(point)
-      if (point%finite) return
+      gate%hid_slopes = .not. point%finite
+      if (point%finite .or. .not. any(gate%held)) return
+      if (any(gate%held .and. gate%lower < gate%upper) .and. .not. gate%differences) then
+         block
+            type(point_t) :: beside
+            real(dp) :: nudge(gate%n)
+
+            call gate%sizes(point%x, nudge)
+            nudge = merge(1.0e-12_dp*sign(nudge, (gate%upper - point%x) - (point%x - gate%lower)), &
+                          0.0_dp, gate%held)
+            call create_point(beside, gate%moved(point%x, nudge), gate%m)
+            call gate%ask(beside, want_values)
+            if (beside%finite .and. .not. beside%has_gradients) then
+               call gate%model%evaluate(beside, want_gradients)
+               call gate%check_halt()
+            end if
+            if (.not. beside%finite .or. gate%halt /= status_running) return
+            where (.not. is_finite(point%g)) point%g = beside%g
+            where (.not. is_finite(point%dc)) point%dc = beside%dc
+         end block
+      end if
       do j = 1, gate%n
          if (.not. gate%held(j)) cycle
          if (.not. is_finite(point%g(j))) point%g(j) = 0

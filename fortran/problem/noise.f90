@@ -33,15 +33,16 @@ module disopt_noise
       real(dp), private :: f = 0
       type(random_t), private :: random
    contains
-      procedure, non_overridable :: measure, is_stale, share, shows, swamps, resolution
+      procedure, non_overridable :: measure, learn_bend, is_stale, share, shows, swamps, resolution
    end type noise_t
 
 contains
 
-   subroutine measure(self, sampler, point)
+   subroutine measure(self, sampler, point, span)
       class(noise_t), intent(inout) :: self
       class(sampler_t), intent(inout) :: sampler
       type(point_t), intent(in) :: point
+      real(dp), intent(in) :: span(0:)  !! each function's change over a unit, at the start
       real(dp), allocatable :: values(:, :)
       logical :: unresolved(0:sampler%m), complete
       integer :: k, i
@@ -69,6 +70,10 @@ contains
          end where
          if (.not. any(unresolved)) exit
       end do
+      ! Where a constraint goes flat, the last bits of its terms are all that is left of it.
+      where (self%level(1:) > 0 .and. self%level(1:) < 100*roundoff*span(1:))
+         self%variation(1:) = max(self%variation(1:), span(1:))
+      end where
       ! An f that is flat here, and only just moves elsewhere, is no constant: rounding hides it.
       if (self%variation(0) == 0 .and. sampler%saw_last_bits) then
          self%level(0) = roundoff*abs(point%f)
@@ -159,6 +164,16 @@ contains
       variation = max(trend(1), level)/span
       if (trend(2) > 5*level) variation = variation + 4*trend(2)/span**2
    end subroutine read_samples
+
+   !> Takes in each function's second difference over `step` units. The line of a measurement may
+   !> run along a valley, and so make a function look far gentler than it is.
+   pure subroutine learn_bend(self, bend, step)
+      class(noise_t), intent(inout) :: self
+      real(dp), intent(in) :: bend(0:), step
+
+      if (.not. self%measured) return
+      where (self%level > 0) self%variation = max(self%variation, (bend - 20*self%level)/step**2)
+   end subroutine learn_bend
 
    !> The largest noise, as a share of its function's variation.
    pure real(dp) function share(self)

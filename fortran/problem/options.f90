@@ -42,6 +42,9 @@ module disopt_options
       real(dp) :: time_limit = 0  !! seconds
       real(dp) :: difference_step = 0  !! relative
       logical :: keep_last = .false.  !! at a limit, algorithms 1 to 5 return their current point
+      integer :: starts = 0  !! the most that algorithm 6 tries
+      real(dp) :: relative_gap = 0  !! at which its search may stop
+      real(dp) :: absolute_gap = 0
    end type options_t
 
    interface default_to
@@ -81,7 +84,7 @@ contains
             call default_to(options%max_iterations, int(min(1000 + 10_i8*n, 10_i8**9)))
          end if
          call default_to(options%max_iterations, huge(1))
-         call default_to(options%max_nodes, 100000)
+         call default_to(options%max_nodes, merge(1000000, 100000, algorithm == algorithm_sqp))
          call default_to(options%max_solutions, 100)
          if (algorithm /= algorithm_sqp) call default_to(options%alpha, 10.0_dp)
          call default_to(options%p_factor, 4.0_dp)

@@ -26,6 +26,7 @@ module disopt_problem
       integer :: print_unit = output_unit
       logical :: stop_requested = .false.  !! set it in any callback to end the solve
       logical :: takes_batches = .false.  !! `expect_points` is to hear of every difference
+      logical, allocatable :: linear_rows(:)  !! true where a constraint is linear
    contains
       procedure(evaluate_interface), deferred :: evaluate
       procedure :: on_iteration, on_node, write_line

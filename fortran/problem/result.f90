@@ -24,6 +24,8 @@ module disopt_result
       integer(i8) :: iterations = 0
       integer :: nodes = 0, dropped_nodes = 0
       integer :: optima = 0  !! may exceed the number of columns in `solutions`
+      logical :: nonconvex = .false.  !! algorithm 6 saw proof of that
+      integer :: starts = 0  !! how many were tried
    end type result_t
 
 end module disopt_result

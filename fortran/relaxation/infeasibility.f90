@@ -3,7 +3,8 @@ module disopt_infeasibility
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_equilibration, only: equilibrate
    use disopt_ldl, only: packed_size, ldl_set_diagonal
-   use disopt_qp, only: qp_t, qp_solved, qp_infeasible
+   use disopt_qp, only: qp_t
+   use disopt_qp_data, only: qp_solved, qp_infeasible
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
    use disopt_status, only: status_running
@@ -46,10 +47,11 @@ contains
    !> Farkas's test. The constraints, added up with the weights u, give one that no point within
    !> the bounds can meet, to first order. Each slope is set only beside its own terms, so no
    !> change of units alters the answer.
-   pure logical function is_certificate(request, point, u)
+   pure logical function is_certificate(request, point, u, tolerance)
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), contiguous, intent(in) :: u(:)
+      real(dp), intent(in) :: tolerance  !! by which each constraint may be missed
       real(dp) :: shortfall, gain, slope
       integer :: j
 
@@ -62,11 +64,12 @@ contains
          associate (room => merge(request%upper(j) - point%x(j), point%x(j) - request%lower(j), &
                                   slope > 0))
             if (room == 0) cycle
-            if (abs(slope) <= 1.0e-12_dp*sum(abs(u(:size(point%c))*point%dc(:, j)))) cycle
+            if (abs(slope) <= 1.0e-11_dp*sum(abs(u(:size(point%c))*point%dc(:, j)))) cycle
             gain = gain + abs(slope)*min(room, 1.0e100_dp)
          end associate
       end do
-      is_certificate = gain < 0.99_dp*shortfall
+      is_certificate = gain < shortfall - tolerance*sum(abs(u(:size(point%c)))) - &
+                       1.0e-9_dp*sum(abs(u(:size(point%c))*point%c))
    end function is_certificate
 
    !> For a point that looks infeasible in the solver's units. The linearized constraints, with

@@ -2,7 +2,8 @@
 module disopt_optimality
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_ldl, only: packed_size, ldl_set_diagonal
-   use disopt_qp, only: qp_t, qp_solved
+   use disopt_qp, only: qp_t
+   use disopt_qp_data, only: qp_solved
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
    use disopt_probes, only: has_lower_neighbour

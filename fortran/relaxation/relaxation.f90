@@ -9,6 +9,7 @@ module disopt_relaxation
    implicit none(type, external)
    private
    public :: request_t, relaxation_t, continuous_solver_t, copy_relaxation, has_run_away
+   public :: forget_solution
 
    !> No feasible point is below the cutoff. The caller of a solve never sees this status.
    integer, parameter, public :: status_cut_off = 11
@@ -18,6 +19,7 @@ module disopt_relaxation
       real(dp) :: cutoff = no_limit  !! values of f above this are of no interest
       logical :: seek_feasible = .false.  !! first look for a feasible point below the cutoff
       logical :: in_tree = .false.  !! below the root
+      integer :: patience = huge(1)  !! iterations, after which it is better split than solved
       !> Given with any cutoff: a rough solution will do if it is clearly off these grids.
       type(grid_t), allocatable :: grids(:)
    end type request_t
@@ -30,6 +32,9 @@ module disopt_relaxation
       real(dp) :: estimate = 0  !! of the least f; algorithm 6 steers its branching by it
       real(dp) :: residual = no_limit  !! the largest component of the Lagrangian's gradient
       real(dp), allocatable :: multipliers(:)  !! of constraints, then of bounds
+      !> Solved: `bound` goes with `multipliers`. Infeasible: by linear constraints alone.
+      logical :: is_proven = .false.
+      logical :: can_foresee = .false.  !! the solver still holds the model of this solution
       ! What an algorithm may leave for a child.
       real(dp), allocatable :: factors(:)
       integer, allocatable :: active(:)
@@ -40,6 +45,7 @@ module disopt_relaxation
    type, abstract :: continuous_solver_t
    contains
       procedure(solve_interface), deferred :: solve
+      procedure :: foresee
    end type continuous_solver_t
 
    abstract interface
@@ -55,6 +61,17 @@ module disopt_relaxation
 
 contains
 
+   !> Straight after a solve that ended at `point`: by how much f is expected to rise if variable j
+   !> must go to `limit` or beyond, on `side`. A negative value means that nothing is known.
+   real(dp) function foresee(self, point, j, side, limit) result(rise)
+      class(continuous_solver_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+      integer, intent(in) :: j, side
+      real(dp), intent(in) :: limit
+
+      rise = -1
+   end function foresee
+
    !> Unlike assignment of the whole type, this reuses the memory of `to`.
    pure subroutine copy_relaxation(from, to)
       type(relaxation_t), intent(in) :: from
@@ -62,6 +79,8 @@ contains
 
       call copy_point(from%point, to%point)
       to%status = from%status
+      to%is_proven = .false.
+      to%can_foresee = .false.
       to%bound = from%bound
       to%estimate = from%estimate
       to%residual = from%residual
@@ -71,6 +90,16 @@ contains
       to%active_count = from%active_count
       to%alpha = from%alpha
    end subroutine copy_relaxation
+
+   !> For when `state%point%x` has been moved: the next solve starts afresh from there.
+   pure subroutine forget_solution(state)
+      type(relaxation_t), intent(inout) :: state
+
+      state%status = status_running
+      state%point%evaluated = .false.
+      state%point%finite = .false.
+      state%point%has_gradients = .false.
+   end subroutine forget_solution
 
    !> True once a descent has gone so far, in x or in f, that no minimum is to be expected.
    pure logical function has_run_away(point, x_size, f_size)

@@ -1,72 +1,122 @@
-!> Chooses where to split a node.
+!> Chooses where algorithm 6 splits a node: on the variable whose two sides promise the largest
+!> rises in f. Those come from the rises seen so far (pseudo-costs), and at first from the QP.
 module disopt_branching
-   use disopt_numbers, only: dp
+   use disopt_numbers, only: dp, no_limit
    use disopt_grid, only: grid_t
    use disopt_options, only: options_t
+   use disopt_point, only: point_t
+   use disopt_relaxation, only: continuous_solver_t
    use disopt_split, only: split_t, split_between, share_off_grid
    implicit none(type, external)
    private
    public :: brancher_t
 
-   !> Takes the variable whose two sides promise the largest rise in f, going by the rises seen
-   !> so far (pseudo-costs), and the nearer side first.
+   !> A cost is believed once it rests on this many rises. At most so many variables of one node
+   !> are put to the QP.
+   integer, parameter :: reliable = 2, most_foreseen = 8
+
    type :: brancher_t
       private
       logical :: last = .false.
-      real(dp), allocatable :: total_cost(:)
-      integer, allocatable :: seen(:)
+      integer :: power = 2  !! of the distance, by which a rise goes
+      !> By side and variable. Variable 0 pools them all.
+      real(dp), allocatable :: total_cost(:, :)
+      integer, allocatable :: seen(:, :)
    contains
-      procedure, non_overridable :: prepare, choose, learn
+      procedure, non_overridable :: prepare, choose, learn, expected_rise
    end type brancher_t
 
 contains
 
-   pure subroutine prepare(self, options, n)
+   pure subroutine prepare(self, options, n, linear_objective)
       class(brancher_t), intent(inout) :: self
       type(options_t), intent(in) :: options
       integer, intent(in) :: n
+      logical, intent(in) :: linear_objective
 
       self%last = options%branch_on_last
-      allocate (self%total_cost(0:n), source=0.0_dp)
-      allocate (self%seen(0:n), source=0)
+      self%power = merge(1, 2, linear_objective)
+      allocate (self%total_cost(-1:1, 0:n), source=0.0_dp)
+      allocate (self%seen(-1:1, 0:n), source=0)
    end subroutine prepare
 
-   !> Records that moving `variable` by `distance` raised f by `rise`. Slot 0 pools all variables.
-   pure subroutine learn(self, variable, distance, rise)
+   !> Records that moving `variable` by `distance`, a share of its gap, raised f by `rise`.
+   pure subroutine learn(self, variable, side, distance, rise)
       class(brancher_t), intent(inout) :: self
-      integer, intent(in) :: variable
+      integer, intent(in) :: variable, side
       real(dp), intent(in) :: distance, rise
 
-      if (distance < 0.05_dp .or. .not. rise > 0) return
-      self%total_cost([0, variable]) = self%total_cost([0, variable]) + rise/distance**2
-      self%seen([0, variable]) = self%seen([0, variable]) + 1
+      if (distance < 0.05_dp**(3 - self%power) .or. .not. rise >= 0) return
+      self%total_cost(side, [0, variable]) = self%total_cost(side, [0, variable]) + &
+                                             rise/distance**self%power
+      self%seen(side, [0, variable]) = self%seen(side, [0, variable]) + 1
    end subroutine learn
 
-   !> Picks among the variables that are further from the grid than `tolerance` times the gap.
-   pure type(split_t) function choose(self, grids, x, tolerance) result(split)
+   pure real(dp) function expected_rise(self, variable, side, distance) result(rise)
       class(brancher_t), intent(in) :: self
+      integer, intent(in) :: variable, side
+      real(dp), intent(in) :: distance
+
+      associate (known => merge(variable, 0, self%seen(side, variable) > 0))
+         rise = self%total_cost(side, known)/max(self%seen(side, known), 1)*distance**self%power
+      end associate
+   end function expected_rise
+
+   !> Picks among the variables that are further from the grid than `tolerance` times the gap.
+   !> `solver` is given if it has just solved this node, and ended at `point`.
+   type(split_t) function choose(self, grids, x, tolerance, solver, point) result(split)
+      class(brancher_t), intent(inout) :: self
       type(grid_t), intent(in) :: grids(:)
       real(dp), intent(in) :: x(:), tolerance
-      real(dp) :: share, score, best_score
-      integer :: j, known, chosen
+      class(continuous_solver_t), intent(inout), optional :: solver
+      type(point_t), intent(in), optional :: point
+      real(dp) :: shares(size(x)), distance(-1:1), rises(-1:1), score, best_score, least
+      type(split_t) :: candidate
+      integer :: j, side, foreseen
 
+      shares = share_off_grid(grids, x)
       best_score = -1
-      chosen = 0
+      foreseen = 0
       do j = 1, size(x)
-         share = share_off_grid(grids(j), x(j))
-         if (share <= tolerance) cycle
-         known = merge(j, 0, self%seen(j) > 0)
-         score = share*(1 - share)
-         if (self%total_cost(0) > 0) then
-            score = score*(self%total_cost(known)/self%seen(known) + &
-                           1.0e-6_dp*self%total_cost(0)/self%seen(0))
+         if (shares(j) <= tolerance) cycle
+         candidate = split_between(grids, x, j)
+         distance = abs(candidate%limit - x(j))/(candidate%limit(1) - candidate%limit(-1))
+         distance = min(distance, 1.0_dp)
+         do side = -1, 1, 2
+            rises(side) = self%expected_rise(j, side, distance(side))
+         end do
+         if (present(solver) .and. foreseen < most_foreseen .and. .not. self%last .and. &
+             minval(self%seen(::2, j)) < reliable .and. count(shares > tolerance) > 1) then
+            foreseen = foreseen + 1
+            do side = -1, 1, 2
+               call ask_solver()
+            end do
+         end if
+         least = 1.0e-3_dp*(self%expected_rise(0, -1, 0.5_dp) + self%expected_rise(0, 1, 0.5_dp))
+         if (least == 0) then
+            score = shares(j)*tiny(score)
+         else
+            score = sqrt(min(rises(-1), 1.0e100_dp) + least*distance(-1))* &
+                    sqrt(min(rises(1), 1.0e100_dp) + least*distance(1))
          end if
          if (score <= best_score .and. .not. self%last) cycle
          best_score = score
-         chosen = j
+         split = candidate
+         split%first_side = merge(1, -1, distance(1) < distance(-1))
       end do
-      split = split_between(grids, x, chosen)
-      if (split%limit(1) - split%limit(0) < split%limit(0) - split%limit(-1)) split%first_side = 1
+
+   contains
+
+      subroutine ask_solver()
+         real(dp) :: rise
+
+         if (abs(candidate%limit(side)) == no_limit) return
+         rise = solver%foresee(point, j, side, candidate%limit(side))
+         if (rise < 0) return
+         if (rise < no_limit) call self%learn(j, side, distance(side), rise)
+         rises(side) = rise
+      end subroutine ask_solver
+
    end function choose
 
 end module disopt_branching

@@ -1,27 +1,40 @@
 !> Turns a continuous point into a discrete solution, for algorithm 6's search.
 module disopt_candidates
-   use disopt_numbers, only: dp
+   use disopt_numbers, only: dp, no_limit
    use disopt_gate, only: gate_t
+   use disopt_grid, only: grid_t
    use disopt_status, only: status_solved
-   use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
+   use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, copy_relaxation
    use disopt_incumbent, only: incumbent_t
-   use disopt_rounding, only: is_acceptable, has_continuous_part, solve_continuous_part
+   use disopt_rounding, only: is_acceptable, has_continuous_part
+   use disopt_linear_rows, only: linear_rows_t
+   use disopt_propagation, only: tighten_bounds
    implicit none(type, external)
    private
-   public :: try_grid_point
+   public :: try_grid_point, node_patience
 
 contains
 
+   !> The iterations that a node of n variables gets. One that needs more is degenerate.
+   pure integer function node_patience(n)
+      integer, intent(in) :: n
+
+      node_patience = 30 + n
+   end function node_patience
+
    !> Moves `candidate` to the discrete values `x`, solves for the continuous variables again
    !> if it moved, and offers it if it is feasible.
-   subroutine try_grid_point(gate, solver, incumbent, x, candidate, accepted)
+   subroutine try_grid_point(gate, solver, incumbent, rows, grids, x, candidate, accepted)
       type(gate_t), target, intent(inout) :: gate
       class(continuous_solver_t), intent(inout) :: solver
       type(incumbent_t), intent(inout) :: incumbent
+      type(linear_rows_t), intent(in) :: rows
+      type(grid_t), intent(in) :: grids(:)
       real(dp), intent(in) :: x(:)
       type(relaxation_t), intent(inout) :: candidate
       logical, intent(out) :: accepted
       type(relaxation_t) :: polished
+      type(request_t) :: request
       logical :: settled
 
       settled = candidate%status == status_solved .and. all(candidate%point%x == x)
@@ -31,7 +44,16 @@ contains
       end if
       accepted = is_acceptable(gate, incumbent, candidate)
       if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
-         call solve_continuous_part(gate, solver, incumbent, candidate, polished)
+         request%lower = merge(x, gate%lower, incumbent%discrete)
+         request%upper = merge(x, gate%upper, incumbent%discrete)
+         request%in_tree = .true.
+         request%patience = 2*node_patience(gate%n)
+         if (tighten_bounds(rows, grids, no_limit, request%lower, request%upper) /= 0) then
+            if (accepted) call incumbent%offer(candidate)
+            return
+         end if
+         call copy_relaxation(candidate, polished)
+         call solver%solve(gate, request, polished)
          if (.not. accepted .or. polished%point%f < candidate%point%f .or. &
              polished%status == status_solved) then
             if (is_acceptable(gate, incumbent, polished)) then

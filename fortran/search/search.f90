@@ -1,35 +1,29 @@
-!> Algorithm 6's tree search.
+!> Algorithm 6's search. One tree settles a convex problem. Once there is proof that a problem is
+!> not convex, further trees are grown from other starts, and round the best point.
 module disopt_search
-   use disopt_numbers, only: dp, no_limit
+   use disopt_numbers, only: dp
    use disopt_gate, only: gate_t
    use disopt_grid, only: grid_t
-   use disopt_node, only: node_branched, node_discrete, node_infeasible, node_no_better, &
-                          node_dropped
-   use disopt_status, only: status_running, status_solved, status_infeasible, status_unbounded
-   use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, copy_relaxation, &
-                                status_cut_off
-   use disopt_node_solver, only: solve_node, take_bound
-   use disopt_node_stack, only: node_stack_t
-   use disopt_open_node, only: open_node_t, make_root, make_child, may_split
-   use disopt_rounding, only: rounding_is_free, find_best_vertex
-   use disopt_split, only: split_t, split_at_grid_point, fix_last_value
-   use disopt_tree, only: tree_t
-   use disopt_branching, only: brancher_t
+   use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
+                            status_search_limit, status_unbounded
+   use disopt_convexity, only: compare_tangents
+   use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
+   use disopt_open_node, only: open_node_t, make_root
+   use disopt_rounding, only: is_acceptable, has_continuous_part, solve_continuous_part, &
+                              find_best_vertex
    use disopt_candidates, only: try_grid_point
+   use disopt_explorer, only: work_done
+   use disopt_frontier, only: frontier_t
+   use disopt_trials, only: trials_t
    implicit none(type, external)
    private
    public :: search_t
 
-   !> The relative error in f that algorithm 6 leaves, and that rounding to the grid may add.
-   real(dp), parameter :: accuracy = 1.0e-8_dp, rounding_accuracy = 1.0e-9_dp
+   !> The relative error in f that algorithm 6 leaves.
+   real(dp), parameter :: accuracy = 1.0e-8_dp
 
-   type, extends(tree_t) :: search_t
-      private
-      type(node_stack_t) :: stack
-      type(brancher_t) :: brancher
-      type(request_t) :: request
-      type(relaxation_t) :: rounded
-      type(open_node_t), allocatable :: child
+   type, extends(trials_t) :: search_t
+      type(frontier_t), private :: main
    contains
       procedure :: search
    end type search_t
@@ -43,131 +37,98 @@ contains
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
       type(open_node_t), allocatable :: node
-      logical :: found
 
-      call self%incumbent%prepare(gate, grids%is_discrete(), accuracy)
-      call self%brancher%prepare(gate%options, gate%n)
-      self%request%grids = grids
-      call make_root(gate, root, node)
-      do
-         self%nodes = self%nodes + 1
-         node%record%number = self%nodes
-         call relax(self, gate, solver, node)
-         if (self%nodes == 1) then
-            call copy_relaxation(node%state, root)
-            self%incumbent%root_bound = node%bound
-            found = gate%options%check_vertices .and. root%status == status_solved
-            if (found) call find_best_vertex(gate, grids, self%incumbent, root, self%rounded, found)
-            if (found) call try_grid_point(gate, solver, self%incumbent, [self%rounded%point%x], &
-                                           self%rounded, found)
-         end if
-         node%record%outcome = settle(self, gate, solver, grids, node)
-         call self%report(gate, node, self%stack%least_bound())
-         if (self%stack%size == 0) exit
-         call self%check_limits(gate)
-         if (self%status /= status_running) exit
-         call self%stack%pop(node)
+      call solve_root(self, gate, solver, grids, root, node)
+      ! A long search pauses now and then, since a good point from elsewhere shortens it.
+      do while (self%status == status_running)
+         call self%explore(gate, solver, grids, self%main, node, &
+                           1.5_dp*work_done(self, gate) + 3000)
+         if (self%main%waiting() == 0) exit
+         call self%try_starts(gate, solver, grids, work_done(self, gate) - self%trial_work, &
+                              paused=.true.)
       end do
+      if (self%status /= status_running) return
+
+      call self%look_further_afield(gate)
+      call self%try_starts(gate, solver, grids, work_done(self, gate) - self%trial_work, &
+                           paused=.false.)
+      ! The first search is complete, so a limit that ends the others spoils nothing.
+      if (self%status == status_search_limit .and. self%incumbent%found > 0) then
+         self%status = status_running
+      end if
+      if (self%status == status_running) call restate_multipliers(self, gate, solver)
+      if (self%incumbent%found > 0) self%bound = min(self%bound, self%incumbent%value())
+      if (root%status == status_infeasible .and. self%incumbent%found == 0) then
+         ! One valley without a feasible point says nothing of those that were not searched out.
+         if (self%reached > 0) root%status = status_unverified
+         if (self%status == status_running .and. self%reached == 0 .and. &
+             2*self%undecided >= self%starts) self%status = status_unverified
+      end if
       call self%conclude(root)
    end subroutine search
 
-   subroutine relax(self, gate, solver, node)
-      type(search_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
-      class(continuous_solver_t), intent(inout) :: solver
-      type(open_node_t), intent(inout) :: node
-      real(dp) :: parent_estimate
-
-      parent_estimate = node%state%estimate
-      self%request%in_tree = node%record%depth > 0
-      self%request%cutoff = merge(self%incumbent%strict_cutoff(), no_limit, self%request%in_tree)
-      if (node%bound > self%request%cutoff) then
-         node%state%status = status_cut_off
-      else
-         call solve_node(gate, solver, self%incumbent, gate%options%hold_branched, self%request, &
-                         node)
-      end if
-      if (node%on_branch .and. any(node%state%status == [status_solved, status_cut_off])) then
-         call self%brancher%learn(node%record%variable, node%distance, &
-                                  node%state%estimate - parent_estimate)
-      end if
-      call take_bound(node)
-   end subroutine relax
-
-   !> Prunes, splits or drops a node that the solver has finished with.
-   integer function settle(self, gate, solver, grids, node) result(outcome)
+   subroutine solve_root(self, gate, solver, grids, root, node)
       type(search_t), intent(inout) :: self
       type(gate_t), target, intent(inout) :: gate
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
-      type(open_node_t), intent(in) :: node
-      type(split_t) :: split
-      integer :: side
-      logical :: finished
+      type(relaxation_t), intent(inout) :: root
+      type(open_node_t), allocatable, intent(out) :: node
+      type(relaxation_t) :: vertex
+      logical :: found
 
-      outcome = node_infeasible
-      if (node%state%status == status_infeasible) return
-      outcome = node_no_better
-      if (node%state%status == status_cut_off) return
-      if (node%bound > self%incumbent%strict_cutoff()) return
-
-      outcome = node_dropped
-      self%status = merge(status_unbounded, gate%halt, node%state%status == status_unbounded)
-      if (self%status /= status_running) then
-         call self%leave(node)
-         return
-      end if
-      call find_split(self, gate, solver, grids, node, split, finished)
-      if (finished) then
-         outcome = node_discrete
-      else if (split%variable /= 0 .and. may_split(node)) then
-         outcome = node_branched
-         do side = -split%first_side, split%first_side, 2*split%first_side
-            if (abs(split%limit(side)) == no_limit) cycle
-            if (.not. self%has_room(node, self%stack%size)) cycle
-            call make_child(node, split, side, self%child)
-            call self%stack%push(self%child)
-         end do
-      else
-         call self%drop(node)
-      end if
-   end function settle
-
-   !> Chooses a split, unless the node is `finished`: its solution is on the grid.
-   subroutine find_split(self, gate, solver, grids, node, split, finished)
-      type(search_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
-      class(continuous_solver_t), intent(inout) :: solver
-      type(grid_t), intent(in) :: grids(:)
-      type(open_node_t), intent(in) :: node
-      type(split_t), intent(out) :: split
-      logical, intent(out) :: finished
-      real(dp) :: x(gate%n)
-      logical :: solved
-
-      solved = node%state%status == status_solved
-      x = min(max(node%state%point%x, node%lower), node%upper)
-      split = self%brancher%choose(grids, x, gate%options%grid_tolerance)
-      finished = .false.
-      if (solved .and. split%variable /= 0) return
-
-      call copy_relaxation(node%state, self%rounded)
-      call try_grid_point(gate, solver, self%incumbent, grids%nearest_value(x), self%rounded, &
-                          finished)
-      finished = finished .and. solved .and. &
-                 rounding_is_free(node, self%rounded%point%f, rounding_accuracy)
-      if (finished) then
-         ! Only a further search can show that the node holds no second optimum.
-         if (gate%options%all_optima) then
-            split = split_at_grid_point(grids, self%rounded%point%x, node%lower, node%upper)
+      call self%incumbent%prepare(gate, grids%is_discrete(), accuracy)
+      self%request%grids = grids
+      self%given_start = root%point%x
+      call make_root(gate, root, node)
+      call self%relax(gate, solver, grids, node)
+      associate (solution => node%state%point, u => node%state%multipliers)
+         call compare_tangents(gate, root%point, solution)
+         call self%scatterer%prepare(gate, root%point%x, solution%x, gate%options%starts > 1)
+         if (node%state%status /= status_unbounded) then
+            call self%rows%find(gate, grids, root%point, solution)
          end if
-         finished = split%variable == 0
-         if (finished) call self%incumbent%add_tie(self%rounded)
-         return
+         call self%brancher%prepare(gate%options, gate%n, self%rows%has_objective)
+         if (node%state%status == status_solved .and. solution%has_gradients) then
+            call gate%size_rows(solution)
+            self%resolution = 1.0e-9_dp*sum(abs(u(:gate%m))*gate%row_size)
+         end if
+      end associate
+      call copy_relaxation(node%state, root)
+      call copy_relaxation(node%state, self%first)
+      self%incumbent%root_bound = node%bound
+      found = gate%options%check_vertices .and. root%status == status_solved
+      if (found) call find_best_vertex(gate, grids, self%incumbent, root, vertex, found)
+      if (found) then
+         call try_grid_point(gate, solver, self%incumbent, self%rows, grids, [vertex%point%x], &
+                             vertex, found)
+         node%state%can_foresee = .false.
       end if
-      if (split%variable == 0) split = self%brancher%choose(grids, x, 0.0_dp)
-      if (split%variable == 0) split = split_at_grid_point(grids, x, node%lower, node%upper)
-      if (split%variable == 0 .and. solved) split = fix_last_value(grids, x, node%lower, node%upper)
-   end subroutine find_split
+      call self%finish_node(gate, solver, grids, self%main, node)
+   end subroutine solve_root
+
+   !> A continuous variable that a linear row has pinned takes that row's multiplier, so the best
+   !> point is solved for once more within the caller's own bounds.
+   subroutine restate_multipliers(self, gate, solver)
+      type(search_t), intent(inout) :: self
+      type(gate_t), target, intent(inout) :: gate
+      class(continuous_solver_t), intent(inout) :: solver
+      type(relaxation_t) :: polished
+
+      associate (incumbent => self%incumbent, best => self%incumbent%best)
+         if (incumbent%found == 0 .or. .not. has_continuous_part(gate, incumbent)) return
+         associate (u => best%multipliers(gate%m + 1:), x => best%point%x)
+            if (best%status == status_solved .and. &
+                .not. any(.not. incumbent%discrete .and. ((u > 0 .and. x > gate%lower) .or. &
+                                                          (u < 0 .and. x < gate%upper)))) return
+         end associate
+         call solve_continuous_part(gate, solver, incumbent, best, polished)
+         if (polished%status /= status_solved) return
+         if (polished%point%f > best%point%f + accuracy*abs(best%point%f)) return
+         if (.not. is_acceptable(gate, incumbent, polished)) return
+         call copy_relaxation(polished, best)
+         incumbent%solutions(:, 1) = best%point%x
+      end associate
+   end subroutine restate_multipliers
 
 end module disopt_search

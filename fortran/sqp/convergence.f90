@@ -8,7 +8,7 @@ module disopt_convergence
    implicit none(type, external)
    private
    public :: meets_first_order, step_is_small, is_flat, violation_is_least, dual_bound
-   public :: least_of_model, will_be_split
+   public :: will_be_split
 
 contains
 
@@ -96,13 +96,13 @@ contains
                                share*model%violation)
    end function violation_is_least
 
-   !> The least value of the linearized Lagrangian within the bounds and `radius` units of x.
+   !> The least value of the linearized Lagrangian within the bounds and ten units of x.
    !> For a convex problem no feasible point there has a lower f.
-   pure real(dp) function dual_bound(request, model, point, radius) result(bound)
+   pure real(dp) function dual_bound(request, model, point) result(bound)
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
-      real(dp), intent(in) :: radius
+      real(dp), parameter :: radius = 10
       real(dp) :: room
       integer :: j
 
@@ -113,16 +113,6 @@ contains
          bound = bound - abs(model%gradient(j))*min(room, radius*model%qp%unit(j))
       end do
    end function dual_bound
-
-   !> The value that the QP expects f to have at the optimum.
-   pure real(dp) function least_of_model(model, point)
-      type(subproblem_t), intent(in) :: model
-      type(point_t), intent(in) :: point
-
-      ! At the QP's solution, Bd is minus the gradient of the Lagrangian.
-      least_of_model = point%f + sum(model%d*(point%g - (model%gradient - &
-                                                         model%multipliers(size(point%c) + 1:))/2))
-   end function least_of_model
 
    !> True if the solution is close, and some variable is sure to be off its grid there.
    !> More accuracy would be thrown away with the split, unless the children are to be held.
@@ -137,7 +127,7 @@ contains
 
       will_be_split = .false.
       if (gate%options%hold_branched .or. model%radius < no_limit) return
-      if (any(abs(model%d) > 0.05_dp*model%qp%unit)) return
+      if (any(abs(model%d) > 0.2_dp*model%qp%unit)) return
       off_grid = .false.
       do j = 1, gate%n
          if (.not. request%grids(j)%is_discrete()) cycle

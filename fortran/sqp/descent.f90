@@ -69,6 +69,8 @@ contains
          do
             if (gate%has_lost_slopes(point, now=request%in_tree)) call gate%measure_noise(point)
             call model%find_step(gate, request, point, moved)
+            self%has_model = moved
+            if (model%is_empty) state%status = status_infeasible
             if (moved) call judge_iterate(self, gate, request, state)
             if (state%status == status_solved) then
                if (found_fault(self, gate, request, state, stalled=.false.)) cycle
@@ -76,7 +78,7 @@ contains
             if (moved .and. .not. request%in_tree) then
                self%largest_slopes(:) = max(self%largest_slopes, abs(model%gradient))
             end if
-            if (state%status == status_running) state%status = limit_reached(self, gate)
+            if (state%status == status_running) state%status = limit_reached(self, gate, request)
             if (state%status /= status_running) return
             if (moved) then
                if (progress%needs_restoration(gate, request, model, point)) return

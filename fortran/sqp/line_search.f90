@@ -1,7 +1,7 @@
 !> Algorithm 6's search for a point with a lower penalty, along the step and round obstacles.
 module disopt_line_search
    use disopt_numbers, only: dp, no_limit, roundoff, dot
-   use disopt_qp, only: qp_solved
+   use disopt_qp_data, only: qp_solved
    use disopt_random, only: random_t
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t
@@ -15,7 +15,7 @@ module disopt_line_search
    !> A step must improve on the worst of this many iterates. That lets most of the steps
    !> through that the Maratos effect would refuse; a second-order correction saves the rest.
    integer, parameter :: memory = 3
-   real(dp), parameter, public :: first_cap = 0.3_dp, earned_cap = 10
+   real(dp), parameter, public :: first_cap = 0.33_dp, earned_cap = 10
 
    type :: line_search_t
       type(point_t) :: trial

@@ -36,13 +36,13 @@ contains
          stuck = .false.
          if (moved) stuck = violation_is_least(self%model, gate%m, 1.0e-3_dp)
          if (.not. stuck) then
-            status = limit_reached(self, gate)
+            status = limit_reached(self, gate, request)
             if (status /= status_running) return
             if (moved) call advance(self, gate, request, point, moved)
             if (moved) call progress%record(gate, self%model, self%search, point)
             if (moved .and. .not. progress%x_has_stalled()) cycle
             if (gate%is_feasible(point)) return
-            status = limit_reached(self, gate)
+            status = limit_reached(self, gate, request)
             if (status /= status_running) return
          end if
          progress = progress_t()
@@ -58,7 +58,7 @@ contains
                                            self%search%met_undefined)
             resets = resets + 1
          end if
-         if (status == status_running) status = limit_reached(self, gate)
+         if (status == status_running) status = limit_reached(self, gate, request)
          if (status /= status_running) return
          call begin_phase(self, gate, request, point, restoring=.true.)
       end do
@@ -113,7 +113,7 @@ contains
       end if
 
       status = status_infeasible
-      if (is_certificate(request, point, self%model%multipliers)) return
+      if (is_certificate(request, point, self%model%multipliers, 0.0_dp)) return
       if (.not. has_way_out(gate, request, point, no_limit, x)) return
       status = status_unverified
       self%escapes = self%escapes + 1

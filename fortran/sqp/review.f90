@@ -37,6 +37,7 @@ contains
             mended = changed_units(self, gate, request, point, stalled)
          end if
          if (.not. mended) mended = measured_noise(self, gate, request, point, stalled)
+         if (mended) state%is_proven = .false.
          if (mended) state%status = merge(status_running, status_not_finite, point%finite)
          mended = mended .and. point%finite
       end associate
@@ -80,7 +81,9 @@ contains
          measured = gate%differences .or. gate%noise%matters .or. .not. gate%noise%measured
       else if (.not. gate%noise%matters) then
          measured = gate%differences
-         if (measured) measured = .not. gate%passes_audit(point)
+         if (measured .and. .not. gate%has_lost_slopes(point, now=.true.)) then
+            measured = .not. gate%passes_audit(point)
+         end if
       end if
       if (.not. measured) return
       self%noise_measurements = self%noise_measurements + 1

@@ -5,6 +5,7 @@ module disopt_saddles
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, swap_points
    use disopt_status, only: status_running, status_unbounded
+   use disopt_convexity, only: compare_tangents
    use disopt_probes, only: lagrangian_change
    use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation
    use disopt_descent, only: minimize
@@ -47,6 +48,7 @@ contains
             if (way < 0 .and. change >= -doubt) cycle
             call gate%add_gradients(trial)
             if (.not. trial%finite) cycle
+            call compare_tangents(gate, solution%point, trial)
             call swap_points(state%point, trial)
             call begin_phase(self, gate, request, state%point, restoring=.false.)
             self%search%cap = first_cap

@@ -3,11 +3,13 @@
 module disopt_sqp
    use disopt_numbers, only: dp
    use disopt_gate, only: gate_t
-   use disopt_status, only: status_running, status_solved
+   use disopt_point, only: point_t
+   use disopt_status, only: status_running, status_solved, status_infeasible
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
    use disopt_descent, only: minimize
    use disopt_saddles, only: probe_idle_variables
    use disopt_start, only: start
+   use disopt_valleys, only: follow_valley
    use disopt_workspace, only: workspace_t
    implicit none(type, external)
    private
@@ -16,7 +18,7 @@ module disopt_sqp
    type, extends(continuous_solver_t) :: sqp_t
       type(workspace_t), private :: work
    contains
-      procedure :: solve
+      procedure :: solve, foresee
    end type sqp_t
 
 contains
@@ -28,15 +30,21 @@ contains
       type(relaxation_t), intent(inout) :: state
       real(dp) :: first(gate%n)
 
+      state%is_proven = .false.
       call start(self%work, gate, request, state)
       first = state%point%x
       call minimize(self%work, gate, request, state)
       if (state%status == status_solved .and. .not. request%in_tree) then
          call probe_idle_variables(self%work, gate, request, first, state)
       end if
+      if (state%status == status_solved .and. .not. request%in_tree) then
+         call follow_valley(self%work, gate, request, state)
+      end if
       if (gate%halt /= status_running) state%status = gate%halt
       gate%counted = gate%counted + self%work%search%evaluations
 
+      if (state%status == status_infeasible) state%is_proven = self%work%model%is_empty
+      state%can_foresee = state%status == status_solved .and. self%work%has_model
       state%active_count = -1
       if (state%status /= status_solved .or. .not. allocated(gate%model%grids)) return
       state%factors = self%work%model%h
@@ -44,5 +52,16 @@ contains
       state%active_count = self%work%model%qp%k
       state%alpha = self%work%model%alpha
    end subroutine solve
+
+   real(dp) function foresee(self, point, j, side, limit) result(rise)
+      class(sqp_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+      integer, intent(in) :: j, side
+      real(dp), intent(in) :: limit
+
+      rise = -1
+      if (self%work%model%elastic) return
+      rise = max(0.0_dp, self%work%model%foresee(point, j, side, limit))
+   end function foresee
 
 end module disopt_sqp

@@ -28,7 +28,7 @@ contains
       logical :: passed
 
       go_on = .false.
-      state%status = limit_reached(self, gate)
+      state%status = limit_reached(self, gate, request)
       if (state%status /= status_running) return
       associate (model => self%model, point => state%point)
          go_on = found_fault(self, gate, request, state, stalled=.true.)

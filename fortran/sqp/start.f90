@@ -1,11 +1,15 @@
 !> Where a run of algorithm 6 begins.
 module disopt_start
    use disopt_numbers, only: dp, no_limit
+   use disopt_ldl, only: packed_size, ldl_set_diagonal
+   use disopt_qp_data, only: qp_solved, qp_infeasible
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
-   use disopt_status, only: status_running, status_solved, status_not_finite
+   use disopt_status, only: status_running, status_solved, status_infeasible, status_not_finite
    use disopt_first_point, only: moved_inside
+   use disopt_infeasibility, only: is_certificate
    use disopt_relaxation, only: request_t, relaxation_t
+   use disopt_arrival, only: follow_parent
    use disopt_line_search, only: first_cap, earned_cap
    use disopt_workspace, only: workspace_t, jump, begin_phase
    implicit none(type, external)
@@ -26,6 +30,7 @@ contains
       if (.not. allocated(self%model%h)) then
          call self%model%reserve(gate)
          call create_point(self%search%trial, state%point%x, gate%m)
+         call create_point(self%spare, state%point%x, gate%m)
          allocate (self%largest_slopes(gate%n))
       end if
       self%largest_slopes = 0
@@ -33,6 +38,7 @@ contains
       self%escapes = 0
       self%noise_measurements = 0
       self%iterations = 0
+      self%has_model = .false.
       self%detours = 0
       self%far_out = .false.
       self%search%evaluations = merge(0, 1, request%in_tree)
@@ -48,6 +54,7 @@ contains
          warm = warm .and. point%finite
          inside = point%evaluated .and. all(request%lower <= point%x .and. point%x <= request%upper)
          model%restoring = .false.
+         model%is_empty = .false.
          model%radius = no_limit
          if (warm) then
             model%h(:) = state%factors
@@ -55,16 +62,25 @@ contains
             model%qp%active(:) = state%active
             model%alpha = state%alpha
             model%updates = 1
-            if (.not. inside) inside = follow_parent(self, gate, request, point)
+            if (.not. inside) inside = follow_parent(self, gate, request, state)
+            if (state%status /= status_running) return
          end if
          if (.not. inside) then
             self%search%trial%x(:) = point%x
             inside = jump(self, gate, request, point)
          end if
+         if (inside .and. point%finite) then
+            call meet_linear_rows(self, gate, request, point, warm)
+            if (model%is_empty) then
+               state%status = status_infeasible
+               return
+            end if
+         end if
          if (.not. (inside .and. point%finite)) then
             warm = .false.
             point%x(:) = min(max(point%x, request%lower), request%upper)
             inside = moved_inside(gate, request%lower, request%upper, point)
+            if (.not. inside) call gate%evaluate_values(point)
          end if
          if (.not. inside) then
             state%status = status_not_finite
@@ -76,6 +92,7 @@ contains
             call model%rescale(gate, request, point, changed)
             call self%search%forget(model)
          else
+            model%qp%k = 0
             call begin_phase(self, gate, request, point, restoring=.false.)
          end if
          self%x_size = maxval(abs(point%x))
@@ -84,21 +101,39 @@ contains
       end associate
    end subroutine start
 
-   logical function follow_parent(self, gate, request, point) result(moved)
+   !> The linear constraints need no model, so they are met at once, by the shortest move.
+   subroutine meet_linear_rows(self, gate, request, point, warm)
       type(workspace_t), intent(inout) :: self
       type(gate_t), intent(inout) :: gate
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
+      logical, intent(in) :: warm
+      real(dp), allocatable :: h(:)
+      logical :: changed
 
-      moved = .true.
-      call self%model%rescale(gate, request, point, moved)
-      call self%model%find_step(gate, request, point, moved)
-      moved = moved .and. .not. self%model%elastic
-      if (moved) moved = all(abs(self%model%d) <= 10*self%model%qp%unit)
-      if (.not. moved) return
-      call self%search%aim(request, point, 1.0_dp, self%model%d)
-      moved = jump(self, gate, request, point)
-      if (moved) call self%model%update_hessian(gate, request, self%search%trial, point)
-   end function follow_parent
+      if (.not. any(gate%linear .and. merge(abs(point%c), -point%c, gate%equality) > &
+                    gate%options%feasibility_tolerance)) return
+      changed = .true.
+      associate (qp => self%model%qp)
+         call self%model%rescale(gate, request, point, changed)
+         allocate (h(packed_size(gate%n)))
+         call ldl_set_diagonal(gate%n, h, 1/qp%unit**2)
+         qp%g = 0
+         qp%c(:) = merge(point%c, no_limit, gate%linear)
+         qp%equality(:) = gate%equality .and. gate%linear
+         qp%lower(:) = request%lower - point%x
+         qp%upper(:) = request%upper - point%x
+         if (.not. warm) qp%k = 0
+         call qp%solve(h, point%dc)
+         qp%equality(:) = gate%equality
+         if (qp%status == qp_infeasible .and. request%in_tree) then
+            self%model%is_empty = is_certificate(request, point, qp%multipliers, &
+                                                 gate%options%feasibility_tolerance)
+         end if
+         if (qp%status /= qp_solved) return
+         call self%search%aim(request, point, 1.0_dp, qp%d(:gate%n))
+      end associate
+      changed = jump(self, gate, request, point)
+   end subroutine meet_linear_rows
 
 end module disopt_start

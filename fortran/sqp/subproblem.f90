@@ -1,17 +1,18 @@
 !> The local model of algorithm 6: the penalty V = f + alpha*(largest scaled violation), with
 !> linearized functions and a quasi-Newton Hessian of the Lagrangian.
 module disopt_subproblem
-   use disopt_numbers, only: dp, no_limit, roundoff, is_finite, dot
-   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_scale, ldl_is_definite, ldl_multiply, &
-                         ldl_update
-   use disopt_qp, only: qp_t, qp_solved
+   use disopt_numbers, only: dp, no_limit, roundoff, dot
+   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_multiply
+   use disopt_qp, only: qp_t
+   use disopt_qp_data, only: qp_solved, qp_infeasible
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t
+   use disopt_infeasibility, only: is_certificate
    use disopt_optimality, only: weigh_rows, lagrangian_gradient
    use disopt_relaxation, only: request_t
    implicit none(type, external)
    private
-   public :: subproblem_t
+   public :: subproblem_t, least_of_model
 
    type :: subproblem_t
       type(qp_t) :: qp
@@ -20,6 +21,7 @@ module disopt_subproblem
       real(dp), allocatable :: gradient(:)  !! of the Lagrangian, without the bounds' part
       logical :: restoring = .false.  !! f is left out, and only the violation is minimized
       logical :: elastic = .false.  !! the step leaves the linearized constraints unmet
+      logical :: is_empty = .false.  !! a node's linearized constraints show it to be infeasible
       real(dp) :: alpha = 0
       real(dp) :: violation = 0  !! scaled, at the current point
       real(dp) :: remaining = 0  !! scaled and linearized, after the step
@@ -27,13 +29,16 @@ module disopt_subproblem
       real(dp) :: steepness = 0  !! the largest component of g, per unit of a variable
       real(dp) :: curvature = 0  !! the same for its change along the last step
       real(dp) :: radius = no_limit  !! of a trust region, in units; only while the search crawls
+      integer :: dampings = 0  !! whole steps in a row that showed less curvature than the Hessian
       integer :: updates = 0  !! since the Hessian was reset
       real(dp), private :: price = 0
-      real(dp), allocatable, private :: s(:), y(:), bs(:), work(:), fresh_weight(:)
+      real(dp), allocatable, private :: fresh_weight(:)
+      real(dp), allocatable :: s(:), y(:), bs(:), work(:)  !! room for the Hessian's update
+      logical, allocatable :: curved(:)  !! some slope along this variable has changed
    contains
       procedure, non_overridable :: reserve, rescale, reset_hessian, find_step, solve_again
-      procedure, non_overridable :: update_hessian, scaled_violation, merit, slope_error
-      procedure, non_overridable :: merit_noise
+      procedure, non_overridable :: scaled_violation, merit, slope_error
+      procedure, non_overridable :: merit_noise, foresee, first_stiffness, take_solution
    end type subproblem_t
 
 contains
@@ -44,10 +49,12 @@ contains
 
       call self%qp%reserve(gate%n, gate%equality)
       self%qp%watch => gate
+      self%qp%may_use_tableau = .true.
       allocate (self%h(packed_size(gate%n)), self%multipliers(gate%m + gate%n))
       allocate (self%d(gate%n), self%gradient(gate%n), self%s(gate%n), self%y(gate%n))
       allocate (self%bs(gate%n), self%work(gate%n), self%fresh_weight(gate%m))
       self%multipliers = 0
+      allocate (self%curved(gate%n), source=gate%differences)
    end subroutine reserve
 
    !> Measures variables and rows at `point`. A weight is part of V, so it changes only when
@@ -128,14 +135,10 @@ contains
       end do
    end function slope_error
 
-   !> A diagonal Hessian whose first step is about one unit, whatever the scale of f.
    pure subroutine reset_hessian(self)
       class(subproblem_t), intent(inout) :: self
-      real(dp) :: size_of_f
 
-      size_of_f = merge(self%steepness, 1.0_dp, self%steepness > 0)
-      if (self%restoring) size_of_f = 0.1_dp/max(self%violation, 1.0_dp)
-      self%work(:) = max(size_of_f/self%qp%unit**2, 1/no_limit)
+      self%work(:) = max(self%first_stiffness()/self%qp%unit**2, 1/no_limit)
       call ldl_set_diagonal(size(self%d), self%h, self%work)
       self%updates = 0
       self%radius = no_limit
@@ -170,8 +173,14 @@ contains
 
          self%elastic = self%restoring
          self%price = 1
+         self%is_empty = .false.
          if (.not. self%restoring) then
             call qp%solve(self%h, point%dc)
+            if (qp%status == qp_infeasible .and. request%in_tree) then
+               found = .false.
+               self%is_empty = shows_emptiness(self, gate, request, point)
+               if (self%is_empty) return
+            end if
             usual = max(self%alpha, self%steepness, self%curvature)
             if (.not. usual > 0) usual = 1
             self%elastic = qp%status /= qp_solved
@@ -188,18 +197,21 @@ contains
             end if
          end if
          if (self%elastic) then
+            ! Giving up a linear constraint that is met would only have to be undone.
+            qp%give(:) = merge(0, 1, gate%linear .and. 1.0e-12_dp >= &
+                               merge(abs(point%c), -point%c, gate%equality)*qp%weight)
             qp%k = min(qp%k, n)
             call self%solve_again(point)
+            if (qp%status /= qp_solved .and. any(qp%give == 0)) then
+               qp%give = 1
+               call self%solve_again(point)
+            end if
             self%alpha = 1.1_dp*self%price
          end if
 
          found = qp%status == qp_solved
          if (.not. found) return
-         self%d(:) = qp%d(:n)
-         self%multipliers(:) = qp%multipliers
-         ! Active bounds are met exactly.
-         where (self%multipliers(m + 1:) > 0) self%d = qp%lower
-         where (self%multipliers(m + 1:) < 0) self%d = qp%upper
+         call self%take_solution(point)
          if (self%radius < no_limit) then
             ! The trust region is no part of the problem, so its multipliers prove nothing.
             where (abs(self%d) >= self%radius*qp%unit) self%multipliers(m + 1:) = 0
@@ -209,6 +221,73 @@ contains
          call lagrangian_gradient(point, self%multipliers, self%gradient, without_f=self%restoring)
       end associate
    end subroutine find_step
+
+   !> Takes the step and the multipliers from the QP. Active bounds are met exactly.
+   pure subroutine take_solution(self, point)
+      class(subproblem_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+
+      self%d(:) = self%qp%d(:size(self%d))
+      self%multipliers(:) = self%qp%multipliers
+      where (self%multipliers(size(point%c) + 1:) > 0) self%d = self%qp%lower
+      where (self%multipliers(size(point%c) + 1:) < 0) self%d = self%qp%upper
+   end subroutine take_solution
+
+   !> The tangents of concave constraints allow more than the constraints do, so if they
+   !> contradict each other there is no need to look further. For curved ones that is trusted only
+   !> once the search has a solution, and has seen nothing that is not convex.
+   pure logical function shows_emptiness(self, gate, request, point) result(shows)
+      type(subproblem_t), intent(in) :: self
+      type(gate_t), intent(in) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+
+      associate (u => self%qp%multipliers(:gate%m))
+         shows = all(u == 0 .or. gate%linear) .or. &
+                 (request%cutoff < no_limit .and. .not. (gate%nonconvex .or. gate%noise%matters))
+         if (shows) shows = is_certificate(request, point, u, gate%options%feasibility_tolerance)
+      end associate
+   end function shows_emptiness
+
+   !> How far the model's least value rises if variable j must go to `limit` or beyond, on `side`.
+   !> It follows a solve, and leaves the model as it was. It is no_limit if there is no such step.
+   real(dp) function foresee(self, point, j, side, limit) result(rise)
+      class(subproblem_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+      integer, intent(in) :: j, side
+      real(dp), intent(in) :: limit
+      integer :: active(size(self%qp%active)), k
+      real(dp) :: lower, upper
+
+      associate (qp => self%qp, n => size(self%d))
+         active = qp%active
+         k = qp%k
+         lower = qp%lower(j)
+         upper = qp%upper(j)
+         if (side < 0) qp%upper(j) = max(limit - point%x(j), lower)
+         if (side > 0) qp%lower(j) = min(limit - point%x(j), upper)
+         call qp%solve(self%h, point%dc)
+         rise = merge(no_limit, 0.0_dp, qp%status == qp_infeasible)
+         if (qp%status == qp_solved) then
+            call ldl_multiply(n, self%h, qp%d, self%work)
+            rise = dot(n, qp%d, qp%g + self%work/2) - (least_of_model(self, point) - point%f)
+         end if
+         qp%active(:) = active
+         qp%k = k
+         qp%lower(j) = lower
+         qp%upper(j) = upper
+      end associate
+   end function foresee
+
+   !> The value that the QP expects f to have at the optimum.
+   pure real(dp) function least_of_model(model, point)
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+
+      ! At the QP's solution, Bd is minus the gradient of the Lagrangian.
+      least_of_model = point%f + sum(model%d*(point%g - (model%gradient - &
+                                                         model%multipliers(size(point%c) + 1:))/2))
+   end function least_of_model
 
    !> Solves the QP in its present form. The dual method needs some curvature in t; this much
    !> adds at most a tenth to the price, and the penalty stays exact.
@@ -224,49 +303,12 @@ contains
       end if
    end subroutine solve_again
 
-   !> BFGS with Powell's damping, for the move from `old` to `new`.
-   pure subroutine update_hessian(self, gate, request, old, new)
-      class(subproblem_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
-      type(request_t), intent(in) :: request
-      type(point_t), intent(in) :: old, new
-      real(dp) :: sy, sbs, share
+   !> Per unit squared: what makes a first step about one unit long, whatever the scale of f.
+   pure real(dp) function first_stiffness(self)
+      class(subproblem_t), intent(in) :: self
 
-      associate (n => gate%n, s => self%s, y => self%y, bs => self%bs)
-         s = new%x - old%x
-         call lagrangian_gradient(new, self%multipliers, y, without_f=self%restoring)
-         y = y - self%gradient
-         call ldl_multiply(n, self%h, s, bs)
-         if (gate%differences) then
-            where (request%lower == request%upper) y = bs
-         end if
-         sy = dot(n, s, y)
-         sbs = dot(n, s, bs)
-         if (.not. (sbs > 0 .and. is_finite(sy) .and. is_finite(sbs))) return
-         if (gate%noise%matters) then
-            if (maxval(abs(y)*self%qp%unit) < self%slope_error(gate, new) .and. &
-                maxval(abs(bs)*self%qp%unit) < self%slope_error(gate, new)) return
-         end if
-         self%curvature = maxval(abs(y)*self%qp%unit)/maxval(abs(s)/self%qp%unit)
-
-         if (self%updates == 0 .and. sy > 0) then
-            ! The first step is the first sight of the true curvature. It follows the gradient,
-            ! and so sees the stiffer directions; BFGS also mends too soft a Hessian faster.
-            share = min(max(0.3_dp*sy/sbs, 1.0e-2_dp), 1.0e8_dp)
-            call ldl_scale(n, self%h, share)
-            bs = share*bs
-            sbs = share*sbs
-         end if
-         if (sy < 0.2_dp*sbs) then
-            share = 0.8_dp*sbs/(sbs - sy)
-            y = share*y + (1 - share)*bs
-            sy = 0.2_dp*sbs
-         end if
-         call ldl_update(n, self%h, y, sy, self%work)
-         call ldl_update(n, self%h, bs, -sbs, self%work)
-         self%updates = self%updates + 1
-         if (.not. ldl_is_definite(n, self%h)) call self%reset_hessian()
-      end associate
-   end subroutine update_hessian
+      first_stiffness = merge(self%steepness, 1.0_dp, self%steepness > 0)
+      if (self%restoring) first_stiffness = 0.1_dp/max(self%violation, 1.0_dp)
+   end function first_stiffness
 
 end module disopt_subproblem

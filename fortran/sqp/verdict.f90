@@ -5,8 +5,8 @@ module disopt_verdict
    use disopt_status, only: status_solved
    use disopt_relaxation, only: request_t, relaxation_t, status_cut_off
    use disopt_convergence, only: meets_first_order, step_is_small, is_flat, dual_bound, &
-                                 least_of_model, will_be_split
-   use disopt_subproblem, only: subproblem_t
+                                 will_be_split
+   use disopt_subproblem, only: subproblem_t, least_of_model
    use disopt_workspace, only: workspace_t
    implicit none(type, external)
    private
@@ -45,7 +45,7 @@ contains
          end if
          ! Until there is a cutoff the search is on its first dive, where accuracy pays.
          if (model%elastic .or. request%cutoff == no_limit) return
-         state%bound = dual_bound(request, model, point, 10.0_dp)
+         state%bound = dual_bound(request, model, point)
          state%estimate = least_of_model(model, point)
          if (state%bound > request%cutoff) then
             state%status = status_cut_off
@@ -62,6 +62,7 @@ contains
 
       associate (point => state%point, m => size(state%point%c))
          state%status = status_solved
+         state%is_proven = .true.
          state%estimate = point%f
          state%multipliers(:) = model%multipliers
          state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))

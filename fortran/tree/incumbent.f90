@@ -88,15 +88,18 @@ contains
       call copy_relaxation(candidate, self%best)
    end subroutine offer
 
-   !> Counts the solution of a leaf, if it ties. Leaves do not overlap, so only the first
-   !> solution, which need not have come from a leaf, can turn up twice.
+   !> Counts the solution of a leaf, if it ties. It may have turned up before: from rounding, or in
+   !> another tree.
    pure subroutine add_tie(self, leaf)
       class(incumbent_t), intent(inout) :: self
       type(relaxation_t), intent(in) :: leaf
+      integer :: k
 
       if (self%found == 0 .or. .not. self%all_optima) return
       if (leaf%point%f > self%value() + tie_margin(self)) return
-      if (all(self%solutions(:, 1) == leaf%point%x .or. .not. self%discrete)) return
+      do k = 1, min(self%found, size(self%solutions, 2))
+         if (all(self%solutions(:, k) == leaf%point%x .or. .not. self%discrete)) return
+      end do
       self%found = self%found + 1
       if (self%found <= size(self%solutions, 2)) self%solutions(:, self%found) = leaf%point%x
    end subroutine add_tie

@@ -17,6 +17,7 @@ module disopt_open_node
       real(dp), allocatable :: lower(:), upper(:)
       type(relaxation_t) :: state  !! the parent's, until the node is solved
       real(dp) :: bound = -no_limit  !! from the nearest ancestor that was solved
+      real(dp) :: promise = -no_limit  !! the value that it is expected to have
       real(dp) :: distance = 0  !! from the parent's point to the branch, as a share of the gap
       logical :: on_branch = .false.  !! for a convex problem, an optimum lies on the branch
       integer :: doubts = 0  !! how many ancestors in a row could not be solved

@@ -19,7 +19,7 @@ module disopt_tree
    type, abstract :: tree_t
       type(incumbent_t) :: incumbent
       integer :: status = status_running
-      integer :: nodes = 0, dropped = 0
+      integer :: nodes = 0, dropped = 0, starts = 1
       real(dp) :: bound = -no_limit  !! on the optimum, from below
       logical :: out_of_memory = .false.
       real(dp), private :: dropped_bound = no_limit, reported_best = no_limit

@@ -71,6 +71,11 @@ program module_interface
    call expect([1.0_dp, 0.0_dp], "a grid")
    if (problem%nodes_seen /= result%nodes) error stop "node hook"
 
+   problem%linear_rows = [.true.]
+   call solve(problem, start, result, options_t(algorithm=6, starts=3, relative_gap=1.0e-3_dp))
+   call expect([1.0_dp, 0.0_dp], "a linear row")
+   if (result%nonconvex .or. result%starts /= 3) error stop "starts"
+
    problem%stop_at = 1
    call solve(problem, start, result)
    if (result%status /= status_stopped) error stop "stop"

@@ -1,0 +1,95 @@
+"""Proof that a problem is not convex, and the further starts."""
+
+import numpy as np
+import pytest
+from catalogue_problems import KINDS, Ladder
+
+from disopt_legacy import disopt, minimize
+
+
+def wavy(x):
+    return x @ x / 10 + np.sin(3 * x).sum()
+
+
+WAVY = {"fun": wavy, "x0": [3.5, -4.5], "bounds": [(-5, 5)]}
+LEAST = 2 * min(wavy(np.array([x])) for x in np.linspace(-0.6, -0.4, 20001))
+
+
+def test_catalogue_problems_agree_with_enumeration():
+    problems = [kind(seed) for kind in KINDS for seed in range(20)]
+    solved = sum(problem.is_solved_by(minimize(**problem.arguments())) for problem in problems)
+    assert solved >= 0.95 * len(problems)
+
+
+def test_a_search_repeats_exactly():
+    first, second = (minimize(**Ladder(1).arguments()) for _ in range(2))
+    assert first.starts > 1
+    assert (first.x.tolist(), first.nfev) == (second.x.tolist(), second.nfev)
+
+
+def test_the_message_says_what_the_bound_is_worth():
+    r = minimize(**Ladder(1).arguments(), starts=1)
+    assert (r.nonconvex, r.starts) == (True, 1)
+    assert "bound and gap prove nothing" in r.message
+
+
+def test_a_product_of_integers_from_zero():
+    limit = {"type": "ineq", "fun": lambda x: 10 - x[0] * x[1]}
+    problem = {"bounds": [(0, None), (0, 1)], "constraints": limit, "integrality": True}
+    r = minimize(lambda x: x[1] * (1 - x[0]), [0, 0], **problem)
+    assert (r.fun, r.nonconvex) == (-9, True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "sign", "nonconvex"), [("ineq", 1, False), ("ineq", -1, True), ("eq", 1, True)]
+)
+def test_the_side_of_a_circle_decides(kind, sign, nonconvex):
+    circle = {"type": kind, "fun": lambda x: sign * (4 - x @ x)}
+    r = minimize(lambda x: (x[0] - 1) ** 2 + 2 * (x[1] - 0.5) ** 2, [3, -2], constraints=circle)
+    assert (r.success, r.nonconvex) == (True, nonconvex)
+
+
+@pytest.mark.parametrize("digits", [5, 7, 17])
+def test_rounding_is_no_proof(digits):
+    for seed in range(10):
+        centre = np.random.default_rng(seed).uniform(1, 3, 3)
+
+        def fun(x, centre=centre):
+            return float(f"{np.cosh(x - centre).sum():.{digits}g}")
+
+        assert not minimize(fun, np.ones(3), integrality=[True, True, False]).nonconvex
+
+
+def test_a_continuous_problem_has_one_start_unless_asked():
+    one, many = minimize(**WAVY), minimize(**WAVY, starts=150)
+    assert (one.success, one.starts) == (True, 1)
+    assert one.fun > LEAST + 1
+    assert (many.success, many.starts, many.nonconvex) == (True, 150, True)
+    assert many.fun == pytest.approx(LEAST, abs=1e-7)
+
+
+def test_the_limits_cover_all_starts():
+    r = minimize(**WAVY, starts=1000, maxiter=60)
+    assert r.nit <= 60
+    assert 1 < r.starts < 60
+    assert r.fun <= minimize(**WAVY).fun
+    r = minimize(**Ladder(1).arguments(), starts=1000, max_nodes=150)
+    assert r.nodes == 150
+
+
+def test_another_start_finds_the_feasible_valley():
+    dip = {"type": "ineq", "fun": lambda x: -((x[0] ** 2 - 4) ** 2) - x[0]}
+    problem = {"fun": lambda x: x[0], "x0": [2], "bounds": [(-4, 4)], "constraints": dip}
+    r = minimize(**problem, starts=10)
+    assert r.success
+    assert r.fun == pytest.approx(min(z.real for z in np.roots([1, 0, -8, 1, 16])), abs=1e-6)
+    assert minimize(**problem, integrality=True).x == [-2]
+
+
+def test_starts_in_the_argument_list():
+    def funct(x):
+        return wavy(x), x / 5 + 3 * np.cos(3 * x)
+
+    r = disopt(funct, None, 2, 0, 0, [3.5, -4.5], iopt={1: 6, 18: 200})
+    assert (r.iexit, r.nonconvex, *r.info[6:8]) == (1, True, 1, 200)
+    assert r.f == pytest.approx(LEAST, abs=1e-7)
