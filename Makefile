@@ -21,10 +21,13 @@ reproduce: install
 
 test: install $(VENV)/test.done
 	sh scripts/require.sh pkg-config
+	sh scripts/require.sh ngspice
 	$(BIN)/pytest
 
 # The same tests, on a build with run-time checks and warnings as errors.
 test-checked: $(VENV)/build.done $(VENV)/test.done
+	sh scripts/require.sh pkg-config
+	sh scripts/require.sh ngspice
 	$(INSTALL) $(CHECKED)
 	$(BIN)/pytest; status=$$?; $(INSTALL) $(RELEASE); exit $$status
 
@@ -53,6 +56,7 @@ bench: install $(VENV)/bench.done
 	$(BIN)/python benchmarks/design_problems.py
 	$(BIN)/python benchmarks/hock_schittkowski.py
 	$(BIN)/python benchmarks/random_units.py
+	$(BIN)/python benchmarks/ladders.py
 	$(BIN)/python tests/catalogue_problems.py
 
 # FOLDER holds MINLPLib's .nl files and its instancedata.csv.

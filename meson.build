@@ -43,7 +43,7 @@ subdir('fortran')
 if get_option('python')
   subdir('binding')
   caches = []
-  foreach folder : ['', '_bridge/', '_fortran/', '_pictures/', '_reproduce/']
+  foreach folder : ['', '_bridge/', '_design/', '_fortran/', '_pictures/', '_reproduce/']
     caches += folder + '__pycache__'
   endforeach
   install_subdir(

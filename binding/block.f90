@@ -12,6 +12,8 @@ module disopt_block
    !> As in _bridge/callbacks.py.
    integer, parameter, public :: python_pair = 1, python_split = 2, python_values = 3
    integer, parameter, public :: compiled_funct = 4, compiled_const = 5, linear = 6
+   !> The objective of a minimax problem: a last variable, which the first group stays within.
+   integer, parameter, public :: ceiling_variable = 7
 
    abstract interface
       !> See guard.c.

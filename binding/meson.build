@@ -47,6 +47,7 @@ python.extension_module(
   '_core',
   files(
     'block.f90',
+    'group.f90',
     'bridge.c',
     'bridge.f90',
     'entry_points.f90',

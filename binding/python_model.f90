@@ -1,7 +1,7 @@
 !> A problem given from Python: an objective, and groups of constraints low <= c(x) <= high.
 module disopt_python_model
    use, intrinsic :: iso_c_binding, only: c_intptr_t, c_ptr
-   use disopt_numbers, only: dp, i8, no_limit, not_a_number
+   use disopt_numbers, only: dp, i8, not_a_number
    use disopt_grid, only: multiples_of, one_of
    use disopt_node, only: node_t
    use disopt_options, only: options_t
@@ -10,22 +10,12 @@ module disopt_python_model
    use disopt_result, only: result_t
    use disopt_driver, only: solve
    use disopt_block, only: block_t, decode_block, python_split, python_values, compiled_funct, &
-                           linear
+                           linear, ceiling_variable
    use disopt_bridge, only: notify_python, print_in_python, release_gil, restore_gil, signal_watch_t
+   use disopt_group, only: group_t, map_rows, list_nonzeros, evaluate_group
    implicit none(type, external)
    private
    public :: python_model_t
-
-   !> The solver's constraint target(k) is side(k)*(row source(k) of the block - limit(k)).
-   type :: group_t
-      type(block_t) :: block
-      logical :: direct = .false.  !! the block's rows are the solver's constraints as they stand
-      integer, allocatable :: target(:), source(:)
-      real(dp), allocatable :: side(:), limit(:), values(:), derivatives(:, :)
-      !> The nonzeros of a linear block, by the solver's constraint and variable.
-      integer, allocatable :: at_row(:), at_column(:)
-      real(dp), allocatable :: slopes(:)
-   end type group_t
 
    type, extends(model_t) :: python_model_t
       type(block_t) :: objective
@@ -33,6 +23,7 @@ module disopt_python_model
       integer(c_intptr_t) :: iteration_observer = 0, node_observer = 0, batch_observer = 0
       integer(i8) :: objective_calls = 0, gradient_calls = 0
       logical :: needs_python = .false.
+      integer, private :: hidden = 0  !! last variables, of which Python hears nothing
       logical, private :: lazy = .false.  !! some derivatives wait until they are asked for
       logical, private :: has_linear_rows = .false.
       type(signal_watch_t), private :: signals
@@ -54,6 +45,7 @@ contains
       integer :: b, first, equalities, others
 
       self%objective = decode_block(codes(:, 1), n)
+      self%hidden = merge(1, 0, self%objective%kind == ceiling_variable)
       self%needs_python = any(codes(1, :) < compiled_funct)
       self%lazy = any(codes(1, :) == python_split)
       allocate (self%groups(size(codes, 2) - 1))
@@ -62,12 +54,15 @@ contains
       first = 1
       do b = 1, size(self%groups)
          associate (group => self%groups(b))
-            group%block = decode_block(codes(:, b + 1), n)
+            group%n = n - self%hidden
+            group%scaled = b == 1 .and. self%hidden > 0
+            group%block = decode_block(codes(:, b + 1), group%n)
             group%direct = size(limits, 2) == 0
             if (group%direct) then
                others = group%block%rows
             else
-               call map_rows(group, limits(:, first:first + group%block%rows - 1))
+               call map_rows(group, limits(:, first:first + group%block%rows - 1), &
+                             equalities, others)
             end if
             first = first + group%block%rows
          end associate
@@ -95,63 +90,7 @@ contains
          end if
       end do
 
-   contains
-
-      subroutine map_rows(group, range)
-         type(group_t), intent(inout) :: group
-         real(dp), intent(in) :: range(:, :)
-         integer :: i, k, bound
-
-         k = count(abs(range) < no_limit) - count(range(1, :) == range(2, :))
-         allocate (group%target(k), group%source(k), group%side(k), group%limit(k))
-         allocate (group%values(size(range, 2)))
-         allocate (group%derivatives(size(range, 2), merge(0, n, group%block%kind == linear)))
-         k = 0
-         do bound = 1, 2
-            do i = 1, size(range, 2)
-               if (abs(range(bound, i)) >= no_limit) cycle
-               if (range(1, i) /= range(2, i)) then
-                  others = others + 1
-                  group%target(k + 1) = others
-               else if (bound == 1) then
-                  equalities = equalities + 1
-                  group%target(k + 1) = equalities
-               else
-                  cycle
-               end if
-               k = k + 1
-               group%source(k) = i
-               group%side(k) = merge(1, -1, bound == 1)
-               group%limit(k) = range(bound, i)
-            end do
-         end do
-      end subroutine map_rows
-
    end subroutine assemble
-
-   pure subroutine list_nonzeros(group)
-      type(group_t), intent(inout) :: group
-      integer(i8) :: total
-      integer :: j, k
-
-      associate (matrix => group%block%matrix)
-         total = 0
-         do j = 1, size(matrix, 2)
-            total = total + count(matrix(group%source, j) /= 0)
-         end do
-         allocate (group%at_row(total), group%at_column(total), group%slopes(total))
-         total = 0
-         do j = 1, size(matrix, 2)
-            do k = 1, size(group%source)
-               if (matrix(group%source(k), j) == 0) cycle
-               total = total + 1
-               group%at_row(total) = group%target(k)
-               group%at_column(total) = j
-               group%slopes(total) = group%side(k)*matrix(group%source(k), j)
-            end do
-         end do
-      end associate
-   end subroutine list_nonzeros
 
    !> `shapes` holds (variable from 0, size of its set) for each grid; size 0 means a step.
    subroutine place_grids(self, n, shapes, values)
@@ -203,16 +142,19 @@ contains
          point%c = 0
       end if
       if (want == want_values .and. self%has_linear_rows) point%dc = 0
-      if (is_wanted(self%objective, want)) then
+      if (self%hidden > 0) then
+         point%f = point%x(size(point%x))
+         point%g = 0
+         point%g(size(point%x)) = 1
+         call count_calls(self, self%groups(1)%block, want)
+      else
+         call count_calls(self, self%objective, want)
+      end if
+      if (self%hidden == 0 .and. is_wanted(self%objective, want)) then
          f = not_a_number()
          call self%objective%evaluate(want == want_gradients, size(point%x), point%x, f, point%g, &
                                       failed)
          if (want /= want_gradients) point%f = f(1)
-         if (want /= want_gradients) self%objective_calls = self%objective_calls + 1
-      end if
-      if (want == merge(want_gradients, want_values, &
-                        any(self%objective%kind == [python_split, python_values]))) then
-         self%gradient_calls = self%gradient_calls + 1
       end if
       do b = 1, size(self%groups)
          if (failed .or. .not. is_wanted(self%groups(b)%block, want)) cycle
@@ -223,6 +165,20 @@ contains
       if (failed) self%stop_requested = .true.
    end subroutine evaluate
 
+   pure subroutine count_calls(self, block, want)
+      class(python_model_t), intent(inout) :: self
+      type(block_t), value :: block
+      integer, intent(in) :: want
+
+      if (is_wanted(block, want) .and. want /= want_gradients) then
+         self%objective_calls = self%objective_calls + 1
+      end if
+      if (want == merge(want_gradients, want_values, &
+                        any(block%kind == [python_split, python_values]))) then
+         self%gradient_calls = self%gradient_calls + 1
+      end if
+   end subroutine count_calls
+
    pure logical function is_wanted(block, want)
       type(block_t), intent(in) :: block
       integer, intent(in) :: want
@@ -231,54 +187,12 @@ contains
                   block%kind == merge(python_split, python_values, want == want_gradients)
    end function is_wanted
 
-   subroutine evaluate_group(group, point, derivatives_only, failed)
-      type(group_t), intent(inout) :: group
-      type(point_t), intent(inout) :: point
-      logical, intent(in) :: derivatives_only
-      logical, intent(out) :: failed
-      integer(i8) :: at
-      integer :: j, k
-
-      failed = .false.
-      if (group%block%kind == linear) then
-         point%c(group%target) = 0
-         do at = 1, size(group%slopes, kind=i8)
-            associate (i => group%at_row(at), variable => group%at_column(at))
-               point%c(i) = point%c(i) + group%slopes(at)*point%x(variable)
-               point%dc(i, variable) = group%slopes(at)
-            end associate
-         end do
-         point%c(group%target) = point%c(group%target) - group%side*group%limit
-         return
-      else if (group%direct) then
-         call group%block%evaluate(derivatives_only, size(point%x), point%x, point%c, point%dc, &
-                                   failed)
-         return
-      end if
-      group%values = not_a_number()
-      call group%block%evaluate(derivatives_only, size(point%x), point%x, group%values, &
-                                group%derivatives, failed)
-      if (failed) return
-      if (.not. derivatives_only) then
-         do k = 1, size(group%target)
-            point%c(group%target(k)) = group%side(k)* &
-                                       (group%values(group%source(k)) - group%limit(k))
-         end do
-         if (any(group%block%kind == [python_split, python_values])) return
-      end if
-      do j = 1, size(point%x)
-         do k = 1, size(group%target)
-            point%dc(group%target(k), j) = group%side(k)*group%derivatives(group%source(k), j)
-         end do
-      end do
-   end subroutine evaluate_group
-
    subroutine on_iteration(self, x, f)
       class(python_model_t), intent(inout) :: self
       real(dp), intent(in) :: x(:), f
 
       if (self%iteration_observer == 0) return
-      if (notify_python(self%iteration_observer, size(x) + 1, [f, x]) /= 0) then
+      if (notify_python(self%iteration_observer, size(x) + 1 - self%hidden, [f, x]) /= 0) then
          self%stop_requested = .true.
       end if
    end subroutine on_iteration
@@ -290,7 +204,7 @@ contains
       real(dp), intent(in) :: x(:)
 
       if (self%node_observer == 0) return
-      if (notify_python(self%node_observer, size(x) + 10, &
+      if (notify_python(self%node_observer, size(x) + 10 - self%hidden, &
                         [real([node%number, node%parent, node%depth, node%variable, node%side, &
                                node%outcome], dp), node%limit, node%f, node%best, node%bound, x]) &
           /= 0) self%stop_requested = .true.
@@ -307,9 +221,11 @@ contains
       real(dp), contiguous, intent(in) :: points(:, :)
 
       if (self%batch_observer == 0 .or. size(points) == 0) return
-      if (notify_python(self%batch_observer, size(points), points) /= 0) then
-         self%stop_requested = .true.
-      end if
+      associate (seen => points(:size(points, 1) - self%hidden, :))
+         if (notify_python(self%batch_observer, size(seen), [seen]) /= 0) then
+            self%stop_requested = .true.
+         end if
+      end associate
    end subroutine expect_points
 
    subroutine write_line(self, line)

@@ -7,18 +7,25 @@ __path__ = extend_path(__path__, __name__)
 
 from . import _stored
 from ._constraints import Bounds, LinearConstraint, NonlinearConstraint
+from ._design.parts import Part
+from ._design.result import DesignResult
 from ._disopt import disopt
 from ._fortran.loader import FortranModel, load_fortran
 from ._fortran.source import FortranError
+from ._minimax import minimax
 from ._minimize import minimize
+from ._pictures.design import plot_design
 from ._pictures.tree import plot_tree
 from ._results import DisoptResult, FletcherResult, Node, OptimizeResult
+from ._series import e_series
 from ._unconstrained import fletcher, least_pth
+from ._worst_case import worst_case_design
 
 _stored.register_former_names()
 
 __all__ = [
     "Bounds",
+    "DesignResult",
     "DisoptResult",
     "FletcherResult",
     "FortranError",
@@ -27,10 +34,15 @@ __all__ = [
     "Node",
     "NonlinearConstraint",
     "OptimizeResult",
+    "Part",
     "disopt",
+    "e_series",
     "fletcher",
     "least_pth",
     "load_fortran",
+    "minimax",
     "minimize",
+    "plot_design",
     "plot_tree",
+    "worst_case_design",
 ]

@@ -58,6 +58,10 @@ class Group:
     high: list[float]
     central: bool = False
 
+    def count_equalities(self) -> int:
+        equal = sum(low == high for low, high in zip(self.low, self.high, strict=True))
+        return equal * (self.block.rows if len(self.low) == 1 else 1)
+
 
 def read_bounds(bounds: Any, n: int) -> tuple[list[float], list[float]]:
     if hasattr(bounds, "lb"):
@@ -177,6 +181,7 @@ def measure(groups: list[Group], x: list[float]) -> tuple[list[Block], list[floa
         kind, rows, target = group.block
         if not rows and group.block.is_python:
             rows = target.count_values(x, group.name)
+            group.block = Block(kind, rows, target)
         if len(group.low) == 1:
             limits += (group.low[0], group.high[0]) * rows
         elif len(group.low) == rows:

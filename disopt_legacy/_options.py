@@ -70,6 +70,7 @@ _CHECKS: dict[str, Callable[[Any, str], float]] = {
     "gamma": _positive,
     "grid_tolerance": _positive,
     "hold_branched": _switch,
+    "jac_step": _not_negative,
     "keep_last": _switch,
     "max_minimizations": _count,
     "max_nodes": _count,

@@ -1,7 +1,7 @@
 """Keeps alive the module names that stand in users' pickles.
 
-`_results`, `_constraints` and `examples` are named there too, so they must stay where they are,
-or get a line here.
+`_results`, `_constraints`, `examples`, `_design.parts` and `_design.result` are named there too, so
+they must stay where they are, or get a line here.
 """
 
 import sys

@@ -11,6 +11,7 @@ from .addresses import compiled_target
 
 # As in binding/block.f90.
 PYTHON_PAIR, PYTHON_SPLIT, PYTHON_VALUES, COMPILED_FUNCT, COMPILED_CONST, LINEAR = range(1, 7)
+CEILING_VARIABLE = 7
 # As in binding/bridge.c.
 PART_PAIR, PART_VALUES, PART_DERIVATIVES = range(3)
 

@@ -176,6 +176,7 @@ contains
       end if
       call not_negative(options%time_limit, "PAR(10), the time limit,")
       call not_negative(options%difference_step, "The difference step")
+      call not_negative(options%jac_step, "The step of the given gradients")
       call not_negative(options%relative_gap, "The relative gap")
       call not_negative(options%absolute_gap, "The absolute gap")
 

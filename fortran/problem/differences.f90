@@ -50,12 +50,16 @@ contains
       class(differencer_t), intent(in) :: self
       integer, intent(in) :: i
       real(dp), intent(in) :: value
+      real(dp) :: step
 
+      step = self%options%jac_step
+      if (self%differences) then
+         if (self%model%differenced(i)) step = self%relative_step()
+      end if
       slope_error = self%noise%resolution(i)
-      if (.not. self%differences) return
-      if (.not. self%model%differenced(i)) return
+      if (step == 0) return
       if (.not. self%noise%measured) slope_error = roundoff*abs(value)
-      slope_error = slope_error/self%relative_step()
+      slope_error = slope_error/step
    end function slope_error
 
    !> Differences of first order, or of second if central.

@@ -45,6 +45,7 @@ module disopt_options
       integer :: starts = 0  !! the most that algorithm 6 tries
       real(dp) :: relative_gap = 0  !! at which its search may stop
       real(dp) :: absolute_gap = 0
+      real(dp) :: jac_step = 0  !! relative, if the given gradients are themselves differences
    end type options_t
 
    interface default_to

@@ -56,7 +56,8 @@ contains
          pulls = sum(abs(multipliers(:gate%m)*point%dc(:, j)))
          slope = point%g(j) - dot(gate%m, multipliers, point%dc(:, j))
          unseen = gate%differences .and. pulls == 0
-         if (unseen) unseen = gate%unseen(j)
+         if (unseen) unseen = gate%unseen(j) .or. (gate%noise%matters .and. &
+            abs(slope)*gate%unit_of(j, point%x(j)) <= gate%slope_error(0, point%f))
          if (.not. unseen .and. abs(slope) <= 1.0e-3_dp*max(pulls, largest(j))) cycle
          length = reach_of_descent(j, -sign(1.0_dp, slope), unseen)
          if (unseen .and. length == 0) length = reach_of_descent(j, sign(1.0_dp, slope), unseen)

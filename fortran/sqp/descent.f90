@@ -67,7 +67,10 @@ contains
       stalls = 0
       associate (model => self%model, point => state%point)
          do
-            if (gate%has_lost_slopes(point, now=request%in_tree)) call gate%measure_noise(point)
+            if (gate%has_lost_slopes(point, now=request%in_tree) .or. &
+                (gate%options%jac_step > 0 .and. .not. gate%noise%measured)) then
+               call gate%measure_noise(point)
+            end if
             call model%find_step(gate, request, point, moved)
             self%has_model = moved
             if (model%is_empty) state%status = status_infeasible

@@ -1,0 +1,82 @@
+"""The few places of the tolerance box that the solver knows of, and the slopes there."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+from .inspection import Flags, Inspection
+from .limits import Limits
+from .slopes import Slopes
+
+# A place brings its nearest limits along, since their values cost nothing more.
+_LIMITS_FOR_A_PLACE = 24
+
+
+class Entry(NamedTuple):
+    place: Array
+    imposed: Flags  # by side and output
+
+
+class WorkingSet:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._entries: dict[bytes, Entry] = {}
+
+    @property
+    def entries(self) -> list[Entry]:
+        return list(self._entries.values())
+
+    def clear(self) -> None:
+        self._entries.clear()
+
+    def add(self, inspection: Inspection, floor: Array) -> bool:
+        """Takes the places where a margin is below `floor`. False if none of that is news."""
+        places, margins = inspection.places_by_margin(floor)
+        news, room = False, len(self._entries) + places.shape[1] + 2
+        for place, margin in zip(places, margins, strict=True):
+            if (key := place.tobytes()) not in self._entries:
+                if len(self._entries) == room:
+                    continue
+                nearest = np.sort(margin, axis=None)[:_LIMITS_FOR_A_PLACE][-1]
+                self._entries[key] = Entry(place, (margin <= nearest) & self._limits.given)
+                news = True
+            imposed = self._entries[key].imposed
+            news |= (~imposed & (margin < floor)).any()
+            imposed |= margin < floor
+        return bool(news)
+
+
+class Tangents:
+    """Slopes cost an evaluation for each part, and a value only one. So a place that is well inside
+    its limits keeps its old slopes, mended by Broyden's rule to agree with its new value."""
+
+    def __init__(
+        self, entries: Sequence[Entry], slopes: Slopes, moving: NDArray[np.intp], outputs: int
+    ) -> None:
+        self._slopes, self._moving = slopes, moving
+        self._places = np.array([entry.place for entry in entries])
+        self._points = np.full(self._places.shape, np.nan)  # where the slopes were taken
+        self._outputs = np.full((len(entries), outputs), np.nan)
+        self._taken = np.zeros((len(entries), outputs, len(moving)))
+
+    def at(self, points: Array, outputs: Array, room: Array) -> Array:
+        """`room` is how far each output is from its limits, at each place."""
+        moves, changes = points - self._points, outputs - self._outputs
+        kept = (10 * np.abs(changes) < room).all(axis=1) | (moves == 0).all(axis=1)
+        kept &= (np.abs(moves) <= self._slopes.units(points) / 5).all(axis=1)
+        if not kept.all():
+            fresh = ~kept
+            self._taken[fresh] = self._slopes.at(points[fresh], outputs[fresh], self._moving)
+            self._points[fresh], self._outputs[fresh] = points[fresh], outputs[fresh]
+            self._points[~np.isfinite(self._taken).all(axis=(1, 2))] = np.nan
+            moves[fresh], changes[fresh] = 0, 0
+        moves = moves[:, self._moving]
+        weights = moves / self._slopes.units(points)[:, self._moving] ** 2
+        # Over less than a difference step, the change would be mostly rounding.
+        weights /= (weights * moves).sum(axis=1, keepdims=True) + 100 * self._slopes.step**2
+        surprises = changes - (self._taken @ moves[:, :, None])[:, :, 0]
+        slopes: Array = self._taken + surprises[:, :, None] * weights[:, None]
+        return slopes
