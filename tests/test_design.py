@@ -178,6 +178,15 @@ def test_at_a_limit_the_design_has_passed_the_check():
     assert "not checked" in str(r)
 
 
+@pytest.mark.parametrize("limit", [1, 3, 10, 30, 100])
+def test_the_node_limit_covers_all_searches(limit):
+    p = SmallDesign(1)
+    r = worst_case_design(p.response, p.parts, p.lower, p.upper, max_nodes=limit)
+    assert r.nodes <= limit
+    assert not r.success or r.cost == pytest.approx(p.best()[0])
+    assert r.meets_limits == (p.margin(r.lowest, r.highest) >= 0)
+
+
 def divider_slopes(v):
     return [[-v[1] / v.sum() ** 2, v[0] / v.sum() ** 2], [1, 1]]
 

@@ -23,10 +23,10 @@ _ROUGH = 0.02
 
 @dataclass
 class Effort:
-    """The options, and what is left of the limits."""
+    """The caller's options, checked."""
 
     algorithm: int
-    nodes_left: int
+    max_nodes: int
     starts: int | None
     relative_gap: float
     all_vertices: int
@@ -93,7 +93,7 @@ class Exchange:
         self, task: str, goal: Goal, design: Design, starts: int | None, nodes: float = math.inf
     ) -> Settled:
         counted = self.limits.given if goal.limits is None else goal.limits
-        last_node = self.nodes + min(nodes, self.effort.nodes_left - self.nodes)
+        last_node = self.nodes + min(nodes, self.effort.max_nodes - self.nodes)
         # With a free tolerance, staying clear of rounding loses next to nothing.
         reserve = 1e-8 * (goal.margin is None and not all(part.offers for part in goal.parts))
         roughness = _ROUGH
@@ -101,6 +101,8 @@ class Exchange:
             problem = Subproblem(
                 goal, design, self.working, self.response, self.slopes, self.limits
             )
+            if problem.is_discrete and self.nodes >= last_node and self.latest:
+                return Settled(AT_LIMIT, self.latest)
             if problem.is_discrete or starts != 1 or self.effort.algorithm != 6:
                 roughness = 0
             options = self._options(starts, last_node, goal)
@@ -127,8 +129,6 @@ class Exchange:
             has_point = result.maxcv <= 1e-4 and (len(result.solutions) or not problem.is_discrete)
             if result.status == AT_LIMIT or not (missed.any() and has_point):
                 return Settled(result.status, inspection)
-            if problem.is_discrete and self.nodes >= last_node:
-                return Settled(AT_LIMIT, inspection)
             news = self.working.add(inspection, floor)
             # Noise, or a peak inside the box, would be chased for ever by ever smaller steps.
             shortfalls = np.where(missed, floor - inspection.margins, 0)
@@ -150,8 +150,8 @@ class Exchange:
     def _options(self, starts: int | None, last_node: float, goal: Goal) -> dict[str, Any]:
         effort = self.effort
         options: dict[str, Any] = {"algorithm": effort.algorithm, "starts": starts}
-        options |= {"max_nodes": max(int(last_node - self.nodes), 1), "disp": effort.disp - 1}
-        options["disp"] = max(options["disp"], 0)
+        options["max_nodes"] = max(int(last_node - self.nodes), 1)
+        options["disp"] = max(effort.disp - 1, 0)
         if effort.algorithm == 6:
             options["feasibility_tolerance"] = 1e-9
         if goal.margin is None:

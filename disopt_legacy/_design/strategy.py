@@ -26,7 +26,6 @@ class Verdict(NamedTuple):
 
 
 def find_design(exchange: Exchange, start: Design) -> Verdict:
-    status = AT_LIMIT
     try:
         nearest = _meet_limits(exchange, start)
         if exchange.best is None:
