@@ -122,3 +122,12 @@ def test_a_valley_is_followed_to_its_end_from_any_start(cut, grain):
         result = minimize(lambda x: cut(100 + rosen(x)), start)
         assert result.success
         assert rosen(result.x) < 10 * 100 * grain
+
+
+@pytest.mark.parametrize("level", [300, 1835, 7e4])
+def test_a_slope_that_rounding_hides_is_no_proof_of_infeasibility(level):
+    slopes = np.linspace(0.01, 0.1, 6)
+    limit = {"type": "eq", "fun": lambda x: printed(5)(slopes @ x - level)}
+    result = minimize(lambda x: x @ x, np.ones(6), bounds=[(0, None)], constraints=limit)
+    assert result.success
+    assert result.fun == pytest.approx(level**2 / (slopes @ slopes), rel=1e-6)

@@ -29,6 +29,8 @@ module disopt_noise
       logical :: matters = .false.  !! once it has, it always may
       real(dp), allocatable :: level(:)  !! a standard deviation
       real(dp), allocatable :: variation(:)  !! over one unit of x; 0 if the function is flat
+      !> Its change over a unit is lost in its digits, however far from zero it is.
+      logical, allocatable :: hidden(:)
       real(dp), allocatable, private :: x(:)
       real(dp), private :: f = 0
       type(random_t), private :: random
@@ -48,21 +50,24 @@ contains
       integer :: k, i
 
       if (.not. allocated(self%level)) then
-         allocate (self%level(0:sampler%m), self%variation(0:sampler%m))
+         allocate (self%level(0:sampler%m), self%variation(0:sampler%m), self%hidden(0:sampler%m))
       end if
       self%measured = .true.
       self%x = point%x
       self%f = point%f
       self%level = 0
       self%variation = 0
+      self%hidden = .false.
       unresolved = .true.
       allocate (values(0:samples, 0:sampler%m))
       do k = 1, size(spans)
          call sample_line(self, sampler, point, spans(k), unresolved, values, complete)
          if (.not. complete) cycle
          do i = 0, sampler%m
-            if (unresolved(i)) call read_samples(values(:, i), spans(k), self%level(i), &
-                                                 self%variation(i), unresolved(i))
+            if (.not. unresolved(i)) cycle
+            call read_samples(values(:, i), spans(k), self%level(i), self%variation(i), &
+                              unresolved(i))
+            self%hidden(i) = self%level(i) > overwhelming*self%variation(i)
          end do
          ! A constraint that is far from zero does not need its last digits.
          where (abs(point%c) > 1.0e4_dp*self%level(1:))

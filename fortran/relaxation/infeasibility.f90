@@ -5,6 +5,7 @@ module disopt_infeasibility
    use disopt_ldl, only: packed_size, ldl_set_diagonal
    use disopt_qp, only: qp_t
    use disopt_qp_data, only: qp_solved, qp_infeasible
+   use disopt_random, only: random_t
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
    use disopt_status, only: status_running
@@ -12,7 +13,7 @@ module disopt_infeasibility
    use disopt_relaxation, only: request_t
    implicit none(type, external)
    private
-   public :: is_out_of_reach, is_certificate, has_way_out
+   public :: is_out_of_reach, is_certificate, has_way_out, improves_far_away
 
 contains
 
@@ -178,5 +179,40 @@ contains
       end function violations
 
    end function has_way_out
+
+   !> Differences cannot tell a violated constraint that is flat from one that has too few digits.
+   !> So it is sampled ever further out, until it changes. If for the better, `x` is where.
+   logical function improves_far_away(gate, request, point, x) result(found)
+      type(gate_t), intent(inout) :: gate
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      real(dp), intent(out) :: x(:)
+      real(dp) :: move(gate%n), unit(gate%n), gain(gate%m)
+      logical :: blind(gate%m)
+      type(random_t) :: random
+      type(point_t) :: probe
+      integer :: way, power, i
+
+      found = .false.
+      if (.not. gate%differences) return
+      blind = gate%model%differenced(1:) .and. all(point%dc == 0, dim=2) .and. &
+              merge(abs(point%c), -point%c, gate%equality) > gate%options%feasibility_tolerance
+      if (.not. any(blind)) return
+      call gate%sizes(point%x, unit)
+      call random%draw(move)
+      call create_point(probe, point%x, gate%m)
+      do way = 1, -1, -2
+         do power = 0, 6
+            x = min(max(point%x + way*10.0_dp**power*move*unit, request%lower), request%upper)
+            probe%x(:) = x
+            call gate%evaluate_values(probe)
+            if (.not. probe%finite) exit
+            gain = sign(1.0_dp, point%c)*(point%c - probe%c)
+            found = any(blind .and. gain > [(gate%noise%resolution(i), i=1, gate%m)])
+            if (found) return
+            if (all(gain < 0 .or. .not. blind)) exit
+         end do
+      end do
+   end function improves_far_away
 
 end module disopt_infeasibility

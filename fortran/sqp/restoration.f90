@@ -4,7 +4,7 @@ module disopt_restoration
    use disopt_gate, only: gate_t
    use disopt_point, only: point_t
    use disopt_status, only: status_running, status_unverified, status_infeasible, status_not_finite
-   use disopt_infeasibility, only: is_out_of_reach, is_certificate, has_way_out
+   use disopt_infeasibility, only: is_out_of_reach, is_certificate, has_way_out, improves_far_away
    use disopt_relaxation, only: request_t
    use disopt_units, only: set_unit
    use disopt_convergence, only: violation_is_least
@@ -94,6 +94,7 @@ contains
       type(point_t), intent(inout) :: point
       real(dp) :: x(gate%n)
       integer :: i, j
+      logical :: far
 
       ! What the functions' own digits cannot resolve is no contradiction, and neither is a
       ! constraint whose slope they hide.
@@ -104,17 +105,18 @@ contains
              5*gate%noise%resolution(i) + 1.0e3_dp*roundoff*gate%row_size(i)) exit
       end do
       if (i > gate%m) return
-      if (gate%noise%measured) then
-         do i = 1, gate%m
+      far = .not. request%in_tree
+      if (far) far = improves_far_away(gate, request, point, x)
+      if (.not. far) then
+         do i = 1, merge(gate%m, 0, gate%noise%measured)
             if (self%model%multipliers(i) == 0) cycle
-            if (gate%noise%swamps(i)) return
+            if (gate%noise%swamps(i) .or. gate%noise%hidden(i)) return
             if (gate%noise%variation(i) == 0 .and. point%c(i) /= gate%best%c(i)) return
          end do
+         status = status_infeasible
+         if (is_certificate(request, point, self%model%multipliers, 0.0_dp)) return
+         if (.not. has_way_out(gate, request, point, no_limit, x)) return
       end if
-
-      status = status_infeasible
-      if (is_certificate(request, point, self%model%multipliers, 0.0_dp)) return
-      if (.not. has_way_out(gate, request, point, no_limit, x)) return
       status = status_unverified
       self%escapes = self%escapes + 1
       if (self%escapes > max_escapes) return
