@@ -122,7 +122,7 @@ contains
       call create_point(probe, point%x, gate%m)
       do k = 1 - mixtures, min(gate%n, max_axes)
          direction = 0.5_dp
-         if (k > 0) direction(k) = 1
+         if (k > 0) direction(max(k, 1)) = 1
          if (k <= 0) call random%draw(direction)
          direction = merge(direction - 0.5_dp, 0.0_dp, request%lower < request%upper)
          call qp%project(direction)
