@@ -91,7 +91,7 @@ def in_full(ladder: Ladder, stock: bool, seconds: float) -> tuple[np.ndarray, bo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sizes", nargs="*", type=int, default=[3, 5, 7, 9, 11, 30])
+    parser.add_argument("sizes", nargs="*", type=int, default=[3, 5, 7, 9, 10, 11, 30])
     parser.add_argument("--seconds", type=float, default=120, help="for each solve")
     parser.add_argument("--alone", action="store_true", help="without the problem in full")
     options = parser.parse_args()
