@@ -68,7 +68,7 @@ def test_infeasible_is_never_said_of_a_feasible_point(algorithm):
     assert minimize(np.sum, np.zeros(20), constraints=kinked, algorithm=algorithm).status != 4
 
 
-@pytest.mark.parametrize("start", [7.9, 14.2, 26.6, 33.1])
+@pytest.mark.parametrize("start", [7.9, 14.2, 20.43, 26.6, 33.1])
 def test_the_first_steps_stay_near_the_start(start):
     seen = []
     result = minimize(lambda x: seen.append(x[0]) or np.sin(x[0]), [start])

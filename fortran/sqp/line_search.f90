@@ -140,7 +140,7 @@ contains
          if (self%length*reach < 1.0e-14_dp) return
       end do
       ! A step that did about as foretold earns a longer one. One that did far better was luck.
-      if (attempt == 1 .and. (self%capped .or. self%cap < earned_cap)) then
+      if (attempt == 1 .and. (self%capped .or. self%cap < earned_cap) .and. .not. leapt()) then
          excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
          associate (foretold => self%length*model%slope)
             if (excess <= 0.3_dp*foretold .and. excess >= 2*foretold) then
@@ -162,6 +162,19 @@ contains
       end if
 
    contains
+
+      !> The slopes at both ends of the step fail to explain the change in f, so the step has passed
+      !> over something, and any agreement with the model is chance.
+      pure logical function leapt()
+         real(dp) :: first, last, change
+
+         leapt = self%cap < 1 .and. found .and. .not. model%restoring
+         if (.not. leapt) return
+         first = dot_product(point%g, self%trial%x - point%x)
+         last = dot_product(self%trial%g, self%trial%x - point%x)
+         change = self%trial%f - point%f
+         leapt = abs((first + last)/2 - change) > 2*(abs(first) + abs(change))
+      end function leapt
 
       logical function is_acceptable()
          real(dp) :: violation
