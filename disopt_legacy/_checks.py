@@ -56,6 +56,10 @@ def real(value: Any, name: str) -> float:
     return float(array)
 
 
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) or getattr(value, "ndim", None) == 0
+
+
 def real_array(value: Any, name: str) -> Array:
     """Refuses what numpy would quietly turn into floats: None, text and complex numbers."""
     if hasattr(value, "toarray"):

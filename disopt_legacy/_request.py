@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import numbers
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import numpy as np
 from ._bridge.callbacks import Block
 from ._bridge.solver import Grids, Observer, Outcome, Settings, solve
 from ._bridge.workers import Prefetcher, open_workers
-from ._checks import Array, describe, integer, real, real_list, spread, value_set
+from ._checks import Array, describe, integer, is_number, real, real_list, spread, value_set
 from ._constraints import Group, measure, read_bounds
 from ._options import read_options
 from ._results import OptimizeResult
@@ -117,7 +116,7 @@ def _grids(integrality: Any, discrete: Any, n: int) -> Grids:
             raise ValueError(f"{name}: there are only {n} variables, numbered from 0")
         if j % n in grids:
             raise ValueError(f"{name}: variable {j % n} is made discrete twice")
-        if isinstance(given, numbers.Real) or getattr(given, "ndim", None) == 0:
+        if is_number(given):
             grids[j % n] = step = real(given, name)
             if not 0 < step < math.inf:
                 raise ValueError(f"{name}: a step must be positive and finite, but it is {step}")

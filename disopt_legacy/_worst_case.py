@@ -108,8 +108,6 @@ def _result(verdict: Verdict, exchange: Exchange, start: Design, first: Array) -
     inspection = verdict.inspection
     design = inspection.design if inspection else start
     names = [part.name for part in exchange.parts]
-    tolerances = design.tolerances.tolist()
-    prices = [p.offer_within(t).price for p, t in zip(exchange.parts, tolerances, strict=True)]
     check, extremes = "unfinished", np.full((2, len(first)), np.nan)
     if inspection and inspection.is_complete:
         check = "all vertices" if inspection.lists_vertices else "guided"
@@ -117,8 +115,8 @@ def _result(verdict: Verdict, exchange: Exchange, start: Design, first: Array) -
     meets_limits = inspection is not None and inspection is exchange.best
     return DesignResult(
         values=dict(zip(names, design.values.tolist(), strict=True)),
-        tolerances=dict(zip(names, tolerances, strict=True)),
-        prices=dict(zip(names, prices, strict=True)),
+        tolerances=dict(zip(names, design.tolerances.tolist(), strict=True)),
+        prices=dict(zip(names, exchange.prices(design), strict=True)),
         cost=exchange.cost(design),
         nominal=inspection.nominal.copy() if inspection else first,
         lowest=-extremes[0],

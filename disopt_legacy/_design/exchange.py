@@ -52,9 +52,12 @@ class Exchange:
         self.nonconvex = False  # a sign of it, and no proof: some slopes are old
         self._slowest_check = 0.0
 
-    def cost(self, design: Design) -> float:
+    def prices(self, design: Design) -> list[float]:
         pairs = zip(self.parts, design.tolerances.tolist(), strict=True)
-        return math.fsum(part.offer_within(tolerance).price for part, tolerance in pairs)
+        return [part.offer_within(tolerance).price for part, tolerance in pairs]
+
+    def cost(self, design: Design) -> float:
+        return math.fsum(self.prices(design))
 
     def on_stock(self, design: Design) -> Design:
         """With the nearest values, and tolerances that are no wider."""

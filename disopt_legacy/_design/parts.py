@@ -1,14 +1,13 @@
 """A part as the caller describes it, and the choices that this leaves."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, describe, real, value_set
+from .._checks import Array, describe, is_number, real, value_set
 
 MOST_TOLERANCES = 100
 WIDEST_PERCENT = 99.0
@@ -176,14 +175,10 @@ def _read_bounds(bounds: Any, label: str) -> tuple[float, float]:
     return low, high
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) or getattr(value, "ndim", None) == 0
-
-
 def _read_values(values: Any, low: float, high: float, label: str) -> float | list[float] | None:
     if values is None:
         return None
-    if _is_number(values):
+    if is_number(values):
         step = real(values, f"the step of {label}")
         if not 0 < step < math.inf:
             raise ValueError(f"{label}: a step must be positive and finite, but it is {step}")
@@ -200,7 +195,7 @@ def _read_tolerance(given: Any, absolute: bool, label: str) -> tuple[Offer, ...]
     name = f"the tolerance of {label}"
     if given is None:
         return ()
-    if _is_number(given):
+    if is_number(given):
         offers = [Offer(real(given, name), 0.0)]
     elif isinstance(given, Mapping):
         offers = [Offer(real(t, name), real(p, f"a price of {label}")) for t, p in given.items()]

@@ -48,7 +48,7 @@ class Subproblem:
         self._n = len(self._encoding.start)
         self._moving, self._column_parts = np.unique(self._encoding.owners, return_inverse=True)
         self._places = np.array([entry.place for entry in working.entries])
-        self._tangents = Tangents(working.entries, slopes, self._moving, response.outputs)
+        self._tangents = Tangents(self._places, slopes, self._moving, response.outputs)
         imposed = np.array([entry.imposed for entry in working.entries])
         if goal.limits is not None:
             imposed &= goal.limits

@@ -1,6 +1,5 @@
 """The few places of the tolerance box that the solver knows of, and the slopes there."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,13 +53,12 @@ class Tangents:
     its limits keeps its old slopes, mended by Broyden's rule to agree with its new value."""
 
     def __init__(
-        self, entries: Sequence[Entry], slopes: Slopes, moving: NDArray[np.intp], outputs: int
+        self, places: Array, slopes: Slopes, moving: NDArray[np.intp], outputs: int
     ) -> None:
         self._slopes, self._moving = slopes, moving
-        self._places = np.array([entry.place for entry in entries])
-        self._points = np.full(self._places.shape, np.nan)  # where the slopes were taken
-        self._outputs = np.full((len(entries), outputs), np.nan)
-        self._taken = np.zeros((len(entries), outputs, len(moving)))
+        self._points = np.full(places.shape, np.nan)  # where the slopes were taken
+        self._outputs = np.full((len(places), outputs), np.nan)
+        self._taken = np.zeros((len(places), outputs, len(moving)))
 
     def at(self, points: Array, outputs: Array, room: Array) -> Array:
         """`room` is how far each output is from its limits, at each place."""

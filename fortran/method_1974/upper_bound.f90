@@ -8,7 +8,7 @@ module disopt_upper_bound
    use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
    use disopt_incumbent, only: incumbent_t
    use disopt_rounding, only: is_acceptable, has_continuous_part, solve_continuous_part, &
-                              find_best_vertex
+                              find_best_vertex, move_candidate
    implicit none(type, external)
    private
    public :: round_and_offer, check_vertices
@@ -31,11 +31,7 @@ contains
 
       settled = candidate%status == status_solved .and. &
                 all(abs(candidate%point%x - x) <= gate%options%eps)
-      if (any(candidate%point%x /= x)) then
-         candidate%point%x(:) = x
-         call gate%evaluate_values(candidate%point)
-      end if
-      accepted = is_acceptable(gate, incumbent, candidate)
+      call move_candidate(gate, incumbent, x, candidate, accepted)
       if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
          counted = gate%counted
          call solve_continuous_part(gate, solver, incumbent, candidate, polished)

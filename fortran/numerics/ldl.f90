@@ -170,7 +170,7 @@ contains
       jj = packed_size(n)
       do j = n - 1, 1, -1
          jj = jj - (n - j + 1)
-         if (v(j) /= 0) v(j + 1:) = v(j + 1:) + (v(j))*h(jj + 1:jj + n - j)
+         if (v(j) /= 0) v(j + 1:) = v(j + 1:) + v(j)*h(jj + 1:jj + n - j)
       end do
    end subroutine ldl_times_lower
 

@@ -6,7 +6,7 @@ module disopt_candidates
    use disopt_status, only: status_solved
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, copy_relaxation
    use disopt_incumbent, only: incumbent_t
-   use disopt_rounding, only: is_acceptable, has_continuous_part
+   use disopt_rounding, only: is_acceptable, has_continuous_part, move_candidate, hold_discrete_part
    use disopt_linear_rows, only: linear_rows_t
    use disopt_propagation, only: tighten_bounds
    implicit none(type, external)
@@ -38,15 +38,9 @@ contains
       logical :: settled
 
       settled = candidate%status == status_solved .and. all(candidate%point%x == x)
-      if (any(candidate%point%x /= x)) then
-         candidate%point%x(:) = x
-         call gate%evaluate_values(candidate%point)
-      end if
-      accepted = is_acceptable(gate, incumbent, candidate)
+      call move_candidate(gate, incumbent, x, candidate, accepted)
       if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
-         request%lower = merge(x, gate%lower, incumbent%discrete)
-         request%upper = merge(x, gate%upper, incumbent%discrete)
-         request%in_tree = .true.
+         call hold_discrete_part(gate, incumbent, x, request)
          request%patience = 2*node_patience(gate%n)
          if (tighten_bounds(rows, grids, no_limit, request%lower, request%upper) /= 0) then
             if (accepted) call incumbent%offer(candidate)

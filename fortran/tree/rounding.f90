@@ -11,7 +11,7 @@ module disopt_rounding
    implicit none(type, external)
    private
    public :: is_acceptable, has_continuous_part, solve_continuous_part, rounding_is_free
-   public :: find_best_vertex
+   public :: find_best_vertex, move_candidate, hold_discrete_part
 
    !> The vertex check varies at most this many variables, so it costs at most 4096 evaluations.
    integer, parameter :: max_vertex_variables = 12
@@ -42,6 +42,33 @@ contains
       end associate
    end function is_acceptable
 
+   !> Moves `candidate` to the discrete values `x`, and says whether it is acceptable there.
+   subroutine move_candidate(gate, incumbent, x, candidate, accepted)
+      type(gate_t), intent(inout) :: gate
+      type(incumbent_t), intent(in) :: incumbent
+      real(dp), intent(in) :: x(:)
+      type(relaxation_t), intent(inout) :: candidate
+      logical, intent(out) :: accepted
+
+      if (any(candidate%point%x /= x)) then
+         candidate%point%x(:) = x
+         call gate%evaluate_values(candidate%point)
+      end if
+      accepted = is_acceptable(gate, incumbent, candidate)
+   end subroutine move_candidate
+
+   !> Poses the problem that is left when the discrete variables keep their values in `x`.
+   pure subroutine hold_discrete_part(gate, incumbent, x, request)
+      type(gate_t), intent(in) :: gate
+      type(incumbent_t), intent(in) :: incumbent
+      real(dp), intent(in) :: x(:)
+      type(request_t), intent(inout) :: request
+
+      request%lower = merge(x, gate%lower, incumbent%discrete)
+      request%upper = merge(x, gate%upper, incumbent%discrete)
+      request%in_tree = .true.
+   end subroutine hold_discrete_part
+
    !> True if some continuous variable is left to solve for once the discrete ones are held.
    pure logical function has_continuous_part(gate, incumbent)
       type(gate_t), intent(in) :: gate
@@ -59,9 +86,7 @@ contains
       type(relaxation_t), intent(inout) :: polished
       type(request_t) :: request
 
-      request%lower = merge(candidate%point%x, gate%lower, incumbent%discrete)
-      request%upper = merge(candidate%point%x, gate%upper, incumbent%discrete)
-      request%in_tree = .true.
+      call hold_discrete_part(gate, incumbent, candidate%point%x, request)
       call copy_relaxation(candidate, polished)
       call solver%solve(gate, request, polished)
    end subroutine solve_continuous_part
