@@ -1,4 +1,4 @@
-"""The names, arguments and codes of release d8ba373. Later releases may only add to them."""
+"""The names, arguments and codes of d8ba373 and 6fd053a. Later releases may only add to them."""
 
 import dataclasses
 import inspect
@@ -6,29 +6,42 @@ import inspect
 import pytest
 
 import disopt_legacy
-from disopt_legacy import disopt, examples, minimize
+from disopt_legacy import Part, disopt, examples, minimax, minimize, worst_case_design
 from disopt_legacy.examples import BEALE
 
 # By position; then after a bar, by keyword only.
 ARGUMENTS = {
     "Bounds": "lb=-inf ub=inf keep_feasible=False |",
-    "LinearConstraint": "A lb=-inf ub=inf |",
-    "NonlinearConstraint": "fun lb ub jac=2-point |",
+    "LinearConstraint": "A lb=-inf ub=inf keep_feasible=False |",
+    "NonlinearConstraint": "fun lb ub jac=2-point hess=None keep_feasible=False "
+    "finite_diff_rel_step=None finite_diff_jac_sparsity=None |",
     "Node": "number parent depth variable side limit outcome x f best bound |",
-    "DisoptResult": "x f c xsol info iexit message multipliers residual bound node_log |",
+    "DisoptResult": "x f c xsol info iexit message multipliers residual bound node_log "
+    "nonconvex=False |",
     "FletcherResult": "x f g h iexit message iterations evaluations |",
     "disopt": "funct const n m nd x eps=None iopt=None par=None p=None step=None nset=None "
     "sets=None maxsol=None | node_log=False",
     "fletcher": "funct x eps=1e-06 | est=0.0 dfn=0.0 mode=1 h=None maxfn=10000 iprint=0",
     "least_pth": "errors p jacobian=None |",
-    "load_fortran": "path | funct=None const=None",
+    "load_fortran": "path | funct=None const=None columns=72 ignore_margin=False promote=True",
     "minimize": "fun x0 args=() | method=None jac=None hess=None hessp=None bounds=None "
     "constraints=() tol=None callback=None options=None integrality=None discrete=None "
-    "algorithm=6",
+    "algorithm=6 workers=None",
+    "minimax": "fun x0 args=() | absolute=False method=None jac=None hess=None hessp=None "
+    "bounds=None constraints=() tol=None callback=None options=None integrality=None "
+    "discrete=None algorithm=6 workers=None",
+    "Part": "start values=None bounds=None tolerance=None absolute=False |",
+    "DesignResult": "values tolerances prices cost nominal lowest highest lower upper success "
+    "status message meets_limits check nfev nodes absolute |",
+    "e_series": "n low high |",
+    "worst_case_design": "response parts lower=None upper=None | args=() jac=None "
+    "vectorized=False workers=None all_vertices=12 time_limit=None max_nodes starts=None "
+    "relative_gap=0 disp=False algorithm=6",
+    "plot_design": "r path=None x=None | xlabel=None ylabel",
     "plot_tree": "node_log path=None | title names=None",
 }
 SWITCHES = "check_gradients check_feasibility check_vertices hold_branched all_optima "
-SWITCHES += "branch_on_last node_log disp"
+SWITCHES += "branch_on_last keep_last node_log disp"
 OPTIONS = dict.fromkeys(SWITCHES.split(), True) | {
     "max_minimizations": 9,
     "extrapolation_order": 2,
@@ -51,9 +64,13 @@ OPTIONS = dict.fromkeys(SWITCHES.split(), True) | {
     "iprint": 1,
     "eps": 1e-8,
     "finite_diff_rel_step": 1e-8,
+    "absolute_gap": 0,
+    "relative_gap": 0,
+    "jac_step": 0,
+    "starts": 1,
 }
 FIELDS = "message success status fun x maxcv optimality jac multipliers bound_multipliers nit "
-FIELDS += "nfev njev nodes solutions bound gap node_log"
+FIELDS += "nfev njev nodes solutions bound gap node_log nonconvex starts"
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
@@ -64,7 +81,7 @@ def test_arguments(name):
     by_position = [key for key, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
     assert by_position[: len(positional)] == list(released)[: len(positional)]
     for key, default in released.items():
-        assert default in ("", str(parameters[key].default))
+        assert str(parameters[key].default) == default or not default
     for added in (p for key, p in parameters.items() if key not in released):
         assert added.default is not added.empty or added.kind is added.VAR_KEYWORD
 
@@ -89,6 +106,26 @@ def test_the_options_and_fields_of_minimize(algorithm):
     assert (result.status, result.fun, len(result.solutions)) == (1, 1, 3)
 
 
+def test_the_fields_of_minimax_and_its_options_as_keywords():
+    result = minimax(lambda x: [x[0] - 1, -x[0]], [3], integrality=True, node_log=True)
+    assert {*FIELDS.split(), "errors", "weights"} - {"jac"} <= set(result)
+    assert (result.status, result.fun) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("upper", "settings", "status", "check"),
+    [
+        (2.2, {}, 1, "all vertices"),
+        (2.2, {"all_vertices": 1}, 1, "guided"),
+        (1.9, {}, 4, "all vertices"),
+    ],
+)
+def test_the_verdicts_of_a_design(upper, settings, status, check):
+    part = Part(1, [1], None, {1: 3, 5: 2, 20: 1}, False)
+    result = worst_case_design(sum, {"a": part, "b": part}, 1.8, upper, **settings)
+    assert (result.status, result.check, result.success) == (status, check, status == 1)
+
+
 @pytest.mark.parametrize(
     ("iexit", "funct", "codes"),
     [
@@ -96,6 +133,8 @@ def test_the_options_and_fields_of_minimize(algorithm):
         (2, lambda x: (BEALE.funct(x)[0], -BEALE.funct(x)[1]), {}),
         (3, BEALE.funct, {"iopt": {4: 2}}),
         (3, BEALE.funct, {"iopt": {15: 1}}),
+        (3, BEALE.funct, {"iopt": {4: 2, 17: 1}}),
+        (1, BEALE.funct, {"iopt": {1: 6, 18: 3}}),
         (5, BEALE.funct, {"nd": 3, "iopt": {11: 1}, "par": {7: 0.5}}),
         (6, BEALE.funct, {"nd": 3, "iopt": {12: 1}}),
         (6, BEALE.funct, {"par": {10: 1e-12}}),
@@ -109,7 +148,11 @@ def test_option_and_exit_codes(iexit, funct, codes):
 
 def test_the_commands_and_their_flags(cli):
     assert cli("--version").stdout[0].isdigit()
-    assert all(flag in cli("reproduce", "-h").stdout for flag in ("--json", "--plot", "TABLE"))
-    assert "DECK" in cli("run", "-h").stdout
+    for command, flags in {
+        "reproduce": "TABLE --json --plot --reruns",
+        "run": "DECK --columns --ignore-margin --no-promotion",
+    }.items():
+        usage = cli(command, "-h").stdout
+        assert all(flag in usage for flag in flags.split())
     assert cli("config", "--fflags").stdout.startswith("-I")
     assert "-ldisopt" in cli("config", "--libs").stdout

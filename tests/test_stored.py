@@ -1,23 +1,25 @@
 """Pickles that were written by a release still open, whole, and work.
 
-stored/d8ba373 was made by that commit. In its models, FOLDER stands for the source's folder.
+Each folder of stored/ was made by that commit. In its models, FOLDER is the source's folder.
 """
 
+import dataclasses
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import disopt_legacy
-from disopt_legacy import disopt, minimize, plot_tree
+from disopt_legacy import Part, disopt, minimize, plot_design, plot_tree, worst_case_design
 from disopt_legacy.examples import BEALE
 
-STORED = Path(__file__).parent / "stored/d8ba373"
+STORED = Path(__file__).parent / "stored"
 BEALE_OPTIMA = [[2, 0, 0], [1, 1, 0], [2, 1, 0]]
 
 
-def load(name):
-    return pickle.loads((STORED / f"{name}.pickle").read_bytes())
+def load(name, release="d8ba373"):
+    return pickle.loads((STORED / release / f"{name}.pickle").read_bytes())
 
 
 def test_results_and_node_logs():
@@ -57,7 +59,7 @@ def test_fortran_models(write, run, root, tmp_path, monkeypatch):
     flags = ("-shared", "-fPIC", "-fdefault-real-8")
     run("gfortran", *flags, root / "examples/beale.f", "-o", "lib/beale.so")
     monkeypatch.chdir(tmp_path)
-    data = (STORED / "models.pickle").read_bytes().replace(b"FOLDER", bytes(tmp_path))
+    data = (STORED / "d8ba373/models.pickle").read_bytes().replace(b"FOLDER", bytes(tmp_path))
     first = pickle.loads(data)
     for stored in (first, pickle.loads(pickle.dumps(first))):
         for funct, model in [
@@ -68,3 +70,57 @@ def test_fortran_models(write, run, root, tmp_path, monkeypatch):
             assert disopt(funct, model.const, 3, 4, 0, BEALE.x).f == pytest.approx(1 / 9)
         assert minimize(stored["free"].funct, [3]).x == pytest.approx([0.1], abs=1e-12)
         assert minimize(stored["included"].funct, [0]).x == pytest.approx([2.5])
+
+
+def test_a_model_keeps_its_columns_and_its_32_bit_constants(tmp_path):
+    data = (STORED / "6fd053a/models.pickle").read_bytes().replace(b"FOLDER", bytes(tmp_path))
+    funct = pickle.loads(data)["unpromoted"].funct
+    assert minimize(funct, [0]).x == pytest.approx([float(np.float32(0.1))], abs=1e-12)
+
+
+def test_parts():
+    stored = load("parts", "6fd053a")
+    assert stored["forms"]["free"] == Part(1.5)
+    assert stored["forms"]["fixed"] == Part(12, [12], None, 5)
+    assert stored["forms"]["array"].values.tolist() == [1, 2, 4]
+    assert "absolute=True" in repr(stored["divider"]["R2"])
+    assert dataclasses.replace(stored["forms"]["free"], start=2) == Part(2)
+
+    def divider(v):
+        return [v[1] / (v[0] + v[1]), v[0] + v[1]]
+
+    design = worst_case_design(divider, stored["divider"], [0.46, 1850], [0.53, 2150])
+    assert (design.success, design.tolerances) == (True, {"R1": 5, "R2": 50})
+    assert worst_case_design(sum, stored["forms"], 12, 20).success
+
+
+def test_designs():
+    first = load("designs", "6fd053a")
+    for stored in (first, pickle.loads(pickle.dumps(first))):
+        met, unmet = stored["met"], stored["unmet"]
+        assert type(met) is disopt_legacy.DesignResult
+        assert (met.values, met.tolerances) == ({"R1": 1000, "R2": 990}, {"R1": 5, "R2": 50})
+        assert (met.prices, met.cost, met.absolute) == ({"R1": 0.02, "R2": 0.02}, 0.04, ("R2",))
+        assert (met.success, met.status, met.meets_limits) == (True, 1, True)
+        assert (met.check, met.nfev, met.nodes) == ("all vertices", 1573, 48)
+        bands = [met.lower, met.lowest, met.nominal, met.highest, met.upper]
+        assert [band[1] for band in bands] == pytest.approx([1850, 1890, 1990, 2090, 2150])
+        assert (unmet.success, unmet.status, unmet.meets_limits) == (False, 4, False)
+        assert {"R1", "1k", "5%", "990", "1850", "Solved."} <= set(repr(met).split())
+        assert "No design was found" in repr(unmet)
+        for design in (met, unmet):
+            assert dataclasses.asdict(design)["cost"] == design.cost
+            assert plot_design(design).axes
+
+
+def test_minimax_results():
+    stored = load("results", "6fd053a")
+    fit, on_grid, old = stored["minimax"], stored["discrete minimax"], stored["disopt"]
+    assert type(fit) is disopt_legacy.OptimizeResult
+    # The best straight line through t squared on [0, 1] is t - 1/8.
+    assert [*fit.x, fit.fun, max(abs(fit.errors))] == pytest.approx([-1 / 8, 1, 1 / 8, 1 / 8])
+    assert fit.weights[[0, 10, 20]] == pytest.approx([0.25, 0.5, 0.25])
+    assert [*on_grid.x, on_grid.fun] == pytest.approx([-0.1, 1, 0.15])
+    assert len(plot_tree(on_grid.node_log).axes[0].texts) == on_grid.nodes == 5
+    assert "weights" in repr(fit)
+    assert (old.iexit, old.f, old.nonconvex) == (1, 1, False)
