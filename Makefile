@@ -74,9 +74,10 @@ clean:
 gfortran:
 	@sh scripts/require.sh gfortran
 
+# setuptools builds the packages of the extras that come only as source.
 $(VENV)/build.done: pyproject.toml | gfortran
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install meson-python meson ninja "numpy>=2"
+	$(PIP) install meson-python meson ninja "numpy>=2" "setuptools>=70.1"
 	touch $@
 
 # The packages of one extra in pyproject.toml.

@@ -42,10 +42,15 @@ subdir('fortran')
 
 if get_option('python')
   subdir('binding')
-  caches = []
-  foreach folder : ['', '_bridge/', '_design/', '_fortran/', '_pictures/', '_reproduce/']
-    caches += folder + '__pycache__'
-  endforeach
+  # A folder can be excluded only by its whole path, so each subpackage's cache is named.
+  list_caches = '''
+import pathlib, sys
+package = pathlib.Path(sys.argv[1])
+for module in package.rglob('__init__.py'):
+    print(module.with_name('__pycache__').relative_to(package).as_posix())
+'''
+  package = meson.current_source_dir() / 'disopt_legacy'
+  caches = run_command(python, '-c', list_caches, package, check: true).stdout().split()
   install_subdir(
     'disopt_legacy',
     install_dir: python.get_install_dir(),
