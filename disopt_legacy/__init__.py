@@ -7,7 +7,7 @@ __path__ = extend_path(__path__, __name__)
 
 from . import _stored
 from ._constraints import Bounds, LinearConstraint, NonlinearConstraint
-from ._design.parts import Part
+from ._design.parts import Condition, Part
 from ._design.result import DesignResult
 from ._disopt import disopt
 from ._fortran.loader import FortranModel, load_fortran
@@ -25,6 +25,7 @@ _stored.register_former_names()
 
 __all__ = [
     "Bounds",
+    "Condition",
     "DesignResult",
     "DisoptResult",
     "FletcherResult",

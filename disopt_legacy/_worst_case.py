@@ -7,27 +7,30 @@ from typing import Any
 import numpy as np
 
 from ._bridge.workers import open_workers
-from ._checks import Array, describe, integer
+from ._checks import Array, integer
+from ._design import design as designs
+from ._design.call import read_calls
 from ._design.exchange import SOLVED, Effort, Exchange
+from ._design.inspection import read_all_vertices
 from ._design.limits import Limits
-from ._design.parts import Design, Part, read_parts
-from ._design.response import Call, Response
-from ._design.result import DesignResult
+from ._design.parts import Choices, Condition, Design, Part
+from ._design.reading import read_parts
+from ._design.response import Response
+from ._design.result import DesignResult, design_result
 from ._design.strategy import Verdict, find_design
 from ._design.wording import explain
 from ._options import read_options
 
-_MOST_LISTED = 20
-
 
 def worst_case_design(
     response: Callable[..., Any],
-    parts: Mapping[Any, Part],
+    parts: Mapping[Any, Part | Condition],
     lower: Any = None,
     upper: Any = None,
     *,
     args: Any = (),
     jac: Any = None,
+    named: bool = False,
     vectorized: bool = False,
     workers: Any = None,
     all_vertices: int = 12,
@@ -44,13 +47,16 @@ def worst_case_design(
 
     Args:
         response: `response(v, *args)` gets a value for each part, in the order of `parts`, and
-            returns a number or a vector. It must be smooth, and defined between stock values.
-        parts: A `Part` for each name.
-        lower: The lower limit of every output, or one for each. None or infinity means none.
+            returns a number, a vector, or a dict by output. It must be smooth, and defined
+            between stock values.
+        parts: A `Part` or a `Condition` for each name.
+        lower: The lower limit of every output, one for each, or a dict by output. None or
+            infinity means none.
         upper: The upper limits, likewise.
         args: Further arguments for `response` and `jac`.
         jac: A function for the slopes, with a row for each output and a column for each part;
             True if `response` returns them too; None for differences.
+        named: The functions get a dict by part.
         vectorized: The functions get and return a row for each of many points.
         workers: A map-like callable, or a number of processes, to evaluate points together.
         all_vertices: Up to this many varying parts, the final check tries every vertex.
@@ -67,14 +73,14 @@ def worst_case_design(
     began = time.monotonic()
     choices = read_parts(parts)
     checked = {"time_limit": time_limit, "max_nodes": max_nodes, "starts": starts}
-    named = read_options(checked | {"relative_gap": relative_gap}, algorithm, None).named
-    if integer(all_vertices, "all_vertices", least=0) > _MOST_LISTED:
-        raise ValueError(f"all_vertices must be at most {_MOST_LISTED}, but it is {all_vertices}")
+    options = read_options(checked | {"relative_gap": relative_gap}, algorithm, None).named
+    all_vertices = read_all_vertices(all_vertices)
+    _refuse_what_the_search_lacks(choices)
     effort = Effort(
-        *(algorithm, int(named.get("max_nodes", 100_000)), starts, relative_gap, all_vertices),
+        *(algorithm, int(options.get("max_nodes", 100_000)), starts, relative_gap, all_vertices),
         disp=integer(disp or 0, "disp", least=0),
     )
-    calls = _calls(response, jac, args if isinstance(args, tuple) else (args,), list(parts))
+    calls = read_calls(response, jac, args, list(parts), named)
     start = Design(
         np.array([part.start for part in choices]),
         np.array([part.tightest for part in choices]),
@@ -84,51 +90,35 @@ def worst_case_design(
         shares = 1 if mapper is None else -1 if callable(workers) else int(workers)
         evaluator = Response(*calls, bool(vectorized), mapper, shares)
         first_outputs = evaluator.finite_at(start.values[None])[0]
-        exchange = Exchange(choices, evaluator, Limits(lower, upper, first_outputs), effort)
-        evaluator.deadline = began + named.get("time_limit", np.inf)
+        limits = Limits(lower, upper, first_outputs, evaluator.layout)
+        exchange = Exchange(choices, evaluator, limits, effort)
+        evaluator.deadline = began + options.get("time_limit", np.inf)
         result = _result(find_design(exchange, start), exchange, start, first_outputs)
     if disp:
         print(result)
     return result
 
 
-def _calls(
-    response: Any, jac: Any, args: tuple[Any, ...], names: list[Any]
-) -> tuple[Call, Call | None]:
-    if not callable(response):
-        raise TypeError(f"response must be a function, not {describe(response)}")
-    if jac is True:
-        return Call(response, "response", args, names, 0), Call(response, "jac", args, names, 1)
-    if not (callable(jac) or jac is None or jac is False):
-        raise TypeError(f"jac must be a function, True or None, not {describe(jac)}")
-    return Call(response, "response", args, names), Call(jac, "jac", args, names) if jac else None
+def _refuse_what_the_search_lacks(parts: list[Choices]) -> None:
+    for part in parts:
+        is_plain = all(offer.minus == offer.plus and not offer.stock for offer in part.offers)
+        if not is_plain or any(part.drift) or part.leader is not None:
+            raise NotImplementedError(f"The search cannot yet choose part {part.name!r}")
 
 
 def _result(verdict: Verdict, exchange: Exchange, start: Design, first: Array) -> DesignResult:
     inspection = verdict.inspection
-    design = inspection.design if inspection else start
-    names = [part.name for part in exchange.parts]
-    check, extremes = "unfinished", np.full((2, len(first)), np.nan)
-    if inspection and inspection.is_complete:
-        check = "all vertices" if inspection.lists_vertices else "guided"
-        extremes = inspection.worst.signed
+    found = inspection.design if inspection else start
+    offers = map(Choices.offer_within, exchange.parts, found.tolerances.tolist())
     meets_limits = inspection is not None and inspection is exchange.best
-    return DesignResult(
-        values=dict(zip(names, design.values.tolist(), strict=True)),
-        tolerances=dict(zip(names, design.tolerances.tolist(), strict=True)),
-        prices=dict(zip(names, exchange.prices(design), strict=True)),
-        cost=exchange.cost(design),
-        nominal=inspection.nominal.copy() if inspection else first,
-        lowest=-extremes[0],
-        highest=extremes[1].copy(),
-        lower=exchange.limits.lower,
-        upper=exchange.limits.upper,
+    return design_result(
+        designs.Design(exchange.parts, found.values, offers),
+        inspection.nominal if inspection else first,
+        inspection,
+        exchange.limits,
         success=meets_limits and verdict.status == SOLVED,
         status=verdict.status,
         message=explain(verdict, exchange),
-        meets_limits=meets_limits,
-        check=check,
         nfev=exchange.response.count,
         nodes=exchange.nodes,
-        absolute=tuple(part.name for part in exchange.parts if part.absolute),
     )

@@ -69,10 +69,10 @@ class Exchange:
     def inspect(self, design: Design, thorough: bool, floor: Any = -math.inf) -> Inspection:
         """It ends early once a margin is below `floor`."""
         began = time.monotonic()
-        inspection = Inspection(
-            design, self.response, self.slopes, self.limits, self.effort.all_vertices
-        )
+        inspection = Inspection(design, self.response, self.limits, self.effort.all_vertices)
         for _ in inspection.stages(thorough):
+            if inspection.fault:
+                raise ValueError(inspection.fault)
             if (inspection.margins < floor).any():
                 break
         self._slowest_check = max(self._slowest_check, time.monotonic() - began)

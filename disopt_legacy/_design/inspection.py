@@ -2,18 +2,32 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
+from .._checks import Array, integer
 from .._minimize import minimize
 from .limits import SIGNS, Limits
-from .parts import Design
+from .noise import measure_noise
 from .response import Response
-from .slopes import Slopes
 
 Flags = NDArray[np.bool_]
+
+_MOST_LISTED = 20
+_VERTICES_AT_ONCE = 4096
+# A difference must stand this many standard deviations clear of the noise.
+_CLEAR = 4
+# Noise above this share of an output's spread calls for central differences.
+_NOISY = 1e-9
+_LONGEST_STEP = 0.1
+
+
+def read_all_vertices(given: Any) -> int:
+    if (most := integer(given, "all_vertices", least=0)) > _MOST_LISTED:
+        raise ValueError(f"all_vertices must be at most {_MOST_LISTED}, but it is {given}")
+    return most
 
 
 class Extremes:
@@ -24,45 +38,97 @@ class Extremes:
         self.places = np.zeros((2, outputs, parts))
 
     def take(self, places: Array, rows: Array) -> None:
+        """What is not finite is a failure, and no extreme."""
         for side, signed in enumerate((-rows, rows) if len(rows) else ()):
+            signed = np.where(np.isfinite(signed), signed, -np.inf)
             worse = signed.max(axis=0) > self.signed[side]
             self.signed[side, worse] = signed.max(axis=0)[worse]
             self.places[side, worse] = places[signed.argmax(axis=0)[worse]]
 
 
 class Inspection:
+    """The check. It asks the response only for points of the design's box, and for each once.
+
+    Args:
+        all_vertices: Up to this many varying parts, every vertex is tried.
+        noise: The `noise` of an earlier check of this response, which saves measuring it again.
+        every_extreme: An extreme that has no limit is searched for as hard as one that has, and
+            the search goes on after an output was not finite.
+    """
+
     def __init__(
-        self, design: Design, response: Response, slopes: Slopes, limits: Limits, most_parts: int
+        self,
+        design: Any,
+        response: Response,
+        limits: Limits,
+        all_vertices: int,
+        noise: Array | None = None,
+        *,
+        every_extreme: bool = False,
     ) -> None:
-        self.design, self._response, self._slopes, self._limits = design, response, slopes, limits
+        self.design, self._response, self._limits, self.noise = design, response, limits, noise
+        self._every_extreme, self._exact = every_extreme, limits.given | every_extreme
+        self.undefined_at: Array | None = None  # the first place where an output was not finite
+        self.fault = ""  # says the same in words
         count = len(design.values)
         self._varying = np.flatnonzero(design.half_widths)
         self._axes = np.eye(count)[self._varying]
         self.dimensions = len(self._varying)
-        self.lists_vertices = self.dimensions <= most_parts
+        self.lists_vertices = self.dimensions <= all_vertices
         self.is_complete = False
         self._seen: dict[bytes, Array] = {}
         self._climbed: set[bytes] = set()
         self.worst = Extremes(response.outputs, count)
         self._corners = Extremes(response.outputs, count)
         self._random = np.random.default_rng(1974)
-        self.nominal = self.at(np.zeros((1, count)))[0]
+        self.nominal = self.at(design.nominal_place[None])[0]
 
     @property
     def margins(self) -> Array:
-        return self._limits.margins(self.worst.signed)
+        """An output that is not finite somewhere in the box misses every limit."""
+        margins = self._limits.margins(self.worst.signed)
+        return np.where(self._limits.given, -np.inf, margins) if self.fault else margins
 
     @property
     def meets_limits(self) -> bool:
-        return bool((self.margins >= -self._limits.slack).all())
+        return not self.fault and bool((self.margins >= -self._limits.slack).all())
+
+    @property
+    def extent(self) -> str:
+        """The `check` of a result."""
+        if not self.is_complete:
+            return "unfinished"
+        return "all vertices" if self.lists_vertices else "guided"
+
+    @property
+    def assurance(self) -> str:
+        """What may be claimed for a design that has passed."""
+        if not self.dimensions:
+            return "No part varies, and the nominal response meets the limits."
+        if self.lists_vertices:
+            return (
+                f"All {2**self.dimensions} vertices meet the limits, and a search inside the "
+                "tolerances found no point that does not."
+            )
+        return (
+            f"The 2^{self.dimensions} vertices were not all tried: a search guided by "
+            "sensitivities, among them and inside the tolerances, found no point outside the "
+            "limits."
+        )
 
     def at(self, places: Array) -> Array:
-        places = places + 0.0  # so that no key holds a negative zero
+        """A row of outputs for each place, which counts towards the extremes."""
+        places = np.clip(places, -1, 1) + 0.0  # so that no key holds a negative zero
         keys = [place.tobytes() for place in places]
         fresh = {key: k for k, key in enumerate(keys) if key not in self._seen}
         if fresh:
             new = places[list(fresh.values())]
-            rows = self._response.finite_at(self.design.points(new))
+            rows = self._response.at(self.design.points(new))
+            if not np.isfinite(rows).all():
+                if not self.fault:
+                    self.undefined_at = new[np.isfinite(rows).all(axis=1).argmin()]
+                    self.fault = self._response.last_fault
+                rows = np.where(np.isfinite(rows), rows, np.nan)
             self._seen.update(zip(fresh, rows, strict=True))
             self.worst.take(new, rows)
             is_vertex = (np.abs(new[:, self._varying]) == 1).all(axis=1)
@@ -85,8 +151,10 @@ class Inspection:
 
     def stages(self, thorough: bool) -> Iterator[None]:
         """Pauses after each, so that a design which fails early costs little."""
-        if self.dimensions:
-            yield from self._search(thorough)
+        for _ in self._search(thorough) if self.dimensions else ():
+            yield
+            if self.fault and not self._every_extreme:
+                return
         self.is_complete = thorough
         yield
 
@@ -94,16 +162,17 @@ class Inspection:
         rises = self.at(self._axes) - self.at(-self._axes)
         pointed = np.where(rises.T >= 0, 1.0, -1.0) @ self._axes
         pointed = np.stack([-pointed, pointed])
-        self.at(pointed[self._limits.given])
+        self.at(pointed[self._exact])
         yield
         spread = self.worst.signed.sum(axis=0) / self._limits.scale
-        self._climb(self.margins < spread + self.margins.min().clip(0))
+        margins = self._limits.margins(self.worst.signed)
+        self._climb(margins < spread + margins.min().clip(0))
         if not thorough:
             return
         yield
         if self.lists_vertices:
             vertices = itertools.product((-1.0, 1.0), repeat=self.dimensions)
-            while some := list(itertools.islice(vertices, 4096)):
+            while some := list(itertools.islice(vertices, _VERTICES_AT_ONCE)):
                 self.at(np.array(some) @ self._axes)
         else:
             self.at(np.concatenate(pointed))
@@ -133,43 +202,50 @@ class Inspection:
         count = 32 + 4 * self.dimensions
         strata = self._random.permuted(np.tile(np.arange(count), (self.dimensions, 1)), axis=1).T
         samples = (2 * (strata + self._random.random(strata.shape)) / count - 1) @ self._axes
-        rows = self.at(samples) - self.nominal
+        rows = np.nan_to_num(self.at(samples) - self.nominal)
         terms = np.column_stack([np.ones(count), samples[:, self._varying]])
         surprises = rows - terms @ np.linalg.lstsq(terms, rows, rcond=None)[0]
         for side, output in np.ndindex(self.worst.signed.shape):
-            self._ascend(side, output, self.worst.places[side, output].copy())
+            self.ascend(side, output, self.worst.places[side, output].copy())
             surprise = SIGNS[side] * surprises[:, output]
-            spread = self.worst.signed[:, output].sum()
-            if self._limits.given[side, output] and surprise.max() > max(
-                spread / 10, 10 * self._slopes.noise[output]
-            ):
-                self._ascend(side, output, samples[surprise.argmax()])
+            least = max(self.worst.signed[:, output].sum() / 10, 10 * self._noise_of(output))
+            if self._exact[side, output] and surprise.max() > least:
+                self.ascend(side, output, samples[surprise.argmax()])
 
-    def _ascend(self, side: int, output: int, place: Array) -> None:
-        spread = self.worst.signed[:, output].sum()
+    def _noise_of(self, output: int) -> float:
+        if self.noise is None:
+            random = np.random.default_rng(1974)
+            direction = random.uniform(0.5, 1, self.dimensions)
+            direction *= random.choice([-1, 1], self.dimensions)
+            self.noise = measure_noise(self.at, direction @ self._axes)
         rounding = np.spacing(np.abs(self.worst.signed[:, output]).max())
-        noise = 4 * max(self._slopes.noise[output], rounding)
+        return float(max(self.noise[output], rounding))
+
+    def ascend(self, side: int, output: int, place: Array) -> None:
+        """From a place to the nearest extreme of one output."""
+        spread, noise = self.worst.signed[:, output].sum(), _CLEAR * self._noise_of(output)
         if spread <= noise:
             return
         factor = -SIGNS[side, 0] / spread
-        room = np.abs(self.design.half_widths[self._varying])
-        units = self._slopes.units(self.design.values)[self._varying]
-        steps = np.minimum(self._slopes.step * units / room, 0.1)
+        is_noisy = noise > _NOISY * spread
+        step = (noise / spread) ** (1 / 3 if is_noisy else 1 / 2)
+        # A power of ten lets outputs that are worst at one vertex share their points.
+        step = min(10.0 ** round(np.log10(step)), _LONGEST_STEP)
 
         def height(inner: Array) -> float:
             row = self.at(inner[None] @ self._axes)[0]
             return float(factor * (row[output] - self.nominal[output]))
 
-        def slope(inner: Array) -> Array:
-            inward = np.where(inner > 0, -steps, steps)
-            outward = np.clip(inner - inward * self._slopes.is_noisy, -1, 1) - inner
+        def gradient(inner: Array) -> Array:
+            inward = np.where(inner > 0, -step, step)
+            outward = np.clip(inner - inward * is_noisy, -1, 1) - inner
             ends = inner + np.vstack([np.diag(inward), np.diag(outward)])
             near, far = self.at(ends @ self._axes)[:, output].reshape(2, -1)
-            slopes: Array = factor * (near - far) / (inward - outward)
+            slopes: Array = np.nan_to_num(factor * (near - far) / (inward - outward))
             return slopes
 
         start = place[self._varying]
-        if (np.abs(start) == 1).all() and (slope(start) * start * steps < noise / spread).all():
+        if (np.abs(start) == 1).all() and (gradient(start) * start * step < noise / spread).all():
             return
         heights = [height(start)]
 
@@ -179,11 +255,11 @@ class Inspection:
 
         minimize(
             *(height, start),
-            jac=slope,
+            jac=gradient,
             bounds=[(-1, 1)],
             tol=1e-5,
-            # An extreme that has no limit is only reported, so it need not be exact.
-            callback=None if self._limits.given[side, output] else has_levelled,
-            maxiter=(20 if self._slopes.is_noisy else 100) + 5 * self.dimensions,
-            jac_step=steps.min() * self._slopes.is_noisy,
+            # An extreme that is only reported need not be exact.
+            callback=None if self._exact[side, output] else has_levelled,
+            maxiter=(20 if is_noisy else 100) + 5 * self.dimensions,
+            jac_step=step * is_noisy,
         )

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from .design import Design
+from .inspection import Inspection
+from .limits import Limits
 
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
 
@@ -34,10 +37,12 @@ class DesignResult:
         nfev: The points at which the response was evaluated.
         nodes: The nodes of all the searches.
         absolute: The names of the parts whose tolerance is in their own unit.
+        bound: A lower bound on the cost, or NaN.
+        bound_basis: What the bound rests on: "prices", "model", "local" or "none".
     """
 
     values: dict[Any, float]
-    tolerances: dict[Any, float]
+    tolerances: dict[Any, Any]
     prices: dict[Any, float]
     cost: float
     nominal: Array
@@ -53,6 +58,8 @@ class DesignResult:
     nfev: int
     nodes: int
     absolute: tuple[Any, ...]
+    bound: float = math.nan
+    bound_basis: str = "none"
 
     def __repr__(self) -> str:
         parts = [("part", "value", "tolerance", "price")]
@@ -72,6 +79,31 @@ class DesignResult:
                         (str(i), f"{sign} {limit[i]:.6g}", f"{worst[i]:.6g}", f"{margin:.3g}")
                     )
         return "\n\n".join([_table(parts), _table(limits), textwrap.fill(self.message, 88)])
+
+
+def design_result(
+    design: Design, nominal: Array, inspection: Inspection | None, limits: Limits, **search: Any
+) -> DesignResult:
+    """`search` has the fields that describe the search, from `success` to `bound_basis`."""
+    names = [part.name for part in design.parts]
+    extremes, meets_limits = np.full((2, len(nominal)), np.nan), False
+    if inspection and inspection.is_complete:
+        extremes, meets_limits = inspection.worst.signed, inspection.meets_limits
+    return DesignResult(
+        values=dict(zip(names, design.values.tolist(), strict=True)),
+        tolerances=dict(zip(names, (offer.written for offer in design.offers), strict=True)),
+        prices=dict(zip(names, (offer.price for offer in design.offers), strict=True)),
+        cost=design.cost,
+        nominal=nominal.copy(),
+        lowest=-extremes[0],
+        highest=extremes[1].copy(),
+        lower=limits.lower,
+        upper=limits.upper,
+        meets_limits=meets_limits,
+        check=inspection.extent if inspection else "unfinished",
+        absolute=tuple(part.name for part in design.parts if part.absolute),
+        **search,
+    )
 
 
 def with_prefix(value: float, digits: int = 6) -> str:

@@ -1,0 +1,41 @@
+"""One design, and the box that its tolerances span."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._checks import Array
+from .parts import Choices, Offer
+
+
+class Design:
+    """A nominal value and an offer for each part.
+
+    A place in the box has a number for each part, from -1 at its minus end to 1 at its plus end.
+    So 0 is the middle, which is the nominal value only where the tolerance is even.
+    """
+
+    def __init__(
+        self, parts: Sequence[Choices], values: Iterable[float], offers: Iterable[Offer]
+    ) -> None:
+        self.parts, self.offers = parts, tuple(offers)
+        self.values: Array = np.array(list(values), dtype=float)
+        ends = map(Choices.ends, parts, self.values.tolist(), self.offers)
+        self.minus_ends, self.plus_ends = np.array(list(ends)).T
+        # The move of each part for a unit of its place. It is negative where the plus end is lower.
+        self.half_widths: Array = (self.plus_ends - self.minus_ends) / 2
+        minus, plus = np.array(list(map(Choices.reach, parts, self.offers))).T
+        width = np.where(self.half_widths == 0, np.inf, minus + plus)
+        self.nominal_place: Array = (minus - plus) / width + 0.0
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(offer.price for offer in self.offers)
+
+    def points(self, places: Array) -> Array:
+        """The parts' values at each place. The ends and the nominal values come out exactly."""
+        points = self.values + (places - self.nominal_place) * self.half_widths
+        within = np.clip(points, *np.sort([self.minus_ends, self.plus_ends], axis=0))
+        ends = np.where(places < 0, self.minus_ends, self.plus_ends)
+        return np.select([np.abs(places) < 1, np.abs(places) == 1], [within, ends], points)
