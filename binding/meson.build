@@ -34,14 +34,7 @@ generated = static_library(
   pic: true,
 )
 
-# Linked into each model that load_fortran builds.
-static_library(
-  'disopt_guard',
-  'guard.c',
-  pic: true,
-  install: true,
-  install_dir: library_dir,
-)
+subdir('guard')
 
 python.extension_module(
   '_core',

@@ -1,6 +1,7 @@
 """FUNCT and CONST in compiled code, called from Python."""
 
 import ctypes
+import gc
 import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -69,6 +70,7 @@ def test_fletcher_and_minimize_take_them(model):
 def test_no_python_runs_in_the_loop(model):
     def python_calls(algorithm):
         events = []
+        gc.collect()  # or a model of an earlier test may be closed meanwhile
         sys.setprofile(lambda *event: events.append(event[1]))
         trace(model.funct, model.const, algorithm)
         sys.setprofile(None)

@@ -122,10 +122,10 @@ def test_faults_that_the_callback_handles_itself_are_its_own(load):
     assert solves(load(statements, RIGHT + "; character(4) :: word = 'none'").funct)
 
 
-def test_a_stop_inside_a_write_says_so_and_exits_non_zero(write, run, python):
-    text = MODULE.format(arguments="n, x, f, g", declarations=RIGHT, statements="print *, h(x(1))")
-    write("m.f90", text + "function h(y)\nif (y < 9) stop\nh = y\nend\n")
-    program = "import disopt_legacy as d; d.minimize(d.load_fortran('m.f90').funct, [0])"
+def test_a_stop_that_only_the_library_could_return_from_says_so(write, run, python, root):
+    text = (root / "tests/corpus/callbacks/defined_output.f90").read_text()
+    write("m.f90", text.replace("status = 0", "stop"))
+    program = "import disopt_legacy as d; d.minimize(d.load_fortran('m.f90').funct, [0, 0])"
     done = run(python, "-c", program, check=False)
     assert (done.returncode, done.stderr.split(": ")[-1]) == (2, "STOP\n")
 

@@ -21,13 +21,14 @@ _CODE_FLAGS = (
     "-fno-tree-pta",
     "-fno-strict-aliasing",
     "-fno-frontend-optimize",
+    # Its random numbers come from integers that overflow.
+    "-fwrapv",
     "-ffp-contract=off",
     "-ffpe-summary=none",
     "-fPIC",
     "-w",
 )
-# binding/guard.c wraps these.
-_GUARDED_IO = ("read", "write", "read_done", "write_done", "open", "close", "rewind", "backspace")
+_GUARD = LIBRARIES / "libdisopt_guard.a"
 
 
 def build_program(sources: Sequence[Source], output: Path, guard_margin: bool) -> None:
@@ -40,8 +41,9 @@ def build_model(source: Source, output: Path, guard_margin: bool) -> list[Unit]:
     if sys.platform == "linux":
         # Another library's FUNCT or COMMON must not stand in for this one's.
         flags = ["-shared", "-Wl,-u,disopt_guard_32", "-Wl,-Bsymbolic"]
-        flags += (f"-Wl,--wrap=_gfortran_st_{name}" for name in _GUARDED_IO)
-    return _build([source], output, guard_margin, [*flags, str(LIBRARIES / "libdisopt_guard.a")])
+        wrapped = set(re.findall(rb"__wrap_(_gfortran_\w+)\0", _GUARD.read_bytes()))
+        flags += (f"-Wl,--wrap={name.decode()}" for name in sorted(wrapped))
+    return _build([source], output, guard_margin, [*flags, str(_GUARD)])
 
 
 def _build(

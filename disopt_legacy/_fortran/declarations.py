@@ -1,8 +1,11 @@
-"""Reads gfortran's parse tree for what a file declares."""
+"""Reads gfortran's parse tree for what a file declares, and keeps its executable statements."""
 
 import math
 import re
 from dataclasses import dataclass, field
+
+# A BLOCK has these among its statements.
+_DECLARATION = re.compile("symtree: |type spec : |attributes:|Formal arglist:|Array spec:|value: ")
 
 
 @dataclass
@@ -15,6 +18,7 @@ class Symbol:
     form: str = ""  # of an array: EXPLICIT, ASSUMED_SIZE, ASSUMED_SHAPE, DEFERRED or ASSUMED_RANK
     bounds: list[tuple[str, str]] = field(default_factory=list)
     arguments: list[str] | None = None  # of a procedure
+    value: str = ""  # of a constant, or from DATA
 
     def extent(self, axis: int) -> int | str:
         """A number if it is constant; else the upper bound, which may be a variable's name."""
@@ -43,6 +47,8 @@ class Unit:
     symbols: dict[str, Symbol] = field(default_factory=dict)
     commons: dict[str, list[str]] = field(default_factory=dict)  # blank COMMON is not listed
     equivalences: list[list[str]] = field(default_factory=list)
+    # Such as "ASSIGN funct:f (* 2 funct:x(1))". Constants are folded, and labels left out.
+    code: list[str] = field(default_factory=list)
 
     @property
     def is_procedure(self) -> bool:
@@ -62,6 +68,7 @@ def read_units(dump: str) -> list[Unit]:
     units: list[Unit] = []
     hosts: list[tuple[int, Unit]] = []
     symbol = Symbol("")
+    in_code = False
     for line in dump.splitlines():
         text = line.strip()
         if text.startswith("Namespace:"):
@@ -69,8 +76,13 @@ def read_units(dump: str) -> list[Unit]:
             hosts = [host for host in hosts if host[0] < indent]
             units.append(Unit(is_nested=bool(hosts)))
             hosts.append((indent, units[-1]))
+            in_code = False
         elif not units:
             continue
+        elif text == "code:":
+            in_code = True
+        elif in_code and not _DECLARATION.match(text):
+            units[-1].code.append(text.lstrip("0123456789 "))
         elif text.startswith("procedure name = "):
             units[-1].name = text.rpartition(" ")[2]
         elif found := re.fullmatch(r"common: /(.*)/ (.*)", text):
@@ -95,6 +107,8 @@ def _describe(symbol: Symbol, text: str) -> None:
         symbol.type, symbol.kind = found[1], int(found[2] or 0)
     elif text.startswith("attributes:"):
         symbol.attributes = frozenset(re.findall(r"[A-Z][A-Z-]*", text))
+    elif text.startswith("value: "):
+        symbol.value = text.removeprefix("value: ")
     elif text.startswith("Formal arglist:"):
         symbol.arguments = text.replace("[Alt Return]", "*").split()[2:]
     elif found := re.fullmatch(r"Array spec:\(-?\d+ \[\d+\] AS_(\w+)(.*)\)", text):

@@ -1,56 +1,25 @@
 """Loads FUNCT and CONST from Fortran source or from a shared library."""
 
-import _ctypes
-import ctypes
 import functools
 import itertools
 import os
 import tempfile
-import weakref
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .build import build_model
 from .declarations import Unit
+from .images import Build, Image, open_library
 from .reading import read_source
 from .signature import Signature, find_signature
 from .source import FortranError, Source
 from .symbols import exported_symbols, fortran_name, spellings
+from .unit_use import unit_use
 
 _LIBRARY_MARKS = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90\0")
 
-_copies = itertools.count()
-_versions_opened: dict[Path, tuple[int, int, int]] = {}
-
-
-class _Image:
-    """One copy of the code in memory, with its own COMMON blocks and saved locals."""
-
-    def __init__(self, path: Path) -> None:
-        self._library = ctypes.CDLL(str(path))
-        if close := getattr(_ctypes, "dlclose", None) or getattr(_ctypes, "FreeLibrary", None):
-            weakref.finalize(self, close, self._library._handle).atexit = False
-        self._addresses: dict[str, int | None] = {}
-
-    @classmethod
-    def from_bytes(cls, binary: bytes) -> "_Image":
-        """The system opens a file only once, so each copy gets a name of its own."""
-        with tempfile.TemporaryDirectory(prefix="disopt-") as folder:
-            path = Path(folder, f"model{next(_copies)}.so")
-            path.write_bytes(binary)
-            return cls(path)
-
-    def address(self, symbol: str) -> int | None:
-        if symbol not in self._addresses:
-            routine = getattr(self._library, symbol, None)
-            self._addresses[symbol] = routine and ctypes.cast(routine, ctypes.c_void_p).value
-        return self._addresses[symbol]
-
-    def failure(self) -> str:
-        """What kept a routine from returning, if anything has. See binding/guard.c."""
-        address = self.address("disopt_guard_message")
-        return ctypes.string_at(address).decode(errors="replace") if address else ""
+_loads = itertools.count()
 
 
 class _Code:
@@ -60,7 +29,7 @@ class _Code:
     def __init__(self, origin: Source | Path, guard_margin: bool = False) -> None:
         self.origin = origin
         self.name = origin.name if isinstance(origin, Source) else str(origin)
-        self._binary = b""
+        self._build: Build | None = None
         self._units: list[Unit] = []
         self._signatures: dict[tuple[str, str], Signature | None] = {}
         try:
@@ -73,28 +42,29 @@ class _Code:
                         for symbol in exported_symbols(library)
                         if not symbol.startswith("disopt_guard")
                     ]
-                    self._binary = library.read_bytes()
-                self.first = _Image.from_bytes(self._binary)
+                    self._build = Build(library.read_bytes(), unit_use(self._units), next(_loads))
+                self.first: Image = self._build.new_image()
             else:
                 self.symbols = exported_symbols(origin)
-                self.first = _open_library(origin)
+                self.first = open_library(origin)
         except OSError as error:
             reason = str(error).rpartition(".so: ")[2]
             raise FortranError(f"{self.name} could not be loaded: {reason}") from None
         self._idle = [self.first]
 
-    def borrow(self) -> _Image:
-        if not self._binary:
+    def borrow(self) -> Image:
+        if self._build is None:
+            self.first.begin_solve()
             return self.first
         try:
             return self._idle.pop()
         except IndexError:
-            return _Image.from_bytes(self._binary)
+            return self._build.new_image()
 
-    def give_back(self, image: _Image) -> str:
+    def give_back(self, image: Image) -> str:
         """Returns the image's failure. One that has failed is in no state to be used again."""
-        failure = image.failure() if self._binary else ""
-        if self._binary and not failure:
+        failure = image.end_solve()
+        if self._build and not failure:
             self._idle.append(image)
         return failure
 
@@ -123,15 +93,6 @@ def _unpickle_code(origin: Source | Path) -> _Code:
     return _cached_code(origin) if isinstance(origin, Source) else _Code(origin)
 
 
-def _open_library(path: Path) -> _Image:
-    """In place, so that it finds its neighbours; but as a copy once it has been rebuilt."""
-    status = path.stat()
-    version = (status.st_ino, status.st_mtime_ns, status.st_size)
-    if _versions_opened.setdefault(path, version) == version:
-        return _Image(path)
-    return _Image.from_bytes(path.read_bytes())
-
-
 @dataclass(frozen=True, repr=False)
 class FortranRoutine:
     """A compiled FUNCT or CONST, to be passed in place of a Python callback."""
@@ -154,7 +115,7 @@ class Loans:
     __slots__ = ("_images",)
 
     def __enter__(self) -> "Loans":
-        self._images: dict[_Code, _Image] = {}
+        self._images: dict[_Code, Image] = {}
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -170,9 +131,7 @@ class Loans:
             self._images[code] = code.borrow()
         image, signature = self._images[code], code.signature(routine._symbol, routine.role)
         guard = f"disopt_guard_{signature.integer_bits if signature else 32}"
-        return image.address(routine._symbol) or 0, (
-            image.address(guard) or 0
-        ) if code._binary else 0
+        return image.address(routine._symbol) or 0, (code._build and image.address(guard)) or 0
 
 
 class FortranModel:
@@ -222,7 +181,7 @@ def load_fortran(
 
     Source is built as `disopt-legacy run` builds a deck: REAL has 64 bits, and the locals of
     old code keep their values. Each call reads the file anew. The file may hold just one of the two
-    routines. A STOP or a run-time error in them raises FortranError from the solve.
+    routines. A STOP, a PAUSE or a run-time error in them raises FortranError from the solve.
 
     Args:
         path: A source file (.f, .for, .f90) or a shared library.

@@ -1,34 +1,71 @@
 /* Turns STOP, and Fortran's run-time errors, into a failed call.
  *
- * This is linked into each model that load_fortran builds, where its routines stand in for those of
- * libgfortran that end the process. The jump back crosses only the user's own frames. A copy of the
- * model serves one solve at a time, so the static data are safe, and a copy that has failed is
- * never used again.
+ * These routines stand in for those of libgfortran that end the process. The jump back crosses only
+ * the model's own frames. A copy that has failed is never used again.
  */
+#include "guard.h"
+
 #include <setjmp.h>
 #include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define LOCAL __attribute__((visibility("hidden")))
 
-char disopt_guard_message[512];
-static jmp_buf *way_back;
-static int open_statements;
+#ifndef __linux__
+/* Without the linker's --wrap, I/O goes straight to libgfortran. */
+bool abandon_statements(void) { return true; }
+bool is_in_statement(void) { return false; }
+void flush_units(void) {}
+void close_units(void) {}
+#endif
 
-static _Noreturn void fail(const char *format, ...)
+char disopt_guard_message[512];
+model_t model;
+
+/* The threads that OpenMP starts within a call have no way back. */
+static _Thread_local struct {
+    jmp_buf *way_back;
+    bool has_flushed_python;
+} call;
+
+/* Python calls this once, before any routine of the model. */
+void disopt_guard_start(host_t *host, int64_t load, const unsigned char *unit_use)
+{
+    /* A main program would do this. Until then the library holds to Fortran 2003, which lets only
+     * one unit read a file. In order: standards to warn of and to allow, pedantry, backtraces. */
+    static const int options[] = {0, ~0, false, false};
+    _gfortran_set_options(sizeof options / sizeof *options, options);
+    model.host = host;
+    model.load = load;
+    memcpy(model.unit_use, unit_use, sizeof model.unit_use);
+}
+
+/* As at the end of a program. */
+void disopt_guard_finish(void) { close_units(); }
+
+void fail(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(disopt_guard_message, sizeof disopt_guard_message, format, arguments);
     va_end(arguments);
-    /* Inside a READ or WRITE the unit is locked, and its next use would hang. */
-    if (way_back != NULL && open_statements == 0)
-        longjmp(*way_back, 1);
+    if (call.way_back != NULL && abandon_statements())
+        longjmp(*call.way_back, 1);
     fprintf(stderr, "disopt-legacy: a Fortran callback ended the process: %s\n", disopt_guard_message);
     exit(2);
+}
+
+/* What Python has buffered was printed earlier, so it must come out first. Within a statement a
+ * unit is locked, and the thread that holds the GIL may be waiting for that. */
+void before_shared_output(void)
+{
+    if (call.way_back == NULL || call.has_flushed_python || is_in_statement())
+        return;
+    call.has_flushed_python = true;
+    if (model.host->flush_python_streams())
+        fail("It was interrupted");
 }
 
 typedef void funct_t(void *n, const double *x, double *f, double *g);
@@ -40,15 +77,17 @@ static int guarded(void (*routine)(void), void *n, void *m, const double *x, dou
 {
     jmp_buf here;
     if (disopt_guard_message[0] != '\0' || setjmp(here) != 0) {
-        way_back = NULL;
+        call.way_back = NULL;
         return 1;
     }
-    way_back = &here;
+    call.way_back = &here;
+    call.has_flushed_python = false;
     if (m == NULL)
         ((funct_t *)routine)(n, x, values, derivatives);
     else
         ((const_t *)routine)(n, m, x, values, derivatives);
-    way_back = NULL;
+    call.way_back = NULL;
+    flush_units();
     return 0;
 }
 
@@ -84,11 +123,19 @@ LOCAL void _gfortran_error_stop_string(const char *text, size_t length)
     stop_with_text("ERROR STOP", text, length);
 }
 
+/* There is nobody to type "go". */
+LOCAL void _gfortran_pause_string(const char *text, size_t length)
+{
+    stop_with_text("PAUSE", text, length);
+}
+
+LOCAL void _gfortran_pause_numeric(int code) { fail("PAUSE %d", code); }
 LOCAL void _gfortran_stop_numeric(int code) { fail("STOP %d", code); }
 LOCAL void _gfortran_error_stop_numeric(int code) { fail("ERROR STOP %d", code); }
 LOCAL void _gfortran_exit_i4(void) { fail("CALL EXIT"); }
 LOCAL void _gfortran_exit_i8(void) { fail("CALL EXIT"); }
 LOCAL void _gfortran_abort(void) { fail("CALL ABORT"); }
+LOCAL void _gfortran_os_error(const char *reason) { fail("%s", reason); }
 
 #define FAIL_WITH_ARGUMENTS(place, format) \
     char reason[400]; \
@@ -112,69 +159,3 @@ LOCAL void _gfortran_os_error_at(const char *place, const char *format, ...)
 {
     FAIL_WITH_ARGUMENTS(place, format);
 }
-
-#ifdef __linux__
-/* A failed OPEN, READ or WRITE ends the process from inside libgfortran. With the linker's --wrap,
- * each statement is given the ERR=, END= and IOMSG= that it lacks, and its outcome is read once its
- * unit is unlocked. This is the head of every I/O statement's block, as it is since gfortran 8. */
-typedef struct {
-    int32_t flags, unit;
-    const char *file;
-    int32_t line;
-    size_t message_length;
-    char *message;
-} statement_t;
-
-enum { OUTCOME = 3, FAILED = 1, AT_END = 2 };
-enum { HAS_ERR = 1 << 2, HAS_END = 1 << 3, HAS_IOSTAT = 1 << 5, HAS_IOMSG = 1 << 6 };
-enum { DEEPEST = 8 };
-
-static int32_t added_flags[DEEPEST];
-static char io_message[200];
-
-static void begin(statement_t *statement)
-{
-    int32_t added = statement->flags & HAS_IOSTAT ? 0 : ~statement->flags & (HAS_ERR | HAS_END);
-    if (open_statements++ >= DEEPEST)
-        return;
-    added_flags[open_statements - 1] = added;
-    statement->flags |= added;
-    if (added && !(statement->flags & HAS_IOMSG)) {
-        statement->flags |= HAS_IOMSG;
-        statement->message = io_message;
-        statement->message_length = sizeof io_message;
-    }
-}
-
-static void end(statement_t *statement)
-{
-    if (--open_statements >= DEEPEST)
-        return;
-    int32_t outcome = statement->flags & OUTCOME, added = added_flags[open_statements];
-    if (!((outcome == FAILED && added & HAS_ERR) || (outcome == AT_END && added & HAS_END)))
-        return;
-    int length = (int)statement->message_length;
-    while (length > 0 && statement->message[length - 1] == ' ')
-        length--;
-    fail("At line %d of file %s: %.*s", statement->line, statement->file, length, statement->message);
-}
-
-/* _fortran/build.py names these to the linker. */
-#define WRAP(name, before, after) \
-    void __real__gfortran_st_##name(statement_t *statement); \
-    LOCAL void __wrap__gfortran_st_##name(statement_t *statement) \
-    { \
-        before; \
-        __real__gfortran_st_##name(statement); \
-        after; \
-    }
-
-WRAP(read, begin(statement), )
-WRAP(write, begin(statement), )
-WRAP(read_done, , end(statement))
-WRAP(write_done, , end(statement))
-WRAP(open, begin(statement), end(statement))
-WRAP(close, begin(statement), end(statement))
-WRAP(rewind, begin(statement), end(statement))
-WRAP(backspace, begin(statement), end(statement))
-#endif

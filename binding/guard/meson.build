@@ -1,0 +1,8 @@
+# Linked into each model that load_fortran builds. All but guard.c need the linker's --wrap.
+guard_sources = files('guard.c')
+if host_machine.system() == 'linux'
+  guard_sources += files('files.c', 'intrinsics.c', 'statements.c', 'units.c')
+endif
+static_library('disopt_guard', guard_sources, pic: true, install: true, install_dir: library_dir)
+
+python.extension_module('_host', 'host.c', subdir: 'disopt_legacy', install: true)

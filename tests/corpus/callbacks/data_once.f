@@ -1,0 +1,17 @@
+C     READS A NAMED FILE AND AN UNNAMED TAPE ONCE, AND LEAVES THEM OPEN.
+      SUBROUTINE FUNCT(N,X,F,G)
+      DIMENSION X(N),G(N)
+      COMMON /DATA/ AIM,B,K(3)
+      LOGICAL FIRST
+      DATA FIRST/.TRUE./
+      IF(FIRST) THEN
+      OPEN(9,FILE='aim.dat',STATUS='OLD')
+      READ(9,*) AIM
+      READ(9,*) K
+      READ(4,*) B
+      READ(4,*,END=10) B
+      STOP 1
+   10 FIRST=.FALSE.
+      ENDIF
+      F=(X(2)-AIM)**2+B*K(3)
+      END

@@ -1,0 +1,20 @@
+C     SCRATCH TAPES THAT NO OPEN NAMES, IN BINARY AND IN TEXT.
+      SUBROUTINE FUNCT(N,X,F,G)
+      DIMENSION X(N),G(N)
+      DIMENSION W(2)
+      REWIND 8
+      WRITE(8) X
+      WRITE(8) N
+      ENDFILE 8
+      REWIND 8
+      READ(8) W
+      READ(8) K
+      BACKSPACE 8
+      READ(8) L
+      WRITE(3,10) W(2),K
+      BACKSPACE 3
+      READ(3,10) F,M
+      G(1)=K+L+M
+      IF(X(2).EQ.1.) ENDFILE 2
+   10 FORMAT(F8.2,I3)
+      END
