@@ -7,14 +7,14 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # pip rebuilds only what has changed in the build folder that it is given.
 INSTALL = $(PIP) install --no-build-isolation --no-deps --force-reinstall .
-RELEASE := --config-settings=build-dir=build/release
+OPTIMIZED := --config-settings=build-dir=build/release
 CHECKED := --config-settings=build-dir=build/checked \
 	$(addprefix --config-settings=setup-args=-D,checks=true werror=true warning_level=2 optimization=1 debug=true)
 
-.PHONY: install reproduce test test-checked wheel test-wheel test-flang lint bench bench-minlplib bench-load clean gfortran
+.PHONY: install reproduce test test-checked wheel test-wheel test-flang lint compare bench bench-minlplib bench-load clean gfortran
 
 install: $(VENV)/build.done
-	$(INSTALL) $(RELEASE)
+	$(INSTALL) $(OPTIMIZED)
 
 reproduce: install
 	$(BIN)/disopt-legacy reproduce
@@ -29,7 +29,7 @@ test-checked: $(VENV)/build.done $(VENV)/test.done
 	sh scripts/require.sh pkg-config
 	sh scripts/require.sh ngspice
 	$(INSTALL) $(CHECKED)
-	$(BIN)/pytest; status=$$?; $(INSTALL) $(RELEASE); exit $$status
+	$(BIN)/pytest; status=$$?; $(INSTALL) $(OPTIMIZED); exit $$status
 
 # A manylinux wheel of the last commit, in dist/. It carries its own Fortran run-time.
 wheel: $(VENV)/build.done $(VENV)/wheel.done
@@ -49,6 +49,10 @@ lint: $(VENV)/build.done $(VENV)/test.done $(VENV)/lint.done
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/fortitude check
+
+# What a release got right and this checkout does not. RELEASE and FAMILIES are optional.
+compare: install $(VENV)/test.done $(VENV)/bench.done
+	$(BIN)/python benchmarks/compare.py $${RELEASE:+--release "$$RELEASE"} $$FAMILIES
 
 bench: install $(VENV)/bench.done
 	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev
@@ -82,5 +86,5 @@ $(VENV)/build.done: pyproject.toml | gfortran
 
 # The packages of one extra in pyproject.toml.
 $(VENV)/%.done: $(VENV)/build.done
-	$(PIP) install --no-build-isolation $(RELEASE) ".[$*]"
+	$(PIP) install --no-build-isolation $(OPTIMIZED) ".[$*]"
 	touch $@
