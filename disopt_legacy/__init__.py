@@ -6,6 +6,8 @@ from pkgutil import extend_path
 __path__ = extend_path(__path__, __name__)
 
 from . import _stored
+from ._analysis.result import AnalysisResult
+from ._analyze import analyze_design
 from ._constraints import Bounds, LinearConstraint, NonlinearConstraint
 from ._design.parts import Condition, Part
 from ._design.result import DesignResult
@@ -24,6 +26,7 @@ from ._worst_case import worst_case_design
 _stored.register_former_names()
 
 __all__ = [
+    "AnalysisResult",
     "Bounds",
     "Condition",
     "DesignResult",
@@ -36,6 +39,7 @@ __all__ = [
     "NonlinearConstraint",
     "OptimizeResult",
     "Part",
+    "analyze_design",
     "disopt",
     "e_series",
     "fletcher",

@@ -39,3 +39,13 @@ class Design:
         within = np.clip(points, *np.sort([self.minus_ends, self.plus_ends], axis=0))
         ends = np.where(places < 0, self.minus_ends, self.plus_ends)
         return np.select([np.abs(places) < 1, np.abs(places) == 1], [within, ends], points)
+
+    def without_tolerances(self, place: Array) -> Array:
+        """Where that place would be if only the drift and the conditions were left."""
+        reach = np.array(list(map(Choices.reach, self.parts, self.offers)))
+        drift = np.array([part.drift for part in self.parts])
+        kept = np.divide(drift, reach, out=np.ones_like(reach), where=reach > 0)
+        moves = place - self.nominal_place
+        moves *= np.where(moves < 0, kept[:, 0], kept[:, 1])
+        is_condition = [part.span is not None for part in self.parts]
+        return np.where(is_condition, place, self.nominal_place + moves)

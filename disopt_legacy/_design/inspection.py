@@ -52,6 +52,7 @@ class Inspection:
     Args:
         all_vertices: Up to this many varying parts, every vertex is tried.
         noise: The `noise` of an earlier check of this response, which saves measuring it again.
+        nominal: The nominal outputs, if they are known already.
         every_extreme: An extreme that has no limit is searched for as hard as one that has, and
             the search goes on after an output was not finite.
     """
@@ -64,6 +65,7 @@ class Inspection:
         all_vertices: int,
         noise: Array | None = None,
         *,
+        nominal: Array | None = None,
         every_extreme: bool = False,
     ) -> None:
         self.design, self._response, self._limits, self.noise = design, response, limits, noise
@@ -81,6 +83,8 @@ class Inspection:
         self.worst = Extremes(response.outputs, count)
         self._corners = Extremes(response.outputs, count)
         self._random = np.random.default_rng(1974)
+        if nominal is not None:
+            self._keep(design.nominal_place[None], nominal[None])
         self.nominal = self.at(design.nominal_place[None])[0]
 
     @property
@@ -91,7 +95,7 @@ class Inspection:
 
     @property
     def meets_limits(self) -> bool:
-        return not self.fault and bool((self.margins >= -self._limits.slack).all())
+        return not (self.fault or self._limits.missed(self.worst.signed).any())
 
     @property
     def extent(self) -> str:
@@ -123,17 +127,27 @@ class Inspection:
         fresh = {key: k for k, key in enumerate(keys) if key not in self._seen}
         if fresh:
             new = places[list(fresh.values())]
-            rows = self._response.at(self.design.points(new))
-            if not np.isfinite(rows).all():
-                if not self.fault:
-                    self.undefined_at = new[np.isfinite(rows).all(axis=1).argmin()]
-                    self.fault = self._response.last_fault
-                rows = np.where(np.isfinite(rows), rows, np.nan)
-            self._seen.update(zip(fresh, rows, strict=True))
-            self.worst.take(new, rows)
-            is_vertex = (np.abs(new[:, self._varying]) == 1).all(axis=1)
-            self._corners.take(new[is_vertex], rows[is_vertex])
+            self._keep(new, self._response.at(self.design.points(new)))
         return np.reshape([self._seen[key] for key in keys], (-1, self._response.outputs))
+
+    def _keep(self, places: Array, rows: Array) -> None:
+        self.take(places, rows)
+        rows = np.where(np.isfinite(rows), rows, np.nan)
+        self._seen.update(zip(map(np.ndarray.tobytes, places), rows, strict=True))
+        is_vertex = (np.abs(places[:, self._varying]) == 1).all(axis=1)
+        self._corners.take(places[is_vertex], rows[is_vertex])
+
+    def take(self, places: Array, rows: Array) -> None:
+        """Counts outputs at places of the box towards the verdict."""
+        self.worst.take(places, rows)
+        if not (self.fault or np.isfinite(rows).all()):
+            k, i = np.argwhere(~np.isfinite(rows))[0]
+            point = self.design.points(places[k])
+            self.undefined_at = places[k]
+            self.fault = (
+                f"response gave {'NaN' if np.isnan(rows[k, i]) else rows[k, i]} for "
+                f"{self._limits.label(i)}, {self._response.layout.where(point)}"
+            )
 
     def places_by_margin(self, floor: Array) -> tuple[Array, Array]:
         """The worst place of each limit whose margin is below `floor`, worst first; and after those
@@ -206,7 +220,7 @@ class Inspection:
         terms = np.column_stack([np.ones(count), samples[:, self._varying]])
         surprises = rows - terms @ np.linalg.lstsq(terms, rows, rcond=None)[0]
         for side, output in np.ndindex(self.worst.signed.shape):
-            self.ascend(side, output, self.worst.places[side, output].copy())
+            self.ascend(side, output)
             surprise = SIGNS[side] * surprises[:, output]
             least = max(self.worst.signed[:, output].sum() / 10, 10 * self._noise_of(output))
             if self._exact[side, output] and surprise.max() > least:
@@ -221,8 +235,9 @@ class Inspection:
         rounding = np.spacing(np.abs(self.worst.signed[:, output]).max())
         return float(max(self.noise[output], rounding))
 
-    def ascend(self, side: int, output: int, place: Array) -> None:
-        """From a place to the nearest extreme of one output."""
+    def ascend(self, side: int, output: int, place: Array | None = None) -> None:
+        """To the nearest extreme of one output, from a place or from the worst so far."""
+        place = self.worst.places[side, output] if place is None else place
         spread, noise = self.worst.signed[:, output].sum(), _CLEAR * self._noise_of(output)
         if spread <= noise:
             return

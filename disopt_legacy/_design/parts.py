@@ -92,6 +92,12 @@ def as_written(minus: float, plus: float) -> Tolerance:
     return plus if minus == plus else (-minus, plus)
 
 
+def sides_of(tolerance: Tolerance) -> tuple[float, float]:
+    """The minus and the plus, neither of them negative."""
+    minus, plus = tolerance if isinstance(tolerance, tuple | list) else (tolerance, tolerance)
+    return abs(minus), plus
+
+
 @dataclass(frozen=True)
 class Choices:
     """A checked part, or a condition, which is a part with one value and one offer."""

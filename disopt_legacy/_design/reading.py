@@ -43,7 +43,8 @@ def _read_condition(name: Any, condition: Condition) -> Choices:
         minus, plus = nominal - low, high - nominal
     if not low <= nominal <= high:
         raise ValueError(f"{label}: its nominal value, {nominal}, is not from {low} to {high}")
-    offers = (Offer(minus, plus, 0.0),)
+    # So that 5.1 - 5 is reported as 0.1. The box itself ends exactly at `span`.
+    offers = (Offer(float(f"{minus:.12g}"), float(f"{plus:.12g}"), 0.0),)
     return Choices(
         *(name, True, nominal, max(abs(low), abs(high)) or 1.0, nominal, nominal, [nominal]),
         offers=offers,

@@ -1,27 +1,26 @@
 """What `worst_case_design` returns, and how it prints."""
 
 import math
-import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .._checks import Array
+from .._reports.tables import limit_rows, page, part_rows
 from .design import Design
 from .inspection import Inspection
 from .limits import Limits
-
-_PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnum", "", *"kMGT"], strict=True))
+from .parts import Tolerance
+from .record import Record, shared_fields
 
 
 @dataclass(eq=False, repr=False)
-class DesignResult:
-    """A design, which prints as a parts list.
+class DesignResult(Record):
+    """A design, which prints as a parts list. docs/design.md has its further fields.
 
     Attributes:
         values: The nominal value of each part, by name.
         tolerances: Likewise, in per cent, or in its own unit for a part named in `absolute`.
+            An uneven one is a pair.
         prices: Likewise.
         cost: Their sum.
         nominal: The response at the nominal values.
@@ -42,7 +41,7 @@ class DesignResult:
     """
 
     values: dict[Any, float]
-    tolerances: dict[Any, Any]
+    tolerances: dict[Any, Tolerance]
     prices: dict[Any, float]
     cost: float
     nominal: Array
@@ -62,62 +61,39 @@ class DesignResult:
     bound_basis: str = "none"
 
     def __repr__(self) -> str:
-        parts = [("part", "value", "tolerance", "price")]
-        for name, value in self.values.items():
-            tolerance = self.tolerances[name]
-            spread = with_prefix(tolerance, 4) if name in self.absolute else f"{tolerance:.4g}%"
-            parts.append((str(name), with_prefix(value), spread, f"{self.prices[name]:.4g}"))
-        parts.append(("total", "", "", f"{self.cost:.4g}"))
+        return self.report()
 
-        limits = [("output", "limit", "worst", "margin")]
-        sides = ((">=", self.lower, self.lowest, 1), ("<=", self.upper, self.highest, -1))
-        for i in range(len(self.lower)):
-            for sign, limit, worst, side in sides:
-                if np.isfinite(limit[i]):
-                    margin = side * (worst[i] - limit[i]) + 0.0
-                    limits.append(
-                        (str(i), f"{sign} {limit[i]:.6g}", f"{worst[i]:.6g}", f"{margin:.3g}")
-                    )
-        return "\n\n".join([_table(parts), _table(limits), textwrap.fill(self.message, 88)])
+    def report(self, *, mega: str = "M") -> str:
+        """What `print` shows. `mega` is the prefix for a million, which is "Meg" in SPICE."""
+        parts = part_rows(self, mega, self.prices)
+        total = {"part": "total", "price": f"{self.cost:.4g}"}
+        return page([[*parts, total], limit_rows(self, range(len(self.outputs)))], self.message)
+
+    def to_csv(self, path: Any = None, table: str = "parts") -> str:
+        """A row for each of the "parts" or the "outputs". It is written to `path`, if given."""
+        return self._write_table(path, table)
+
+    def _part_row(self, name: Any) -> dict[str, Any]:
+        return super()._part_row(name) | {
+            "start": self.starts.get(name),
+            "price": self.prices[name],
+        }
 
 
 def design_result(
     design: Design, nominal: Array, inspection: Inspection | None, limits: Limits, **search: Any
 ) -> DesignResult:
     """`search` has the fields that describe the search, from `success` to `bound_basis`."""
-    names = [part.name for part in design.parts]
-    extremes, meets_limits = np.full((2, len(nominal)), np.nan), False
-    if inspection and inspection.is_complete:
-        extremes, meets_limits = inspection.worst.signed, inspection.meets_limits
+    parts = design.parts
     return DesignResult(
-        values=dict(zip(names, design.values.tolist(), strict=True)),
-        tolerances=dict(zip(names, (offer.written for offer in design.offers), strict=True)),
-        prices=dict(zip(names, (offer.price for offer in design.offers), strict=True)),
+        **shared_fields(design, nominal, inspection, limits),
+        prices={part.name: offer.price for part, offer in zip(parts, design.offers, strict=True)},
         cost=design.cost,
-        nominal=nominal.copy(),
-        lowest=-extremes[0],
-        highest=extremes[1].copy(),
-        lower=limits.lower,
-        upper=limits.upper,
-        meets_limits=meets_limits,
-        check=inspection.extent if inspection else "unfinished",
-        absolute=tuple(part.name for part in design.parts if part.absolute),
+        starts={part.name: part.given_start for part in parts if not part.span},
+        offered={
+            part.name: tuple(offer.written for offer in part.given_offers)
+            for part in parts
+            if len(part.given_offers) != 1
+        },
         **search,
     )
-
-
-def with_prefix(value: float, digits: int = 6) -> str:
-    """Such as 4.7n. Micro is u, which every console can print."""
-    if value == 0 or not math.isfinite(value):
-        return f"{value:g}"
-    value = float(f"{value:.{digits}g}")
-    power = 3 * (int(f"{value:.{digits}e}".split("e")[1]) // 3)
-    if power not in _PREFIXES:
-        return f"{value:.{digits}g}"
-    return f"{value / 10.0**power:.{digits}g}{_PREFIXES[power]}"
-
-
-def _table(rows: list[tuple[str, str, str, str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ([row[0].ljust(first), *map(str.rjust, row[1:], widths)] for row in rows)
-    return "\n".join(map("  ".join, lines))

@@ -1,105 +1,173 @@
-"""Draws a design's nominal response and its worst-case band against the limits."""
+"""Draws a design, or its analysis, against the limits."""
 
 import os
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, describe, real_array
+from .._analysis.result import AnalysisResult
+from .._checks import describe, real_array
+from .._design.record import Record
 from .._design.result import DesignResult
-from .figures import new_figure
+from .._reports.notation import per_cent
+from .._reports.tables import part_rows
+from .curve import CURVE_HEIGHT, draw_curve
+from .figures import literal, new_figure
+from .panels import BAND_HEIGHT, SPREAD_HEIGHT, draw_bands, draw_spreads
 
-_BAND, _NOMINAL, _LIMIT = "#9ecae1", "#08519c", "#cb181d"
 _MOST_PANELS = 6
+_MOST_SPREADS_UNDER_A_CURVE = 2
+_MOST_PARTS_LISTED = 12
+_TITLE_AND_LEGEND = 1.0  # inches
 
 
 def plot_design(
-    r: DesignResult,
+    r: DesignResult | AnalysisResult,
     path: str | os.PathLike[str] | None = None,
     x: ArrayLike | None = None,
     *,
     xlabel: str | None = None,
     ylabel: str = "response",
+    outputs: Any = None,
 ) -> Any:
     """Draw the nominal response, its worst-case band and the limits.
 
-    With `x`, or more than six outputs, they form one curve, with the margins below it. Otherwise
-    each output gets its own panel, since their units may differ.
+    With numbers for `x`, or more than six outputs that have no names of their own, they form one
+    curve, with the margins below it. Otherwise each output gets its own panel, since their units
+    may differ. An analysis adds histograms of its samples, and the parts' shares.
 
     Args:
-        r: The result of `worst_case_design`.
+        r: The result of `worst_case_design` or of `analyze_design`.
         path: A file to save the picture in.
         x: Where each output stands, such as its frequency; or a name for each.
         xlabel: The label of that axis.
         ylabel: The label of the response.
+        outputs: The names or numbers of the outputs to draw, if not all. The name of a vector
+            stands for all of its elements.
 
     Returns:
         The matplotlib figure.
     """
-    if not isinstance(r, DesignResult):
-        raise TypeError(f"r must be a result of worst_case_design, not {describe(r)}")
-    count = len(r.nominal)
+    if not isinstance(r, DesignResult | AnalysisResult):
+        raise TypeError(
+            f"r must be a result of worst_case_design or analyze_design, not {describe(r)}"
+        )
+    drawn = _selected(r, outputs)
     given = None if x is None else np.atleast_1d(x)
-    if given is not None and given.shape != (count,):
-        raise ValueError(f"x must have one value for each of {count} outputs, not {describe(x)}")
+    if given is not None and given.shape != (len(drawn),):
+        raise ValueError(
+            f"x must have one value for each of {len(drawn)} outputs, not {describe(x)}"
+        )
+    labels = {i: _label(r, i, ylabel) for i in drawn}
     if given is not None and given.dtype.kind in "US":
-        figure = _panels(r, given.tolist())
-    elif count == 1 or (given is None and count <= _MOST_PANELS):
-        figure = _panels(r, [ylabel] if count == 1 else [f"output {i}" for i in range(count)])
-    elif given is None:
-        figure = _curve(r, np.arange(float(count)), xlabel or "output", ylabel)
+        figure = _panels(r, dict(zip(drawn, map(str, given.tolist()), strict=True)))
+    elif len(drawn) == 1 or (given is None and not _looks_like_a_curve(r, drawn)):
+        figure = _panels(r, labels)
     else:
-        figure = _curve(r, real_array(given, "x"), xlabel or "x", ylabel)
+        stations = np.arange(len(drawn)) if given is None else real_array(given, "x")
+        if not np.isfinite(stations).all():
+            raise ValueError(f"x must be finite, not {describe(x)}")
+        xlabel = xlabel or ("output" if given is None else "x")
+        if given is not None:
+            labels = {
+                i: f"{ylabel} at {at:.4g} ({xlabel})" for i, at in zip(drawn, stations, strict=True)
+            }
+        figure = _curve(r, labels, stations, xlabel, ylabel)
+    figure.suptitle(_title(r), fontsize=11)
+    _add_legend(figure)
+    if path is not None:
+        figure.savefig(path)
+    return figure
+
+
+def _selected(r: Record, wanted: Any) -> list[int]:
+    if wanted is None:
+        return list(range(len(r.outputs)))
+    drawn = []
+    for key in [wanted] if np.isscalar(wanted) else wanted:
+        found = [i for i, name in enumerate(r.outputs) if key in (name, _vector_of(name))]
+        if not found:
+            raise ValueError(f"outputs names {key!r}, but the outputs are {describe(r.outputs)}")
+        drawn += found
+    if not drawn:
+        raise ValueError("outputs is empty")
+    return list(dict.fromkeys(drawn))
+
+
+def _vector_of(name: Any) -> Any:
+    """Such as "loss" for "loss[3]". Any other name is given back."""
+    vector, bracket, index = str(name).rpartition("[")
+    return vector if bracket and index.removesuffix("]").isdigit() else name
+
+
+def _looks_like_a_curve(r: Record, drawn: Sequence[int]) -> bool:
+    """Outputs with names of their own may differ in their units."""
+    names = [r.outputs[i] for i in drawn]
+    has_own_names = any(isinstance(name, str) and _vector_of(name) == name for name in names)
+    return len(drawn) > _MOST_PANELS and not has_own_names
+
+
+def _label(r: Record, i: int, ylabel: str) -> str:
+    if r.outputs[i] != i:
+        return literal(r.outputs[i])
+    return ylabel if len(r.outputs) == 1 else f"output {i}"
+
+
+def _panels(r: Record, labels: dict[int, str]) -> Any:
+    if isinstance(r, AnalysisResult):
+        figure = new_figure(8.5, _TITLE_AND_LEGEND + SPREAD_HEIGHT * len(labels))
+        draw_spreads(figure, r, labels)
+    else:
+        figure = new_figure(6.5, _TITLE_AND_LEGEND + 0.2 + BAND_HEIGHT * len(labels))
+        draw_bands(figure, r, labels)
+    return figure
+
+
+def _curve(r: Record, labels: dict[int, str], x: Any, xlabel: str, ylabel: str) -> Any:
+    if not isinstance(r, AnalysisResult):
+        figure = new_figure(7, _TITLE_AND_LEGEND + CURVE_HEIGHT)
+        draw_curve(figure, r, list(labels), x, xlabel, ylabel)
+        return figure
+    critical = [i for i in r._by_urgency() if i in labels][:_MOST_SPREADS_UNDER_A_CURVE]
+    heights = [CURVE_HEIGHT, SPREAD_HEIGHT * len(critical)]
+    figure = new_figure(8.5, _TITLE_AND_LEGEND + sum(heights))
+    above, below = figure.subfigures(2, height_ratios=heights)
+    draw_curve(above, r, list(labels), x, xlabel, ylabel)
+    draw_spreads(below, r, {i: labels[i] for i in sorted(critical)})
+    return figure
+
+
+def _title(r: DesignResult | AnalysisResult) -> str:
     verdict = "meets its limits" if r.meets_limits else "does not meet its limits"
-    figure.suptitle(f"Cost {r.cost:.4g}: {'not checked' if r.check == 'unfinished' else verdict}")
+    if r.check == "unfinished":
+        verdict = "is not checked"
+    elif r.meets_limits and not np.isfinite([r.lower, r.upper]).any():
+        verdict = "has no limits"
+    if isinstance(r, AnalysisResult):
+        if r.yield_ is None or r.yield_interval is None:
+            return f"The design {verdict}"
+        low, high = map(per_cent, r.yield_interval)
+        return (
+            f"The design {verdict}. Yield {per_cent(r.yield_)} ({low} to {high}), "
+            f"from {r.samples:,} {r.distribution} samples"
+        )
+    # No-break spaces keep each part on one line.
+    listed = [
+        f"{row['part']} {'' if name in r.conditions else row['value'] + ' '}{row['tolerance']}"
+        for name, row in zip(r.values, part_rows(r), strict=True)
+        if len(r.values) <= _MOST_PARTS_LISTED
+    ]
+    parts = textwrap.wrap(", ".join(p.replace(" ", "\N{NO-BREAK SPACE}") for p in listed), 70)
+    return literal("\n".join([f"The design costs {r.cost:.4g} and {verdict}", *parts]))
+
+
+def _add_legend(figure: Any) -> None:
     handles = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
-    if path is not None:
-        figure.savefig(path)
-    return figure
-
-
-def _panels(r: DesignResult, names: list[str]) -> Any:
-    figure = new_figure(6.5, 1 + 0.8 * len(names))
-    for i, axes in enumerate(figure.subplots(len(names), squeeze=False)[:, 0]):
-        axes.fill_between([r.lowest[i], r.highest[i]], -1, 1, color=_BAND, label="worst case")
-        axes.vlines(r.nominal[i], -1, 1, color=_NOMINAL, linewidth=2, label="nominal")
-        for limit, marker in ((r.lower[i], ">"), (r.upper[i], "<")):
-            if np.isfinite(limit):
-                axes.axvline(limit, color=_LIMIT, label="limit")
-                axes.plot(limit, 0, marker=marker, color=_LIMIT)
-        axes.set(ylim=(-2, 2), yticks=[0], yticklabels=[names[i]])
-        axes.tick_params(axis="y", length=0)
-        axes.margins(x=0.08)
-    return figure
-
-
-def _curve(r: DesignResult, x: Array, xlabel: str, ylabel: str) -> Any:
-    figure = new_figure(7, 5.5)
-    above, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
-    order = np.argsort(x, kind="stable")
-    x = x[order]
-    above.fill_between(x, r.lowest[order], r.highest[order], color=_BAND, label="worst case")
-    above.plot(x, r.nominal[order], ".-", color=_NOMINAL, markersize=3, label="nominal")
-    sides = (
-        (r.lower, r.lowest - r.lower, "^", "lower"),
-        (r.upper, r.upper - r.highest, "v", "upper"),
-    )
-    for limits, margins, marker, side in sides:
-        given = np.isfinite(limits[order])
-        if given.any():
-            style = {"marker": marker, "markersize": 4, "linewidth": 1, "linestyle": ":"}
-            shown = np.where(given, limits[order], np.nan)
-            above.plot(x, shown, color=_LIMIT, label=f"{side} limit", **style)
-            below.plot(x, np.where(given, margins[order], np.nan), color=_NOMINAL, **style)
-    below.axhline(0, color=_LIMIT, linewidth=1)
-    above.set(ylabel=ylabel)
-    below.set(xlabel=xlabel, ylabel="worst margin")
-    if x[0] > 0 and x[-1] >= 50 * x[0] and np.median(x) < x[-1] / 4:
-        below.set_xscale("log")
-    return figure

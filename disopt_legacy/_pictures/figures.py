@@ -2,6 +2,8 @@
 
 from typing import Any
 
+BAND, SAMPLES, NOMINAL, LIMIT = "#c6dbef", "#6baed6", "#08519c", "#cb181d"
+
 
 def new_figure(width: float, height: float) -> Any:
     """A figure that needs no screen, and leaves pyplot's state alone."""
@@ -12,3 +14,8 @@ def new_figure(width: float, height: float) -> Any:
             "Pictures need matplotlib, the 'plot' extra. Install it with: pip install matplotlib"
         ) from None
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def literal(name: object) -> str:
+    """Between two dollar signs, matplotlib would read a formula."""
+    return str(name).replace("$", r"\$")

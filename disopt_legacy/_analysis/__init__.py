@@ -1,0 +1,1 @@
+"""The analysis of a given design: its extremes, their causes, and its yield."""

@@ -1,0 +1,73 @@
+"""The message of an analysis. It claims what was checked, and no more."""
+
+from .._reports.notation import per_cent
+from .causes import Cure
+from .sampling import Tally
+from .study import Study
+
+
+def explain(study: Study, tally: Tally, distribution: str) -> str:
+    sentences = _verdict(study)
+    if tally.share is not None and tally.interval is not None:
+        low, high = map(per_cent, tally.interval)
+        sentences.append(
+            f"The yield is {per_cent(tally.share)} ({low} to {high} at 95% confidence), from "
+            f"{tally.samples:,} samples with {_assumption(study, distribution)}."
+        )
+    if tally.failed:
+        sentences.append(
+            f"The response was not finite at {tally.failed:,} of the {tally.samples:,} samples, "
+            "which count as failures."
+        )
+    if study.inspection.is_complete and not study.is_finished:
+        sentences.append("The analysis was stopped early, after the check.")
+    return " ".join(sentences)
+
+
+def _verdict(study: Study) -> list[str]:
+    inspection, limits = study.inspection, study.limits
+    sentences = []
+    if not inspection.is_complete:
+        sentences.append("Stopped before the check was finished. The design is not checked.")
+    if inspection.fault:
+        sentences.append(f"The design fails within its tolerances: {inspection.fault}.")
+    if misses := limits.misses(inspection.worst.signed):
+        sentences.append(f"The limits are not met: {misses}.")
+    if study.cure:
+        sentences += _advice(study.cure, limits.label(study.cure.output))
+    if sentences:
+        return sentences
+    if limits.given.any():
+        return ["The limits are met.", inspection.assurance]
+    if not inspection.dimensions:
+        return ["No limits were given, and no part varies."]
+    searched = "a guided search of the vertices"
+    if inspection.lists_vertices:
+        searched = f"all {2**inspection.dimensions} vertices"
+    return [f"No limits were given. The extremes are from {searched} and a search inside them."]
+
+
+def _advice(cure: Cure, label: str) -> list[str]:
+    sentences = []
+    if cure.nominal_misses:
+        sentences.append(f"Even the nominal {label} misses, so a value must change.")
+    elif not cure.is_curable:
+        sentences.append(
+            f"The conditions and the drift alone make {label} miss, so tighter tolerances "
+            "are not enough."
+        )
+    if cure.part is not None:
+        opening = "Of the tolerances, tighten" if sentences else "Tighten"
+        sentences.append(
+            f"{opening} part {cure.part!r} first: it accounts for {cure.gain:.3g} of {label} "
+            "at the worst point."
+        )
+    return sentences
+
+
+def _assumption(study: Study, distribution: str) -> str:
+    has_conditions = any(part.span for part in study.inspection.design.parts)
+    if distribution == "uniform":
+        return f"each part{' and condition' * has_conditions} uniform over its range"
+    conditions = ", and each condition uniform" * has_conditions
+    return f"each part normal, its tolerance at three standard deviations{conditions}"

@@ -1,0 +1,1 @@
+"""Prints and exports the results of a design and of an analysis."""
