@@ -1,10 +1,12 @@
-"""The stock series, and what `worst_case_design` says of bad input."""
+"""The stock series, the forms of parts and outputs, and what is said of bad input."""
+
+import pickle
 
 import eseries
 import numpy as np
 import pytest
 
-from disopt_legacy import Part, e_series, worst_case_design
+from disopt_legacy import Condition, Part, analyze_design, e_series, worst_case_design
 
 PARTS = {"top": Part(1.0), "foot": Part(2.0)}
 
@@ -48,6 +50,24 @@ def test_a_bad_series(arguments):
         (Part(1, tolerance="5%"), "real numbers"),
         (Part(1, tolerance=range(1, 10**9)), "more than"),
         (4.7, "must be a Part"),
+        (Part(), "needs a start"),
+        (Part(1, tolerance=(-20, -5)), "holds the nominal value"),
+        (Part(1, tolerance=[5, (20, 80)]), "negative side first"),
+        (Part(1, tolerance=(-100, 20)), "below 100"),
+        (Part(1, tolerance=(-5, np.nan)), "finite pair"),
+        (Part(1, drift=-1), "negative"),
+        (Part(1, tolerance=60, drift=40), "together be below 100"),
+        (Part(1, values={1: [1, 2]}, tolerance={1: 2, 5: 1}), "no stock at the tolerance 5"),
+        (Part(1, values={1: [1], 5: []}), "no stock at the tolerance 5"),
+        (Part(1, values={1: 4.7}), "list of values"),
+        (Part(1, values={1: [1], 5: [2]}, bounds=(3, 4)), "within its bounds"),
+        (Part(1, unit=5), "unit must be text"),
+        (Part(same_as="R8"), "'R8', which is not a part"),
+        (Part(same_as="R7"), "-> 'R7'"),
+        (Part(same_as="top", tolerance=5), "its own tolerance"),
+        (Condition(5.1, 4.9), "crossed"),
+        (Condition(0, np.inf), "finite"),
+        (Condition(0, 1, nominal=2), "nominal value"),
     ],
 )
 def test_a_bad_part_is_named(part, words):
@@ -97,3 +117,84 @@ def test_an_exception_keeps_its_class_and_names_the_parts(workers):
 
     with pytest.raises(OSError, match=r"no convergence.*at top = .*, foot = "):
         worst_case_design(simulate, PARTS, 0.1, 4, workers=workers)
+
+
+def test_a_loop_of_same_as_names_its_parts():
+    parts = {"in": Part(same_as="a"), "a": Part(same_as="b"), "b": Part(1, same_as="a")}
+    with pytest.raises(ValueError, match=r"loop.*: 'a' -> 'b' -> 'a'"):
+        worst_case_design(np.sum, parts, 0, 9)
+    with pytest.raises(ValueError, match="'a' cannot be the same as 'b', which is a condition"):
+        worst_case_design(np.sum, {"a": Part(same_as="b"), "b": Condition(0, 1)}, 0, 9)
+
+
+@pytest.mark.parametrize(
+    ("part", "ends"),
+    [
+        (Condition(-40, 85, nominal=25), (-40, 25, 85)),
+        (Part(10, tolerance=(-20, 80)), (8, 10, 18)),
+        (Part(10, tolerance=[-10, 150]), (9, 10, 25)),
+        (Part(10, tolerance=[(-20, 80)]), (8, 10, 18)),
+        (Part(10, tolerance={(0, 5): 0.1}), (10, 10, 10.5)),
+        (Part(10, tolerance=(-0.0, 0.5), absolute=True), (10, 10, 10.5)),
+        (Part(10, tolerance=(-20, 80), drift=5), (7.5, 10, 18.5)),
+        (Part(10, tolerance=0, drift=(-15, 0)), (8.5, 10, 10)),
+        (Part(10, values={1: [9, 10], 5: [10]}, tolerance=5), (9.5, 10, 10.5)),
+        (Part(same_as="twin"), (1.9, 2, 2.1)),
+        (Part(7, tolerance=4, same_as="first", drift=6), (1.8, 2, 2.2)),
+    ],
+)
+def test_the_range_of_each_form(part, ends):
+    parts = {"x": part, "twin": Part(same_as="first"), "first": Part(2, tolerance=4, drift=1)}
+    assert pickle.loads(pickle.dumps(parts)) == parts
+    a = analyze_design(lambda v: v[0], parts, samples=0)
+    assert (*a.lowest, *a.nominal, *a.highest) == pytest.approx(ends)
+
+
+def by_name(p):
+    return {"sum": p["top"] + p["foot"], "each": np.stack([p["top"], p["foot"]], -1), "one": 1}
+
+
+def derivatives_by_name(p):
+    return {"one": {}, "sum": {"top": 1, "foot": 1}, "each": np.eye(2)}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"vectorized": True}, {"workers": 2}, {"jac": derivatives_by_name}]
+)
+def test_parts_and_outputs_by_name(options):
+    parts = {name: Part(10, [10], tolerance={1: 3, 5: 2, 10: 1}) for name in PARTS}
+    lower, upper = {"each[1]": 9.8, "each": 9}, {"each": [10.6, None], "sum": 30}
+    r = worst_case_design(by_name, parts, lower, upper, named=True, **options)
+    assert (r.success, r.tolerances) == (True, {"top": 5, "foot": 1})
+    assert r.outputs == ("sum", "each[0]", "each[1]", "one")
+    assert r.lower.tolist() == [-np.inf, 9, 9.8, -np.inf]
+    assert r.highest == pytest.approx([20.6, 10.5, 10.1, 1])
+
+
+def test_the_first_answer_fixes_the_order_of_the_outputs():
+    def response(v):
+        return {"a": v[0], "b": -v[0]} if v[0] <= 1 else {"b": -v[0], "a": v[0]}
+
+    a = analyze_design(response, {"x": Condition(0, 2)})
+    assert (a.outputs, a.highest.tolist()) == (("a", "b"), [2, 0])
+
+
+@pytest.mark.parametrize("solve", [worst_case_design, analyze_design])
+@pytest.mark.parametrize(
+    ("response", "limits", "words"),
+    [
+        (lambda v: {"gain": v[0]}, ({"gian": 0}, 9), "lower names 'gian'.*are 'gain'"),
+        (lambda v: v, (0, {"gain": 9}), "upper names 'gain'.*must return a dict"),
+        (lambda v: {"gain": v[0]}, ({"gain": 3}, 2), "output 'gain' are crossed"),
+        (lambda v: {"gain": v[0]}, ({"gain": [1, 2]}, 9), "output 'gain' must be a number"),
+        (lambda v: {"gain": v[0]}, ({"gain": "1k"}, 9), "output 'gain' must hold real"),
+        (lambda v: {"gain": np.nan}, (0, 9), "NaN for output 'gain'"),
+        (lambda v: {"gain": None}, (0, 9), "response for 'gain' must hold real"),
+        (lambda v: {"gain" if v[0] == 1 else "loss": 1}, (0, 9), "changed its outputs.*'gain'"),
+        (lambda v: {"gain": 1} if v[0] == 1 else 1, (0, 9), "always or never"),
+        (lambda v: {}, (0, 9), "empty dict"),
+    ],
+)
+def test_a_bad_output_is_named(solve, response, limits, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        solve(response, {"x": Part(1, [1], tolerance=5)}, *limits)
