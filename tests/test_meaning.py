@@ -1,6 +1,7 @@
 """A user's file gives the result that its author meant, or a refusal with a line and a cure."""
 
 import os
+import re
 import textwrap
 
 import pytest
@@ -258,3 +259,51 @@ def test_the_inverse_from_mc11fd(deck):
         END
     """
     assert numbers(deck(text)) == pytest.approx([2, 3, 2, 1, 4, 2, 3])
+
+
+def test_a_clock_that_takes_only_short_reals_is_refused_with_its_line(deck):
+    text = "X=0.\nPRINT *,SECNDS(X).GE.0.\nEND"
+    assert re.search(r"d0\.f:2: .*secnds.*--no-promotion", deck(text))
+    assert deck(text, flags=["--no-promotion"]) == ["T"]
+
+
+def test_openmp_threads_have_locals_of_their_own(deck, monkeypatch):
+    monkeypatch.setitem(os.environ, "FC", "gfortran -fopenmp")
+    text = """
+        integer(8) :: at(2)
+        !$omp parallel do num_threads(2)
+        do k = 1, 2
+        call place(at(k))
+        end do
+        print *, at(1) /= at(2)
+        end
+        subroutine place(at)
+        integer(8) :: at, local
+        at = loc(local)
+        end
+    """
+    assert deck(text, suffix=".f90") == ["T"]
+
+
+def test_a_routine_that_only_hands_on_a_procedure_keeps_its_locals(deck):
+    text = """
+        EXTERNAL A
+        CALL RUN(A)
+        CALL RUN(A)
+        END
+        SUBROUTINE RUN(P)
+        CALL P
+        END
+        SUBROUTINE A
+        EXTERNAL B
+        K=K+1
+        CALL STEP(B)
+        PRINT *,K
+        END
+        SUBROUTINE STEP(P)
+        CALL P
+        END
+        SUBROUTINE B
+        END
+    """
+    assert numbers(deck(text)) == [1, 2]

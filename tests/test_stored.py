@@ -106,7 +106,8 @@ def test_designs():
         bands = [met.lower, met.lowest, met.nominal, met.highest, met.upper]
         assert [band[1] for band in bands] == pytest.approx([1850, 1890, 1990, 2090, 2150])
         assert (unmet.success, unmet.status, unmet.meets_limits) == (False, 4, False)
-        assert {"R1", "1k", "5%", "990", "1850", "Solved."} <= set(repr(met).split())
+        assert {"R1", "1k", "990", "1850", "Solved."} <= set(repr(met).split())
+        assert "5%" in repr(met)
         assert "No design was found" in repr(unmet)
         for design in (met, unmet):
             assert dataclasses.asdict(design)["cost"] == design.cost

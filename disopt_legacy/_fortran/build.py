@@ -5,13 +5,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .compiler import gfortran, stage
+from .compiler import find_compiler, gfortran, stage
 from .declarations import Unit
-from .edits import modern_procedures, with_automatic_locals
+from .edits import with_automatic_locals
 from .paths import LIBRARIES, RUNTIME, link_flags
 from .plan import WIDE_WORDS, make_plan
+from .scopes import View
 from .source import FortranError, Source
-from .word_size import View
+from .storage import fits_on_stack, needing_fresh_locals
 
 _CODE_FLAGS = (
     # Old code runs past the declared end of dummy arrays and of COMMON,
@@ -55,14 +56,16 @@ def _build(
             "Fortran source cannot be built on Windows. Use WSL, or give load_fortran a DLL."
         )
     folder = output.parent
-    plan = make_plan(sources, folder, guard_margin)
+    plan = make_plan(sources, folder, guard_margin, is_model="-shared" in link_options)
+    for note in plan.notes:
+        print(f"disopt-legacy: {note}", file=sys.stderr, flush=True)
+    units = [unit for view in plan.views for unit in view.units]
     objects = []
     for index, view in enumerate(plan.views):
-        source, flags = _treatment(view)
+        source, flags = _treatment(view, units)
         arguments = [*_CODE_FLAGS, *plan.sizes, *flags, "-c", *stage(source, folder, f"s{index}")]
         gfortran(arguments, folder, f"{source.name} did not compile")
         objects.append(f"s{index}.o")
-    units = [unit for view in plan.views for unit in view.units]
     if plan.sizes == WIDE_WORDS:
         arguments = ["-fPIC", "-c", *stage(_wide_entries(units), folder, "wide")]
         gfortran(arguments, folder, "The entries for 64-bit integers did not compile")
@@ -73,11 +76,14 @@ def _build(
     return units
 
 
-def _treatment(view: View) -> tuple[Source, list[str]]:
+def _treatment(view: View, program: Sequence[Unit]) -> tuple[Source, list[str]]:
     """Old routines keep their locals between calls, and modern ones follow the standard."""
     source, storage = view.source, "-fno-automatic"
-    if modern := modern_procedures(view.units):
-        marked = with_automatic_locals(source, modern) if source.fixed_form else None
+    if {"-fopenmp", "-frecursive"} & set(find_compiler()):
+        storage = "-fautomatic"
+    elif fresh := needing_fresh_locals(view.units, program):
+        can_mark = source.fixed_form and all(map(fits_on_stack, fresh))
+        marked = can_mark and with_automatic_locals(source, [unit.name for unit in fresh])
         source, storage = (marked, storage) if marked else (source, "-fautomatic")
     # An optimizer may take DIMENSION X(1) at its word.
     arrays = (s for unit in view.units for s in unit.symbols.values() if s.bounds)

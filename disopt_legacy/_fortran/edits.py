@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from .declarations import Unit
 from .source import Source, marker
 
 # The names of runtime/timers.f: for a CALL, and for a function. Each keeps its length.
@@ -23,39 +22,39 @@ def timers_in(sources: Sequence[Source]) -> list[str]:
 
 
 def with_our_timer(source: Source, name: str) -> Source:
-    """gfortran's own takes only a 32-bit REAL."""
+    """gfortran's own takes only a 32-bit REAL. Text, components and the names in a unit that has
+    no such call are left alone, since they can be seen from outside it."""
     called, function = _TIMERS[name]
-
-    def rename(found: re.Match[str]) -> str:
-        if found["word"] is None:
-            return found[0]
-        return found["call"] + called if found["call"] else function
-
     pattern = re.compile(
-        rf"(?i){_QUOTED}|(?P<call>\bCALL\s*)?(?P<word>(?(call)|\b){name}\b)(?!\s*\(\s*\))"
+        rf"(?i){_QUOTED}|%\s*\w+|(?<![\w*])(?P<letters>\d+)H"
+        rf"|(?P<call>\bCALL\s*)?(?P<word>(?(call)|\b){name}\b)(?!\s*\(\s*\))"
     )
+
+    def renamed(code: str) -> str:
+        at = 0
+        while found := pattern.search(code, at):
+            at = found.end() + int(found["letters"] or 0)
+            if found["word"]:
+                code = (
+                    code[: found.start("word")]
+                    + (called if found["call"] else function)
+                    + code[at:]
+                )
+        return code
+
     lines = source.lines
     start = 6 * source.fixed_form
-    for statement in source.statements():
-        for row in () if statement.text.startswith("FORMAT(") else statement.rows:
-            lines[row] = lines[row][:start] + pattern.sub(rename, lines[row][start:])
+    for unit in source.program_units():
+        if not any(re.search(rf"(?<!%){name}\([^)]|^EXTERNAL.*{name}\b", s.text) for s in unit):
+            continue
+        in_type = False
+        for statement in unit:
+            in_type = bool(re.fullmatch(r"TYPE(,.*::|::)?(?!IS\()\w+", statement.text)) or (
+                in_type and not statement.text.startswith("ENDTYPE")
+            )
+            for row in () if in_type or statement.text.startswith("FORMAT(") else statement.rows:
+                lines[row] = lines[row][:start] + renamed(lines[row][start:])
     return source.with_lines(lines)
-
-
-def modern_procedures(units: Sequence[Unit]) -> list[str]:
-    """Those with a local that the standard makes anew at each call, so that saving it shows."""
-    return [
-        unit.name
-        for unit in units
-        if unit.is_procedure
-        and not unit.name.startswith("__")
-        and any(
-            "DUMMY" not in symbol.attributes
-            and not {"USE-ASSOC", "PARAMETER", "INTRINSIC-PROC"} & symbol.attributes
-            and ("ALLOCATABLE" in symbol.attributes or symbol.type in ("DERIVED", "CLASS"))
-            for symbol in unit.symbols.values()
-        )
-    ]
 
 
 def with_automatic_locals(source: Source, names: Sequence[str]) -> Source | None:

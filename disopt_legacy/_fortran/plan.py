@@ -1,6 +1,7 @@
 """Decides how a set of files must be compiled to mean what their author meant."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,10 +10,13 @@ from typing import NamedTuple
 from .compiler import examine
 from .declarations import Unit, read_units
 from .edits import timers_in, with_our_timer
+from .integer_bits import find_short_integer
 from .margin import check_margin
 from .paths import RUNTIME
+from .real_bits import find_binary_input, find_short_real
+from .scopes import View, find_scopes, names_in, unit_pairs
 from .source import FortranError, Source
-from .word_size import View, find_hazard, unit_pairs
+from .word_size import find_hazard
 
 AS_WRITTEN: tuple[str, ...] = ()
 # The CDC's REAL had 60 bits. DOUBLE PRECISION stays at 64.
@@ -21,15 +25,17 @@ WIDE_REALS = ("-fdefault-real-8", "-fdefault-double-8")
 WIDE_WORDS = (*WIDE_REALS, "-fdefault-integer-8")
 
 _ENTRIES = ("disopt", "va09ad", "va09a")
+_DECLINE = "--no-promotion (promote=False)"
 _NUMBERS = ("INTEGER", "REAL", "COMPLEX", "LOGICAL")
 
 
 class Plan(NamedTuple):
     sizes: tuple[str, ...]  # one of the three above
     views: list[View]
+    notes: Sequence[str] = ()  # what the user must be told of that choice
 
 
-def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool) -> Plan:
+def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool, is_model: bool) -> Plan:
     """A file that does not compile gets a plan too, so that the compiler itself reports it."""
     promote = all(source.promote for source in sources)
     usual = WIDE_REALS if promote else AS_WRITTEN
@@ -42,27 +48,84 @@ def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool) -> Pl
         # Modern code that names its kinds may be correct only as it stands.
         if is_standard and not any(source.fixed_form for source in sources):
             return Plan(AS_WRITTEN, written)
-        errors = (f"{place}: {text}" for view in built for place, text in view.diagnostics)
-        if is_standard and (mismatch := next((e for e in errors if "mismatch" in e), None)):
-            raise _refusal(mismatch)
+        old = {entry for view in written for entry in view.diagnostics}
+        errors = [
+            ": ".join(entry) for view in built for entry in view.diagnostics if entry not in old
+        ]
+        if is_standard and errors:
+            raise _refusal(next((error for error in errors if "mismatch" in error), errors[0]))
         return Plan(usual, built)
 
+    can_stay = is_standard and not find_hazard(written, written)
+    has_no_real_for_us = can_stay and not _gives_us_reals(written, built, is_model)
+    if sign := find_short_real(written, built):
+        if has_no_real_for_us:
+            return _left_as_written(written, sign)
+        raise _word_refusal(sign, "our routines need REAL to have 64 bits", "REAL*4")
+    notes = [
+        f"{place}: this READ takes 64 bits for a REAL. If the file has 32, give {_DECLINE}."
+        for place in filter(None, [find_binary_input(written, built)])
+    ]
     hazard = find_hazard(written, built)
     if hazard is None:
-        return Plan(usual, built)
+        return Plan(usual, built, notes)
+
     wide, compiles = _look(sources, WIDE_WORDS, folder)
-    if compiles and find_hazard(written, wide) is None:
-        return Plan(WIDE_WORDS, wide)
-    if is_standard and not _needs_promotion(written, built) and not find_hazard(written, written):
-        return Plan(AS_WRITTEN, written)
-    raise _refusal(hazard)
+    if not compiles or find_hazard(written, wide):
+        if can_stay and not _needs_promotion(written, built):
+            return Plan(AS_WRITTEN, written)
+        raise _refusal(hazard)
+    sign = find_short_integer(written, wide)
+    if sign is None:
+        note = f"{hazard} once REAL has 64 bits, so INTEGER has 64 bits too. To leave both at 32, "
+        return Plan(WIDE_WORDS, wide, [f"{note}give {_DECLINE}.", *notes])
+    if has_no_real_for_us:
+        return _left_as_written(written, f"{sign}, and {hazard} if only REAL were widened")
+    if not find_hazard(written, built, even_unused=False):
+        return Plan(usual, built, notes)
+    raise _word_refusal(sign, f"{hazard} unless INTEGER has 64 bits like REAL", "INTEGER*4")
+
+
+def _left_as_written(views: list[View], reason: str) -> Plan:
+    note = f"{reason}, so REAL and INTEGER keep 32 bits. Give {_DECLINE} to ask for that."
+    return Plan(AS_WRITTEN, views, [note])
+
+
+def _word_refusal(sign: str, conflict: str, declaration: str) -> FortranError:
+    return FortranError(
+        f"{sign}, but {conflict}. Declare the variables that need 32 bits {declaration}. If the "
+        f"program is DOUBLE PRECISION wherever it meets ours, give {_DECLINE}."
+    )
 
 
 def _refusal(hazard: str) -> FortranError:
     return FortranError(
         f"{hazard}, once REAL has 64 bits. Give both sides one type, and hold text in CHARACTER "
         "variables. If the program needs no 64-bit REAL, as when it is DOUBLE PRECISION already, "
-        "give --no-promotion (promote=False)."
+        f"give {_DECLINE}."
+    )
+
+
+def _gives_us_reals(written: Sequence[View], built: Sequence[View], is_model: bool) -> bool:
+    """Whether a plain REAL is passed to our entries, or taken by what may be a callback."""
+    scopes = find_scopes(written, built)
+    calls = [
+        (scope, line)
+        for scope in scopes
+        for line in scope.code
+        if re.match(rf"CALL ({'|'.join(_ENTRIES)}|mc11fd) ", line)
+    ]
+    plain_constant = re.compile(r"\.\d+(e[-+]?\d+)?(?![\w])")
+    if any(s.widened & set(names_in(line)) or plain_constant.search(line) for s, line in calls):
+        return True
+    return (is_model or bool(calls)) and any(
+        len(arguments) in (4, 5)
+        and arguments[0].type == "INTEGER"
+        and all(argument.type == "REAL" for argument in arguments[-3:])
+        and any(argument.kind == 4 for argument in arguments[-3:])
+        for scope in scopes
+        for unit in scope.units
+        for arguments in unit.entries().values()
     )
 
 

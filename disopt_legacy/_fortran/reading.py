@@ -14,6 +14,7 @@ FREE_FORM = (".f90", ".f95", ".f03", ".f08")
 _PROGRAM_CARD = re.compile(r"PROGRAM[A-Z]\w*\(([^()]*)\)")
 _INCLUDE = re.compile(r"""(?i)\s*include\s*(['"])(.*?)\1\s*(!.*)?""")
 _DIRECTIVE = re.compile(r"(?m)^#\s*(if|define|undef|include|error)")
+_QUOTED_OR_BLANK = re.compile(r"""'[^'\r\n]*'|"[^"\r\n]*"|[\x0c\xa0\udca0]""")
 _DEEPEST_INCLUDE = 20
 
 
@@ -103,8 +104,10 @@ def _decode(data: bytes, path: Path) -> str:
     text = text.partition("\x1a")[0].rstrip("\0")
     if "\0" in text:
         raise FortranError(f"{path}: the file is not text")
-    # A no-break space, in UTF-8 or Latin-1, comes with code that was copied from a page.
-    return text.translate({0xFEFF: None, 0x0C: None, 0xA0: " ", 0xDCA0: " "})
+    # A no-break space, in UTF-8 or Latin-1, comes with code that was copied from a page. In quotes
+    # its byte may be a letter, and a form feed is meant for the printer.
+    blanks = {"\x0c": "", "\xa0": " ", "\udca0": " "}
+    return _QUOTED_OR_BLANK.sub(lambda m: blanks.get(m[0], m[0]), text.replace("\ufeff", ""))
 
 
 def _as_card(line: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 _MARKER = re.compile(r'# (\d+) "(.*)"[ \d]*')
+_END = re.compile(r"END((PROGRAM|SUBROUTINE|FUNCTION|(SUB)?MODULE|PROCEDURE|BLOCKDATA)[\w$]*)?")
 
 
 class FortranError(RuntimeError):
@@ -60,6 +61,28 @@ class Source:
             for rows, raw in joined
         ]
 
+    def program_units(self) -> list[list[Statement]]:
+        """The statements of each program, module or procedure, with all that it contains."""
+        units: list[list[Statement]] = [[]]
+        interfaces = contained = 0
+        previous = ""
+        for statement in self.statements():
+            units[-1].append(statement)
+            text = statement.text
+            if "=" not in text or "ASSIGNMENT(" in text or "OPERATOR(" in text:
+                interfaces += bool(re.match("(ABSTRACT)?INTERFACE", text))
+                interfaces -= text.startswith("ENDINTERFACE")
+            contained += (text == "CONTAINS") - (text.startswith("ENDTYPE") and contained > 0)
+            if not interfaces and _END.fullmatch(text):
+                # After CONTAINS, only an END that follows another closes the host.
+                contained -= contained > 0 and bool(
+                    previous == "CONTAINS" or _END.fullmatch(previous)
+                )
+                if not contained:
+                    units.append([])
+            previous = text
+        return list(filter(None, units))
+
     def place_of(self, pattern: str) -> str:
         """Of the first statement that matches; failing that, just the file."""
         return next((s.place for s in self.statements() if re.search(pattern, s.text)), self.name)
@@ -74,6 +97,20 @@ def marker(name: str, number: int) -> str:
 def without_comment(code: str) -> str:
     found = re.match(r"""(?:[^'"!]|'[^']*'?|"[^"]*"?)*""", code)
     return found[0] if found else code
+
+
+def split_arguments(text: str) -> list[str]:
+    """Those of a call, given all that follows its opening bracket."""
+    arguments, depth = [""], 0
+    for letter in text:
+        depth += (letter in "([") - (letter in ")]")
+        if depth < 0:
+            break
+        if letter == "," and not depth:
+            arguments.append("")
+        else:
+            arguments[-1] += letter
+    return arguments
 
 
 def is_comment_card(line: str) -> bool:

@@ -10,43 +10,31 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .declarations import Symbol, Unit
+from .scopes import View, growth, names_in, unit_pairs
 from .source import Source
 
-_MISMATCH = re.compile(r"Type mismatch in argument '(.*)'.*passed (\w+)\((\d+)\) to (\w+)\((\d+)\)")
+MISMATCH = re.compile(r"Type mismatch in argument '(.*)'.*passed (\w+)\((\d+)\) to (\w+)\((\d+)\)")
 
 
-class View(NamedTuple):
-    """One file, as the compiler sees it under one choice of sizes."""
-
-    source: Source
-    units: list[Unit]
-    diagnostics: list[tuple[str, str]]
-
-
-class _Member(NamedTuple):
+class Member(NamedTuple):
+    name: str
     type: str
     written: range  # its bytes within the block
     built: int  # where it starts
     growth: int
 
 
-def find_hazard(written: Sequence[View], built: Sequence[View]) -> str | None:
+def find_hazard(
+    written: Sequence[View], built: Sequence[View], *, even_unused: bool = True
+) -> str | None:
     """The first, as "file:line: what would happen"."""
-    checks = (_arguments, _equivalences, _commons, _text_in_numbers)
-    return next(itertools.chain.from_iterable(check(written, built) for check in checks), None)
-
-
-def unit_pairs(
-    written: Sequence[View], built: Sequence[View]
-) -> Iterator[tuple[Source, Unit, Unit]]:
-    for before, after in zip(written, built, strict=True):
-        for old, new in zip(before.units, after.units, strict=False):
-            yield before.source, old, new
-
-
-def _growth(old: Unit, new: Unit, name: str) -> int:
-    before, after = (unit.symbols.get(name, Symbol(name)).bytes for unit in (old, new))
-    return after // before if before and after else 1
+    hazards = itertools.chain(
+        _arguments(written, built),
+        _equivalences(written, built, even_unused),
+        _commons(written, built),
+        _text_in_numbers(written, built),
+    )
+    return next(hazards, None)
 
 
 def _arguments(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
@@ -55,7 +43,7 @@ def _arguments(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
             (place, found[1]): (found[2], int(found[3]), found[4], int(found[5]))
             for view in views
             for place, message in view.diagnostics
-            if (found := _MISMATCH.match(message))
+            if (found := MISMATCH.match(message))
         }
 
     old = mismatches(written)
@@ -66,30 +54,49 @@ def _arguments(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
             yield f"{place}: the {given}s passed to the {wanted} {name.upper()} would be too few"
 
 
-def _equivalences(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
+def _equivalences(
+    written: Sequence[View], built: Sequence[View], even_unused: bool
+) -> Iterator[str]:
     for source, old, new in unit_pairs(written, built):
         for names in old.equivalences:
-            if len({_growth(old, new, name) for name in names}) > 1:
+            used = [name for name in names if even_unused or not _is_unused(old, name, written)]
+            if len({growth(old, new, name) for name in used}) > 1:
                 place = source.place_of(rf"^EQUIVALENCE.*\b{re.escape(names[0].upper())}\b")
                 yield f"{place}: {' and '.join(names).upper()} would no longer line up"
 
 
-def _commons(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
-    layouts: dict[str, list[list[_Member]]] = {}
+def _is_unused(unit: Unit, name: str, program: Sequence[View]) -> bool:
+    """It has no value, is in no statement, and fixes the place of nothing else."""
+    symbol = unit.symbols.get(name, Symbol(name))
+    return not (
+        symbol.value
+        or {"IN-COMMON", "IN-NAMELIST"} & symbol.attributes
+        or sum(name in names for names in unit.equivalences) > 1
+        or any(name in names_in(line) for v in program for u in v.units for line in u.code)
+    )
+
+
+def common_layouts(
+    written: Sequence[View], built: Sequence[View]
+) -> Iterator[tuple[Source, Unit, str, list[Member]]]:
+    """Each COMMON block, as each unit declares it."""
     for source, old, new in unit_pairs(written, built):
-        blocks = old.commons | {"": _blank_common(source, old)}
-        for block, names in blocks.items():
-            layout = _lay_out(old, new, names)
-            earlier = layouts.setdefault(block, [])
-            if layout in earlier:
-                continue
-            if any(_is_shifted(layout, other) for other in earlier):
-                members = ".*".join(rf"\b{re.escape(name.upper())}\b" for name in names[1:3])
-                place = source.place_of(
-                    rf"^COMMON(.*\b)?{re.escape(names[0].upper())}\b.*{members}"
-                )
-                yield f"{place}: COMMON /{block.upper()}/ would not line up with its other uses"
-            earlier.append(layout)
+        for block, names in (old.commons | {"": _blank_common(source, old)}).items():
+            yield source, old, block, _lay_out(old, new, names)
+
+
+def _commons(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
+    layouts: dict[str, list[list[Member]]] = {}
+    for source, _, block, layout in common_layouts(written, built):
+        earlier = layouts.setdefault(block, [])
+        if layout in earlier:
+            continue
+        if any(_is_shifted(layout, other) for other in earlier):
+            first, *others = (re.escape(member.name.upper()) for member in layout[:3])
+            members = ".*".join(rf"\b{name}\b" for name in others)
+            place = source.place_of(rf"^COMMON(.*\b)?{first}\b.*{members}")
+            yield f"{place}: COMMON /{block.upper()}/ would not line up with its other uses"
+        earlier.append(layout)
 
 
 def _blank_common(source: Source, unit: Unit) -> list[str]:
@@ -113,23 +120,22 @@ def _blank_common(source: Source, unit: Unit) -> list[str]:
     return []
 
 
-def _lay_out(old: Unit, new: Unit, names: list[str]) -> list[_Member]:
+def _lay_out(old: Unit, new: Unit, names: list[str]) -> list[Member]:
     layout = []
     at_written = at_built = 0
     for name in names:
-        symbol, growth = old.symbols.get(name, Symbol(name)), _growth(old, new, name)
+        symbol, factor = old.symbols.get(name, Symbol(name)), growth(old, new, name)
         if symbol.type != "CHARACTER" and symbol.kind:
-            at_built += -at_built % (symbol.kind * growth)  # gfortran aligns each member
+            at_built += -at_built % (symbol.kind * factor)  # gfortran aligns each member
         end = at_written + symbol.bytes * symbol.count
-        layout.append(
-            _Member(f"{symbol.type}{symbol.kind}", range(at_written, end), at_built, growth)
-        )
-        at_built += (end - at_written) * growth
+        kind = f"{symbol.type}{symbol.kind}"
+        layout.append(Member(name, kind, range(at_written, end), at_built, factor))
+        at_built += (end - at_written) * factor
         at_written = end
     return layout
 
 
-def _is_shifted(one: list[_Member], other: list[_Member]) -> bool:
+def _is_shifted(one: list[Member], other: list[Member]) -> bool:
     """True if two variables of one type shared a word, and would no longer."""
     for a, b in itertools.product(one, other):
         shared = max(a.written.start, b.written.start)
@@ -154,7 +160,7 @@ def _text_in_numbers(written: Sequence[View], built: Sequence[View]) -> Iterator
         for _, old, new in unit_pairs(written, built)
         for routine, arguments in old.entries().items()
         for position, argument in enumerate(arguments)
-        if _growth(old, new, argument.name) > 1
+        if growth(old, new, argument.name) > 1
     }
     for statement in statements:
         if call := re.search(r"(?i)\bCALL\s*([\w$]+)\s*\((.*)", statement.raw):

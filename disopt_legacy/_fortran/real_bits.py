@@ -1,0 +1,237 @@
+"""Finds the signs that a program counts on a REAL of 32 bits, so that it cannot have 64."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .declarations import Symbol
+from .scopes import Scope, View, find_scopes, names_in
+from .source import split_arguments
+from .word_size import MISMATCH, common_layouts
+
+# The bits of the least normal REAL. Those of all others are more, as an integer.
+_LEAST_BITS = 2**23
+_BIT_FUNCTION = re.compile(r"__(iand|ior|ieor|not|ishft|ibits|ibset|ibclr|btest|[lr]?shift)")
+_REAL_CONSTANT = re.compile(r"[-+]?(\d+\.\d*|\.\d+|\d+(?=E))(E[-+]?\d+)?")
+
+
+class _Variable(NamedTuple):
+    """One name for a piece of storage."""
+
+    scope: Scope
+    name: str
+    storage: range
+
+    @property
+    def symbol(self) -> Symbol:
+        return self.scope.symbols.get(self.name, Symbol(self.name))
+
+    def overlaps(self, other: "_Variable") -> bool:
+        return other.storage.start in self.storage or self.storage.start in other.storage
+
+    def uses(self) -> list[tuple[int, str]]:
+        """By line of the code: "set", "read" or "passed" to a procedure, which may do either."""
+        uses = [(-1, "set")] * bool(re.search("[1-9]", self.symbol.value))
+        statement = ""
+        for row, line in enumerate(self.scope.code):
+            word = line.partition(" ")[0]
+            statement = word if word in ("READ", "WRITE") else statement
+            names = names_in(line)
+            sets = word in ("ASSIGN", "DO") or (word, statement) == ("TRANSFER", "READ")
+            if self.name in names[sets:]:
+                may_set = word == "CALL" or re.search(r"(?<![\w$])[a-z][\w$]*\[\[", line)
+                uses.append((row, "passed" if may_set else "read"))
+            # Zero has the same bits in both types.
+            if sets and names[:1] == [self.name] and not re.fullmatch(r"ASSIGN .* 0(\.0*)?", line):
+                uses.append((row, "set"))
+        return uses
+
+    def is_ever(self, *kinds: str) -> bool:
+        return any(kind in kinds for _, kind in self.uses())
+
+    def holds_bits(self) -> bool:
+        lines = [line for line in self.scope.code if self.name in names_in(line)]
+        is_one_number = self.symbol.count <= 2
+        return any(map(_has_bit_pattern, [self.symbol.value, *lines])) or (
+            is_one_number and any(map(_BIT_FUNCTION.search, lines))
+        )
+
+
+def find_short_real(written: Sequence[View], built: Sequence[View]) -> str | None:
+    """The first sign, as "file:line: what it does"."""
+    scopes = find_scopes(written, built)
+    signs = itertools.chain(
+        *map(_equivalences, scopes),
+        _commons(scopes, written, built),
+        _arguments(scopes, written),
+        *map(_transfers, scopes),
+        _record_lengths(scopes),
+    )
+    return next(signs, None)
+
+
+def find_binary_input(written: Sequence[View], built: Sequence[View]) -> str | None:
+    """The place of an unformatted READ of reals in a program that writes none, and so reads what
+    another has written. No declaration says how many bits those have."""
+    scopes = find_scopes(written, built)
+    transfers = [(scope, head) for scope in scopes for head, _ in _binary_transfers(scope)]
+    if not transfers or any(head.startswith("WRITE") for _, head in transfers):
+        return None
+    return transfers[0][0].place_of(r"READ\((UNIT=)?\w+(,(REC|POS|END|ERR|IOSTAT)=[^,]*)*\)")
+
+
+def _has_bit_pattern(text: str) -> bool:
+    """A large integer that is not round, as a limit or a count would be."""
+    digits = re.findall(r"(?<![\w.])\d+(?![\d.])", text)
+    return any(int(d) >= _LEAST_BITS and not d.endswith(("000", "999")) for d in digits)
+
+
+def _pun(variables: list[_Variable], is_all: bool) -> tuple[_Variable, _Variable] | None:
+    """An INTEGER and a REAL of which one gives the other its value. `is_all` says that their
+    storage has no name elsewhere."""
+
+    def only_from(source: _Variable, reader: _Variable) -> bool:
+        kin = [v for v in variables if v.symbol.type == reader.symbol.type and v.overlaps(reader)]
+        is_unset = not any(v.is_ever("set", "passed") for v in kin)
+        return is_all and source.is_ever("set") and reader.is_ever("read") and is_unset
+
+    def follows(source: _Variable, reader: _Variable) -> bool:
+        if source.scope is not reader.scope or source.symbol.form or reader.symbol.form:
+            return False
+        uses = sorted(
+            (row, kind != "read", v is reader) for v in (source, reader) for row, kind in v.uses()
+        )
+        last_setter_is_source = False
+        for _, sets, is_reader in uses:
+            if is_reader and not sets and last_setter_is_source:
+                return True
+            last_setter_is_source = not is_reader if sets else last_setter_is_source
+        return False
+
+    integers = [v for v in variables if v.symbol.type == "INTEGER"]
+    reals = [v for v in variables if v.scope.is_widened(v.name, "REAL")]
+    for pair in itertools.product(integers, reals):
+        integer, real = pair
+        if integer.overlaps(real) and (
+            (integer.holds_bits() and real.uses())
+            or any(test(*order) for test in (only_from, follows) for order in (pair, pair[::-1]))
+        ):
+            return pair
+    return None
+
+
+def _shares_bits(place: str, integer: _Variable, real: _Variable) -> str:
+    return f"{place}: {integer.name.upper()} holds the bits of the 32-bit REAL {real.name.upper()}"
+
+
+def _equivalences(scope: Scope) -> Iterator[str]:
+    groups: list[set[str]] = []
+    for names in (set(names) for unit in scope.units for names in unit.equivalences):
+        joined = names.union(*(group for group in groups if group & names))
+        groups = [*(group for group in groups if not group & names), joined]
+    for group in groups:
+        variables = [_Variable(scope, name, range(1)) for name in sorted(group)]
+        is_local = "MODULE" not in scope.symbols.get(scope.units[0].name, Symbol("")).attributes
+        is_local &= not any("IN-COMMON" in v.symbol.attributes for v in variables)
+        if pair := _pun(variables, is_local):
+            name = re.escape(pair[0].name.upper())
+            yield _shares_bits(scope.place_of(rf"^EQUIVALENCE.*\b{name}\b"), *pair)
+
+
+def _commons(scopes: list[Scope], written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
+    scope_of = {id(unit): scope for scope in scopes for unit in scope.units}
+    blocks: dict[str, list[_Variable]] = {}
+    for _, unit, block, layout in common_layouts(written, built):
+        members = (_Variable(scope_of[id(unit)], m.name, m.written) for m in layout)
+        blocks.setdefault(block, []).extend(members)
+    for variables in blocks.values():
+        aliased = (
+            v.name in names
+            for v in variables
+            for unit in v.scope.units
+            for names in unit.equivalences
+        )
+        if pair := _pun(variables, not any(aliased)):
+            name = re.escape(pair[0].name.upper())
+            yield _shares_bits(pair[0].scope.place_of(rf"^COMMON(.*\b)?{name}\b"), *pair)
+
+
+def _arguments(scopes: list[Scope], written: Sequence[View]) -> Iterator[str]:
+    """An array may be lent as work space, and 0 passed for 0., but a value's bits are a sign."""
+    for place, message in (entry for view in written for entry in view.diagnostics):
+        found = MISMATCH.match(message)
+        if not found or {found[2], found[4]} != {"INTEGER", "REAL"} or found[3] != found[5]:
+            continue
+        callers = [(scope, s) for scope in scopes for s in scope.statements if s.place == place]
+        for (caller, call), scope in itertools.product(callers, scopes):
+            dummy = _Variable(scope, found[1], range(1))
+            if scope.units[0].name.upper() not in call.text or not dummy.is_ever("read"):
+                continue
+            names = re.findall(r"[a-z][\w$]*", call.text.lower())
+            if found[2] == "REAL":
+                is_widened = "." in call.text or any(caller.is_widened(n, "REAL") for n in names)
+                is_sign = is_widened and not (dummy.symbol.form or dummy.is_ever("set"))
+            else:
+                given = [_Variable(caller, name, range(1)) for name in names]
+                is_sign = scope.is_widened(dummy.name, "REAL") and (
+                    _has_bit_pattern(call.text)
+                    or any(v.symbol.type == "INTEGER" and v.holds_bits() for v in given)
+                )
+            if is_sign:
+                yield f"{place}: {found[1].upper()} takes the bits of a 32-bit {found[2]}"
+
+
+def _transfers(scope: Scope) -> Iterator[str]:
+    def kind(argument: str) -> str:
+        """Judged by how it starts."""
+        first = re.match(r"(?:\w+=)?[-+(\[/]*([\w$.']*)", argument)[1]  # type: ignore[index]
+        symbol = scope.symbols.get(first.lower(), Symbol(first))
+        if _REAL_CONSTANT.fullmatch(first) or scope.is_widened(first, "REAL"):
+            return "REAL"
+        is_word = (symbol.type, symbol.kind) == ("INTEGER", 4) or first in ("INT", "IAND", "IOR")
+        return "INTEGER" if is_word or re.fullmatch(r"\d+(_4|_INT32)?", first) else ""
+
+    for statement in scope.statements:
+        for call in re.finditer(r"(?<![\w$%])TRANSFER\(", statement.text):
+            arguments = split_arguments(statement.text[call.end() :])[:2]
+            if set(map(kind, arguments)) == {"INTEGER", "REAL"}:
+                yield f"{statement.place}: TRANSFER takes a REAL for a 32-bit INTEGER"
+        if re.search(r"""(?<![\w$])REAL\([BOZ](['"])\w+\1\)""", statement.text):
+            yield f"{statement.place}: a REAL is given by its 32 bits"
+
+
+def _binary_transfers(scope: Scope) -> Iterator[tuple[str, list[str]]]:
+    """Each unformatted READ or WRITE of a widened variable, and the items of its list."""
+    for head, body in re.findall(
+        r"(?ms)^((?:READ|WRITE) [^\n]*)(.*?)^DT_END", "\n".join(scope.code)
+    ):
+        items = re.findall(r"(?m)^TRANSFER (.*)", body)
+        names = {name for item in items for name in names_in(item)[:1]}
+        if not re.search(" (FMT|NML)=", head) and names & scope.widened:
+            yield head, items
+
+
+def _record_lengths(scopes: list[Scope]) -> Iterator[str]:
+    """RECL counts bytes, so it is often four times the number of words."""
+
+    def size_as_built(scope: Scope, item: str) -> int:
+        symbol = scope.symbols.get("".join(names_in(item)[:1]), Symbol(""))
+        count = symbol.count if item.endswith("(FULL)") else 1
+        return symbol.bytes * count * (1 + (symbol.name in scope.widened))
+
+    sizes: dict[str, int] = {}
+    for scope in scopes:
+        for head, items in _binary_transfers(scope):
+            if found := re.search(r"UNIT=(?:[\w$]+:)?(\S+) .*REC=", head):
+                size = sum(size_as_built(scope, item) for item in items)
+                sizes[found[1]] = max(size, sizes.get(found[1], 0))
+    for scope in scopes:
+        for line in scope.code:
+            found = re.match(r"OPEN UNIT=(?:[\w$]+:)?(\S+) .*RECL=(\d+|\(\* (4 |\S+ 4\)))", line)
+            if not found or found[1] not in sizes:
+                continue
+            is_short = found[2].isdigit() and int(found[2]) < sizes[found[1]]
+            opening = re.compile(r"OPEN\(.*RECL=(4\*|[^,]*\*4\b)")
+            if is_short or found[3] or any(opening.search(s.text) for s in scope.statements):
+                yield f"{scope.place_of(r'OPEN.*RECL=')}: RECL allows four bytes for a REAL"

@@ -1,0 +1,4 @@
+C     TEXT IN CODE PAGE 866, AND A FORM FEED FOR THE PRINTER.
+      PRINT '(A,2I4)','á® ',LEN(''),ICHAR(' ')
+
+      END

@@ -1,0 +1,27 @@
+C     ONE RULE INTEGRATES BOTH WAYS, SO IT IS ENTERED WHILE IT RUNS.
+      EXTERNAL OUTER
+      PRINT *,AREA(OUTER),KOUNT(),KOUNT()
+      END
+      FUNCTION AREA(F)
+      EXTERNAL F
+      CALL RULE(F,0.,1.,AREA)
+      END
+      SUBROUTINE RULE(F,A,B,S)
+      H=(B-A)/4.
+      T=0.
+      DO 10 I=1,4
+   10 T=T+F(A+(I-.5)*H)
+      S=T*H
+      END
+      FUNCTION OUTER(X)
+      EXTERNAL SQUARE
+      CALL RULE(SQUARE,0.,X,OUTER)
+      END
+      FUNCTION SQUARE(Y)
+      SQUARE=Y*Y
+      END
+      FUNCTION KOUNT()
+      DATA K/0/
+      K=K+1
+      KOUNT=K
+      END

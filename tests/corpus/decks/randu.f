@@ -1,0 +1,17 @@
+C     A GENERATOR THAT OVERFLOWS, BESIDE A WORK SPACE OF TWO TYPES.
+      DIMENSION W(4),IW(4)
+      EQUIVALENCE (W,IW)
+      IW(4)=12345
+      W(1)=0.
+      DO 10 I=1,1000
+      CALL RANDU(IW(4),IY,Y)
+      IW(4)=IY
+   10 W(1)=W(1)+Y
+      PRINT *,W(1)/1000,IY
+      END
+      SUBROUTINE RANDU(IX,IY,Y)
+      IY=IX*65539
+      IF(IY) 5,6,6
+    5 IY=IY+2147483647+1
+    6 Y=IY*.4656613E-9
+      END

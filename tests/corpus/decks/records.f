@@ -1,0 +1,9 @@
+C     NUMBERED RECORDS, WHOSE LENGTH COUNTS FOUR BYTES TO A WORD.
+      DIMENSION A(3)
+      N=3
+      OPEN(1,FILE='table',ACCESS='DIRECT',RECL=4*N)
+      DO 10 K=1,2
+   10 WRITE(1,REC=K) (K+I/4.,I=1,N)
+      READ(1,REC=2) A
+      PRINT *,A
+      END
