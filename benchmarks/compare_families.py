@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-INFEASIBLE = 4
+# No feasible point, and no feasible discrete point.
+INFEASIBLE = (4, 5)
 
 
 class Verdict(NamedTuple):
@@ -121,8 +122,8 @@ def convex(_: Path) -> Cases:
         r = minimize(fun, p.x0, jac=jac, constraints=limits, discrete=dict(enumerate(p.sets)))
         best = p.optimum()
         right = r.success and abs(r.fun - best) <= 1e-5 * max(1, abs(r.fun))
-        right |= best == np.inf and r.status == INFEASIBLE
-        return verdict_on(r, right, false=not right and (r.success or r.status == INFEASIBLE))
+        right |= best == np.inf and r.status in INFEASIBLE
+        return verdict_on(r, right, false=not right and (r.success or r.status in INFEASIBLE))
 
     for seed, continuous, jac in itertools.product(range(50), (0, 2), (True, False)):
         name = f"{seed}{'/mixed' * bool(continuous)}{'/gradients' * jac}"
