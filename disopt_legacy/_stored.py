@@ -1,7 +1,8 @@
 """Keeps alive the module names that stand in users' pickles.
 
-`_results`, `_constraints`, `examples`, `_design.parts` and `_design.result` are named there too, so
-they must stay where they are, or get a line here.
+`_results`, `_constraints`, `examples`, `_design.parts`, `_design.result`, `_analysis.result`,
+`_fortran.loader` and `_fortran.source` are named there too, so they must stay where they are, or
+get a line here.
 """
 
 import sys
