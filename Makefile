@@ -81,7 +81,7 @@ gfortran:
 # setuptools builds the packages of the extras that come only as source.
 $(VENV)/build.done: pyproject.toml | gfortran
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install meson-python meson ninja "numpy>=2" "setuptools>=70.1"
+	$(PIP) install "meson-python>=0.18" meson ninja "numpy>=2" "setuptools>=70.1"
 	touch $@
 
 # The packages of one extra in pyproject.toml.
