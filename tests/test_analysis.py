@@ -255,7 +255,8 @@ def test_a_miss_names_the_limit_the_amount_and_the_part():
         lambda v: {"sum": v[0] + 2 * v[1] + v[3], "c": v[2]}, parts, upper={"sum": 54.5, "c": 6}
     )
     assert (a.meets_limits, a.tighten) == (False, "b")
-    assert "output 'sum' is 1.5 above 54.5. Tighten part 'b' first: it accounts for 2" in a.message
+    assert "output 'sum' is 1.5 above 54.5. Tighten part 'b' first" in a.message
+    assert "moves output 'sum' by 2 at the worst point" in a.message
     assert "'c'" not in a.message
 
 
@@ -266,7 +267,7 @@ def test_a_miss_names_the_limit_the_amount_and_the_part():
         (PAIR | {"t": Condition(-3, 3)}, 32, "a", "tighter tolerances are not enough"),
         ({"t": Condition(-3, 3)}, 2, None, "tighter tolerances are not enough"),
         ({"a": Part(10, tolerance=1, drift=20), "b": PAIR["b"]}, 33, "b", "Tighten part 'b'"),
-        ({"b": Part(30, tolerance=5), "a": PAIR["a"], "A": Part(same_as="a")}, 53, "a", "for 2 "),
+        ({"b": Part(30, tolerance=5), "a": PAIR["a"], "A": Part(same_as="a")}, 53, "a", "by 2 "),
     ],
 )
 def test_the_part_to_tighten_is_one_that_can_be(parts, upper, tighten, words):

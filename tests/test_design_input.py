@@ -53,6 +53,7 @@ def test_a_bad_series(arguments):
         (Part(), "needs a start"),
         (Part(1, tolerance=(-20, -5)), "holds the nominal value"),
         (Part(1, tolerance=[5, (20, 80)]), "negative side first"),
+        (Part(1, tolerance=(80, -20)), "negative side first"),
         (Part(1, tolerance=(-100, 20)), "below 100"),
         (Part(1, tolerance=(-5, np.nan)), "finite pair"),
         (Part(1, drift=-1), "negative"),
@@ -193,8 +194,9 @@ def test_the_first_answer_fixes_the_order_of_the_outputs():
         (lambda v: {"gain" if v[0] == 1 else "loss": 1}, (0, 9), "changed its outputs.*'gain'"),
         (lambda v: {"gain": 1} if v[0] == 1 else 1, (0, 9), "always or never"),
         (lambda v: {}, (0, 9), "empty dict"),
+        (lambda v: v["x"], (0, 9), "only with named=True"),
     ],
 )
 def test_a_bad_output_is_named(solve, response, limits, words):
-    with pytest.raises((ValueError, TypeError), match=words):
+    with pytest.raises((ValueError, TypeError, IndexError), match=words):
         solve(response, {"x": Part(1, [1], tolerance=5)}, *limits)

@@ -89,6 +89,12 @@ def test_a_part_prints_as_on_a_data_sheet(part, printed):
     assert cells(analyze_design(np.sum, {"x": part}, samples=0), "x") == printed
 
 
+def test_a_console_without_the_sign_still_prints(results, monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    print(*results)
+    assert "+/-1%" in cells(results[0], "R")
+
+
 def test_the_prefix_for_spice():
     a = analyze_design(np.sum, {"R": Part(2.2e6, tolerance=1)}, samples=0)
     assert "2.2Meg" in a.report(mega="Meg")
@@ -203,6 +209,15 @@ def test_a_filter_has_limits_only_where_given_and_a_readable_pass_band(low_pass,
 )
 def test_the_layout_of_a_picture(low_pass, options, panels):
     assert len(plot_design(low_pass[0], **options).axes) == panels
+
+
+def test_many_outputs_with_names():
+    parts = {"a": Part(1, [1], tolerance=1)}
+    r = worst_case_design(lambda v: {f"y{k}": k * v[0] for k in range(40)}, parts, upper=50)
+    names = [axes.get_yticklabels()[0].get_text() for axes in plot_design(r).axes]
+    assert names == [f"y{k}" for k in range(28, 40)]
+    r = worst_case_design(lambda v: {f: f * v[0] for f in FREQUENCIES}, parts, upper=50)
+    assert plot_design(r).axes[0].lines[0].get_xdata().tolist() == FREQUENCIES.tolist()
 
 
 @pytest.mark.parametrize(

@@ -107,16 +107,6 @@ class AnalysisResult(Record):
         """A row for each of the "outputs" or the "parts". It is written to `path`, if given."""
         return self._write_table(path, table)
 
-    def _by_urgency(self) -> list[int]:
-        """The outputs, first those whose margins are the least part of their spreads."""
-        margins, spreads = (
-            np.minimum(self.lower_margin, self.upper_margin),
-            self.highest - self.lowest,
-        )
-        ratios = np.where(margins < 0, -np.inf, np.inf)
-        np.divide(margins, spreads, out=ratios, where=spreads > 0)
-        return list(np.argsort(ratios, kind="stable").tolist())
-
     def _chief_shares(self, output: Any, rows: int) -> tuple[list[tuple[Any, float]], list[float]]:
         """The largest shares, by part; and the rest, which are to share the last of the rows."""
         acting = (

@@ -1,6 +1,6 @@
 """The message of an analysis. It claims what was checked, and no more."""
 
-from .._reports.notation import per_cent
+from .._reports.notation import per_cents
 from .causes import Cure
 from .sampling import Tally
 from .study import Study
@@ -9,9 +9,9 @@ from .study import Study
 def explain(study: Study, tally: Tally, distribution: str) -> str:
     sentences = _verdict(study)
     if tally.share is not None and tally.interval is not None:
-        low, high = map(per_cent, tally.interval)
+        share, low, high = per_cents(tally.share, *tally.interval)
         sentences.append(
-            f"The yield is {per_cent(tally.share)} ({low} to {high} at 95% confidence), from "
+            f"The yield is {share} ({low} to {high} at 95% confidence), from "
             f"{tally.samples:,} samples with {_assumption(study, distribution)}."
         )
     if tally.failed:
@@ -59,8 +59,8 @@ def _advice(cure: Cure, label: str) -> list[str]:
     if cure.part is not None:
         opening = "Of the tolerances, tighten" if sentences else "Tighten"
         sentences.append(
-            f"{opening} part {cure.part!r} first: it accounts for {cure.gain:.3g} of {label} "
-            "at the worst point."
+            f"{opening} part {cure.part!r} first: its tolerance moves {label} by "
+            f"{cure.gain:.3g} at the worst point."
         )
     return sentences
 

@@ -32,7 +32,11 @@ class Call:
         try:
             value = self.function(given, *self.args)
         except Exception as error:
-            _add_context(error, f"{self.label} raised this {self.where(points)}")
+            context = f"{self.label} raised this {self.where(points)}"
+            # These are numpy's words for an array that is indexed by a name.
+            if isinstance(error, IndexError) and "only integers" in str(error) and not self.named:
+                context += ". It gets a dict by part only with named=True"
+            _add_context(error, context)
             raise
         if self.part is not None:
             if not (isinstance(value, tuple | list) and len(value) == 2):

@@ -52,7 +52,10 @@ def read_sides(given: Any, name: str) -> Sides:
     numbers = real_list(given, name)
     if is_number(given):
         if not 0 <= numbers[0] < math.inf:
-            raise ValueError(f"{name} must be finite and not negative, but it is {numbers[0]}")
+            raise ValueError(
+                f"{name} must be finite and not negative, but it is {numbers[0]}. "
+                "An uneven one is a pair with the negative side first, such as (-20, 80)"
+            )
         return abs(numbers[0]), abs(numbers[0])
     if len(numbers) != 2 or not -math.inf < numbers[0] <= 0 <= numbers[1] < math.inf:
         raise ValueError(

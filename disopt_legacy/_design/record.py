@@ -78,6 +78,16 @@ class Record(_Shared):
         is_rounding = np.abs(margins) <= rounding_allowance(self.lower, self.upper, sizes)
         return np.where(is_rounding | (self.meets_limits & (margins < 0)), 0.0, margins)
 
+    def _by_urgency(self) -> list[int]:
+        """The outputs, first those whose margins are the least part of their spreads."""
+        margins, spreads = (
+            np.minimum(self.lower_margin, self.upper_margin),
+            self.highest - self.lowest,
+        )
+        ratios = np.where(margins < 0, -np.inf, np.inf)
+        np.divide(margins, spreads, out=ratios, where=spreads > 0)
+        return list(np.argsort(ratios, kind="stable").tolist())
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with a dict by output in place of each array."""
         names = [each.name for each in fields(self) if each.metadata.get("exported", True)]

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analysis.result import AnalysisResult
-from .._checks import describe, real_array
+from .._checks import Array, describe, is_number, real_array
 from .._design.record import Record
 from .._design.result import DesignResult
-from .._reports.notation import per_cent
+from .._reports.notation import per_cents
 from .._reports.tables import part_rows
 from .curve import CURVE_HEIGHT, draw_curve
 from .figures import literal, new_figure
 from .panels import BAND_HEIGHT, SPREAD_HEIGHT, draw_bands, draw_spreads
 
-_MOST_PANELS = 6
+_MOST_PANELS, _MOST_NAMED_PANELS = 6, 12
 _MOST_SPREADS_UNDER_A_CURVE = 2
 _MOST_PARTS_LISTED = 12
 _TITLE_AND_LEGEND = 1.0  # inches
@@ -61,22 +61,23 @@ def plot_design(
         raise ValueError(
             f"x must have one value for each of {len(drawn)} outputs, not {describe(x)}"
         )
-    labels = {i: _label(r, i, ylabel) for i in drawn}
+    labels, title = {i: _label(r, i, ylabel) for i in drawn}, _title(r)
     if given is not None and given.dtype.kind in "US":
         figure = _panels(r, dict(zip(drawn, map(str, given.tolist()), strict=True)))
     elif len(drawn) == 1 or (given is None and not _looks_like_a_curve(r, drawn)):
+        if outputs is None and len(drawn) > _MOST_NAMED_PANELS:
+            labels = {i: labels[i] for i in sorted(r._by_urgency()[:_MOST_NAMED_PANELS])}
+            title += f"\nThe {len(labels)} most critical of {len(drawn)} outputs"
         figure = _panels(r, labels)
     else:
-        stations = np.arange(len(drawn)) if given is None else real_array(given, "x")
-        if not np.isfinite(stations).all():
-            raise ValueError(f"x must be finite, not {describe(x)}")
+        stations = _numbers_of(r, drawn) if given is None else real_array(given, "x")
         xlabel = xlabel or ("output" if given is None else "x")
         if given is not None:
             labels = {
                 i: f"{ylabel} at {at:.4g} ({xlabel})" for i, at in zip(drawn, stations, strict=True)
             }
         figure = _curve(r, labels, stations, xlabel, ylabel)
-    figure.suptitle(_title(r), fontsize=11)
+    figure.suptitle(title, fontsize=11)
     _add_legend(figure)
     if path is not None:
         figure.savefig(path)
@@ -110,6 +111,12 @@ def _looks_like_a_curve(r: Record, drawn: Sequence[int]) -> bool:
     return len(drawn) > _MOST_PANELS and not has_own_names
 
 
+def _numbers_of(r: Record, drawn: Sequence[int]) -> Array:
+    """A dict of outputs may be keyed by frequency."""
+    names = [r.outputs[i] for i in drawn]
+    return np.array(names if all(map(is_number, names)) else range(len(drawn)), dtype=float)
+
+
 def _label(r: Record, i: int, ylabel: str) -> str:
     if r.outputs[i] != i:
         return literal(r.outputs[i])
@@ -126,7 +133,7 @@ def _panels(r: Record, labels: dict[int, str]) -> Any:
     return figure
 
 
-def _curve(r: Record, labels: dict[int, str], x: Any, xlabel: str, ylabel: str) -> Any:
+def _curve(r: Record, labels: dict[int, str], x: Array, xlabel: str, ylabel: str) -> Any:
     if not isinstance(r, AnalysisResult):
         figure = new_figure(7, _TITLE_AND_LEGEND + CURVE_HEIGHT)
         draw_curve(figure, r, list(labels), x, xlabel, ylabel)
@@ -149,9 +156,9 @@ def _title(r: DesignResult | AnalysisResult) -> str:
     if isinstance(r, AnalysisResult):
         if r.yield_ is None or r.yield_interval is None:
             return f"The design {verdict}"
-        low, high = map(per_cent, r.yield_interval)
+        share, low, high = per_cents(r.yield_, *r.yield_interval)
         return (
-            f"The design {verdict}. Yield {per_cent(r.yield_)} ({low} to {high}), "
+            f"The design {verdict}. Yield {share} ({low} to {high}), "
             f"from {r.samples:,} {r.distribution} samples"
         )
     # No-break spaces keep each part on one line.

@@ -57,8 +57,8 @@ def digits_to_show(difference: float, size: float) -> int:
     return min(max(needed, _USUAL_DIGITS), _MOST_DIGITS)
 
 
-def per_cent(share: float) -> str:
-    """Only 0 and 1 come out as 0% and 100%."""
-    gap = min(share, 1 - share)
-    decimals = max(1, 1 - math.floor(math.log10(100 * gap))) if gap > 0 else 0
-    return f"{100 * share:.{decimals}f}%"
+def per_cents(*shares: float) -> list[str]:
+    """All with the same decimals, which are enough that only 0 and 1 come out as 0% and 100%."""
+    gap = min((min(share, 1 - share) for share in shares if 0 < share < 1), default=1)
+    decimals = max(1, 1 - math.floor(math.log10(100 * gap)))
+    return [f"{100 * share:.{decimals if 0 < share < 1 else 0}f}%" for share in shares]

@@ -1,5 +1,6 @@
 """The printed tables that a design and an analysis share."""
 
+import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -24,14 +25,20 @@ def page(tables: Iterable[Sequence[Row]], message: str) -> str:
 
 def _laid_out(rows: Sequence[Row]) -> str:
     """The keys of the first row are the headings. A column with nothing in it is left out."""
-    columns = []
+    columns, sign = [], _plus_or_minus()
     for heading in rows[0]:
-        cells = [row.get(heading, "") for row in rows]
+        cells = [row.get(heading, "").replace("±", sign) for row in rows]
         if any(cells):
             align = str.ljust if heading in _ALIGNED_LEFT else str.rjust
             width = max(map(len, [heading, *cells]))
             columns.append([align(cell, width) for cell in (heading, *cells)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def _plus_or_minus() -> str:
+    """A result must print even where the console lacks the sign."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return "±" if "±".encode(encoding, errors="ignore") else "+/-"
 
 
 def part_rows(r: Record, mega: str = "M", prices: Mapping[Any, float] | None = None) -> list[Row]:
