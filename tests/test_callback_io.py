@@ -221,3 +221,8 @@ def test_ctrl_c_while_python_s_output_is_flushed(load, monkeypatch):
         with pytest.raises(KeyboardInterrupt):
             lowest(funct)
     assert lowest(funct) == 2
+
+
+def test_copies_share_the_library_s_random_numbers(load):
+    call(load("call srand(7)"), 0)
+    assert call(load("aim = rand()"), 0) == call(load("call srand(7); aim = rand()"), 0)

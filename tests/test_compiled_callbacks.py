@@ -6,6 +6,7 @@ import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from types import SimpleNamespace
 
 import pytest
 
@@ -118,6 +119,7 @@ def test_ctypes_pointers(write, run, tmp_path):
     run("gfortran", "-shared", "-fPIC", write("m.f90", parabola()), "-o", "m.so")
     routine = ctypes.CDLL(tmp_path / "m.so").funct_
     assert lowest(routine) == lowest(ctypes.cast(routine, ctypes.c_void_p)) == 1
+    assert lowest(SimpleNamespace(ctypes=routine)) == 1  # as numba's cfunc has it
     with pytest.raises(TypeError, match=r"must take \(N, X, F, G\)"):
         lowest(ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(abs))
     with pytest.raises(ValueError, match="null"):

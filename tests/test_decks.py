@@ -59,10 +59,11 @@ def tabbed(text):
         ("DECK.FOR", DECK.replace("\n", "\r\n") + "\x1a\0\0"),
         ("deck.F", numbered(DECK)),
         ("deck.f", DECK.replace("S=TOTAL", f"S={'TOTAL':>64}FIX00010")),
-        ("deck.f", tabbed(DECK)),
+        ("deck.ftn", tabbed(DECK)),
         ("deck.f", DECK.replace("\n", "\r").rstrip()),
-        ("deck.f", DECK.encode("utf-8-sig")),
-        ("deck.f", DECK.encode("utf-16")),
+        ("deck.fpp", DECK.encode("utf-8-sig")),
+        ("deck.f", DECK.replace("      S=", "\x0c\xa0     S=").replace("A COMM", "IT'S A COMM")),
+        ("deck.f77", DECK.encode("utf-16")),
         ("deck.f", DECK.replace("COMMENT", "r\xe9sum\xe9 \x85 /* it's").encode("latin-1")),
         ('my "old" decks/-o $(x); \xe9.f', DECK),
     ],
@@ -73,6 +74,12 @@ def test_forms_of_one_deck(cli, write, name, content):
     assert cli("run", path, input=CARDS).stdout == " SUM ( 30.0) 8 8\n"
     assert path.read_bytes() == before
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_other_tapes_are_files_and_a_loop_may_run_no_times(cli, write, tmp_path):
+    lines = ["PROGRAM P(OUTPUT,TAPE7)", "K=0", "DO I=1,0", "K=1", "END DO", "WRITE(7,*) K", "END"]
+    cli("run", write("deck.f", "".join(f"      {line}\n" for line in lines)))
+    assert (tmp_path / "fort.7").read_text().split() == ["0"]
 
 
 def test_the_exit_status_is_passed_on(cli, write):
