@@ -1,6 +1,7 @@
 """The worst case and the yield of a given design, in one call."""
 
 import math
+import numbers
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -36,7 +37,7 @@ def analyze_design(
     design: DesignResult | None = None,
     samples: int = 1000,
     distribution: str = "uniform",
-    seed: int = 0,
+    seed: int | None = 0,
     args: Any = (),
     jac: Any = None,
     named: bool = False,
@@ -60,7 +61,7 @@ def analyze_design(
         samples: How many circuits are drawn at random, for the yield and the histograms.
         distribution: "uniform" over each tolerance, or "normal" with the tolerance at three
             standard deviations. A condition is always uniform.
-        seed: The same seed draws the same samples.
+        seed: The same seed draws the same samples. None takes a new one, which the result keeps.
         args: Further arguments for `response`.
         jac: As in `worst_case_design`, so that one response serves both. It is not needed.
         named: `response` gets a dict by part.
@@ -74,7 +75,7 @@ def analyze_design(
     """
     deadline = time.monotonic() + _read_seconds(time_limit)
     given = given_design(read_parts(parts), design)
-    samples, seed = integer(samples, "samples", least=0), integer(seed, "seed", least=0)
+    samples, seed = integer(samples, "samples", least=0), _read_seed(seed)
     if samples > _MOST_SAMPLES:
         raise ValueError(f"samples must be at most {_MOST_SAMPLES:,}, but it is {samples:,}")
     if distribution not in DISTRIBUTIONS:
@@ -95,6 +96,16 @@ def analyze_design(
         study = Study(inspection, evaluator, limits)
         study.run(samples, distribution, seed)
     return _result(study, distribution, seed)
+
+
+def _read_seed(seed: Any) -> int:
+    if seed is None:
+        return int(np.random.default_rng().integers(2**32))
+    if not isinstance(seed, numbers.Integral):
+        raise TypeError(f"seed must be an integer or None, not {describe(seed)}")
+    if seed < 0:
+        raise ValueError(f"seed must not be negative, but it is {seed}")
+    return int(seed)
 
 
 def _read_seconds(time_limit: Any) -> float:

@@ -228,6 +228,9 @@ def test_every_way_of_evaluating_draws_the_same_samples():
         assert a.to_dict() == plain.to_dict()
     other = analyze_design(divider, DIVIDER, 3.2, 3.4, samples=200, seed=1)
     assert not np.isin(other.sampled, plain.sampled).any()
+    fresh = analyze_design(divider, DIVIDER, samples=5, seed=None)
+    again = analyze_design(divider, DIVIDER, samples=5, seed=fresh.seed)
+    assert fresh.sampled.tolist() == again.sampled.tolist()
 
 
 @pytest.mark.parametrize("digits", [17, 5])
@@ -380,6 +383,10 @@ def test_a_stored_design_of_the_first_release_is_analysed(root):
 def test_the_start_is_taken_as_it_is_and_not_moved_to_stock():
     a = analyze_design(total, {"a": Part(4.99, values=[4.7, 5.1], tolerance={1: 0.02})})
     assert [*a.nominal, *a.highest] == pytest.approx([4.99, 4.99 * 1.01])
+
+
+def test_a_tolerance_in_per_cent_of_zero_is_pointed_out():
+    assert "'offset' is 0" in analyze_design(total, {"offset": Part(0, tolerance=5e-3)}).message
 
 
 def test_a_design_in_which_nothing_varies():

@@ -63,7 +63,7 @@ def test_a_bad_series(arguments):
         (Part(1, values={1: 4.7}), "list of values"),
         (Part(1, values={1: [1], 5: [2]}, bounds=(3, 4)), "within its bounds"),
         (Part(1, unit=5), "unit must be text"),
-        (Part(same_as="R8"), "'R8', which is not a part"),
+        (Part(same_as="R8"), "'R8', which is not the name"),
         (Part(same_as="R7"), "-> 'R7'"),
         (Part(same_as="top", tolerance=5), "its own tolerance"),
         (Condition(5.1, 4.9), "crossed"),

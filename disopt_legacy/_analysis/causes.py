@@ -48,7 +48,7 @@ def find_causes(inspection: Inspection) -> Causes:
     acts = (effects != 0) | (swings != 0)
     return Causes(
         shares=weights / np.where(totals == 0, 1, totals),
-        rss=np.linalg.norm(swings / 2, axis=1),
+        rss=np.hypot.reduce(swings / 2, axis=1),
         leans=np.where(acts, places * np.sign(design.half_widths), np.nan),
     )
 

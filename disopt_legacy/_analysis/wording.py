@@ -7,7 +7,12 @@ from .study import Study
 
 
 def explain(study: Study, tally: Tally, distribution: str) -> str:
-    sentences = _verdict(study)
+    design, sentences = study.inspection.design, _verdict(study)
+    sentences += [
+        f"Part {part.name!r} is 0, so its tolerance in per cent is nothing. Is it absolute=True?"
+        for part, value, offer in zip(design.parts, design.values, design.offers, strict=True)
+        if value == 0 and offer.tolerance and not part.absolute
+    ]
     if tally.share is not None and tally.interval is not None:
         share, low, high = per_cents(tally.share, *tally.interval)
         sentences.append(
@@ -44,7 +49,10 @@ def _verdict(study: Study) -> list[str]:
     searched = "a guided search of the vertices"
     if inspection.lists_vertices:
         searched = f"all {2**inspection.dimensions} vertices"
-    return [f"No limits were given. The extremes are from {searched} and a search inside them."]
+    return [
+        "No limits were given.",
+        f"The extremes are from {searched}, and a search inside the tolerances.",
+    ]
 
 
 def _advice(cure: Cure, label: str) -> list[str]:

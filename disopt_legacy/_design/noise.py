@@ -41,7 +41,7 @@ def _scatter(rows: Array) -> Array:
     changes = rows - rows[0]
     powers = np.vander(_STATIONS, _DEGREE + 1)
     misfits = changes - powers @ np.linalg.lstsq(powers, changes, rcond=None)[0]
-    scatter = np.sqrt((misfits**2).sum(axis=0) / (len(_STATIONS) - _DEGREE - 1))
+    scatter = np.hypot.reduce(misfits, axis=0) / (len(_STATIONS) - _DEGREE - 1) ** 0.5
     # Values that repeat show the rounding directly.
     gaps = np.diff(np.sort(changes, axis=0), axis=0)
     quantum = np.where(gaps > 0, gaps, gaps.max(axis=0)).min(axis=0)

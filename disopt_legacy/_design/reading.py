@@ -100,7 +100,10 @@ def _read_follower(name: Any, parts: Mapping[Any, Any], read: dict[Any, Choices]
     while chain[-1] not in read:
         target = parts[chain[-1]].same_as
         if target not in list(parts):
-            raise ValueError(f"part {chain[-1]!r} is the same as {target!r}, which is not a part")
+            raise ValueError(
+                f"part {chain[-1]!r} is the same as {describe(target)}, "
+                "which is not the name of a part"
+            )
         if target in chain:
             loop = " -> ".join(map(repr, [*chain[chain.index(target) :], target]))
             raise ValueError(f"same_as goes round in a loop, so no part has a value: {loop}")

@@ -50,10 +50,10 @@ class Notation:
 
 
 def digits_to_show(difference: float, size: float) -> int:
-    """Six, or enough for two digits of the difference, as a crystal's frequency needs."""
+    """Six, or enough for three digits of the difference, as a crystal's frequency needs."""
     if not 0 < difference < size < math.inf:
         return _USUAL_DIGITS
-    needed = math.floor(math.log10(size)) - math.floor(math.log10(difference)) + 2
+    needed = math.floor(math.log10(size)) - math.floor(math.log10(difference)) + 3
     return min(max(needed, _USUAL_DIGITS), _MOST_DIGITS)
 
 
