@@ -1,6 +1,7 @@
 """The `disopt-legacy` command."""
 
 import argparse
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -18,6 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "reproduce":
             return reproduce(options.tables, options.json, options.plot, options.reruns)
+        if options.command in ("analyze", "design"):
+            return _run_job(options)
         if options.command == "run":
             return run_deck(options.files, options.columns, options.ignore_margin, options.promote)
         neither = not (options.fflags or options.libs)
@@ -41,6 +44,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 2
 
 
+def _run_job(options: argparse.Namespace) -> int:
+    from ._netlist.command import Request, run_job  # Only these two commands pay for the import.
+
+    return run_job(
+        Request(
+            *(options.job, options.command == "design", options.json, options.csv, options.plot),
+            output=getattr(options, "output", None),
+            time_limit=options.time_limit,
+        )
+    )
+
+
 class _ShowVersion(argparse.Action):
     """Reading the package's metadata is slow, so only this option pays for it."""
 
@@ -61,6 +76,27 @@ def _reruns(text: str) -> int:
     if not (text.isdecimal() and 1 <= int(text) <= 10_000):
         raise argparse.ArgumentTypeError(f"must be a number from 1 to 10000, not {text!r}")
     return int(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number of seconds above 0, not {text!r}")
+
+
+def _add_job_arguments(command: argparse.ArgumentParser, table: str) -> None:
+    command.add_argument(
+        "job", type=Path, metavar="JOB", help="a TOML file with the netlist, parts and limits"
+    )
+    command.add_argument("--json", action="store_true", help="print one object, not the report")
+    command.add_argument("--csv", type=Path, metavar="FILE", help=f"write {table}")
+    command.add_argument("--plot", type=Path, metavar="FILE", help="draw the result")
+    command.add_argument(
+        "--time-limit", type=_seconds, metavar="SECONDS", help="then end with what is checked"
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -96,6 +132,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument(
         "--no-promotion", action="store_false", dest="promote", help="leave REAL at 32 bits"
+    )
+
+    analyze = commands.add_parser("analyze", help="find a SPICE netlist's worst case and yield")
+    _add_job_arguments(analyze, "a row for each limit")
+    design = commands.add_parser("design", help="choose a SPICE netlist's values and tolerances")
+    _add_job_arguments(design, "the bill of materials")
+    design.add_argument(
+        "--output", type=Path, metavar="NETLIST", help="write a copy with the chosen values"
     )
 
     config = commands.add_parser("config", help="print the flags for your own build")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytest.register_assert_rewrite("jobs")
+
 # Buffering must be as users have it, or faults in the order of output stay hidden.
 os.environ.pop("PYTHONUNBUFFERED", None)
 
@@ -56,3 +58,12 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def job(write, tmp_path, monkeypatch, capsys):
+    """Runs a netlist and a job file, in an empty folder."""
+    from jobs import Jobs
+
+    monkeypatch.chdir(tmp_path)
+    return Jobs(write, capsys)

@@ -1,0 +1,75 @@
+"""Refines the simulation until a finer one would change no measurement that matters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._checks import Array
+from .bench import Bench, Precision
+from .messages import Notes
+
+DEFAULT_RELTOL = 1e-3
+_LEAST_RELTOL = 1e-6
+_MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16}
+# A measurement may be off by this share of its size, or of five times the gap between its limits.
+_SHARE = 1e-3
+# One point can lie on the sweep's grid, or be quiet by chance. These are shares of each value.
+_MOVES = (0, 1e-6, 3e-3, -7e-3)
+
+
+def refine(
+    bench: Bench,
+    start: Array,
+    limits: dict[str, tuple[float, float]],
+    kinds: set[str],
+    notes: Notes,
+) -> None:
+    """The change that a finer setting makes is the estimate of the error, noise and bias alike."""
+    signs = np.random.default_rng(1974).uniform(0.5, 1, len(start)) * (-1) ** np.arange(len(start))
+    points = start * (1 + np.outer(_MOVES, signs))
+    first = bench.precision
+    rows = bench.trial(points, first)
+    lower, upper = np.array(list(limits.values())).T
+    ends = np.abs([lower, upper, rows[0]])
+    size = np.where(np.isfinite(ends), ends, 0).max(axis=0)
+    allowed = np.maximum(_SHARE * np.minimum(size, 5 * (upper - lower)), 1e-6 * size + 1e-15)
+    names, moved, errors = (
+        np.array(list(limits)),
+        np.zeros(len(limits), bool),
+        np.zeros(len(limits)),
+    )
+    while True:
+        trials = [(finer, bench.trial(points, finer)) for finer in _finer(bench.precision, kinds)]
+        trials = [
+            (finer, new) for finer, new in trials if (np.isfinite(new) >= np.isfinite(rows)).all()
+        ]
+        changes = [np.nan_to_num(np.abs(new - rows)).max(axis=0) for _, new in trials]
+        if not trials:
+            break
+        best = int(np.argmax([(change / allowed).max() for change in changes]))
+        errors = changes[best]
+        if (errors <= allowed).all():
+            break
+        moved |= errors > allowed
+        bench.precision, rows = trials[best]
+    if moved.any():
+        told = f"{', '.join(names[moved])} changed with ngspice's accuracy"
+        notes.add("", f"{told}, so {' and '.join(_differences(first, bench.precision))}.")
+    for name, error in zip(names[errors > allowed], errors[errors > allowed], strict=True):
+        notes.add("", f"{name} may still be off by {error:.2g}. Leave that much margin.")
+
+
+def _finer(precision: Precision, kinds: set[str]) -> Iterator[Precision]:
+    if precision.reltol > _LEAST_RELTOL:
+        yield precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
+    for kind, most in _MOST_FINENESS.items():
+        if kind in kinds and getattr(precision, kind) < most:
+            yield precision._replace(**{kind: 4 * getattr(precision, kind)})
+
+
+def _differences(first: Precision, last: Precision) -> Iterator[str]:
+    if last.reltol != first.reltol:
+        yield f"reltol was tightened from {first.reltol:g} to {last.reltol:g}"
+    for kind in _MOST_FINENESS:
+        if (fineness := getattr(last, kind)) > 1:
+            yield f"the steps of {kind} were made {fineness} times shorter"

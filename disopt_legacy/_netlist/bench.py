@@ -1,0 +1,243 @@
+"""The response: sets each part, runs the analyses, and reads the measurements."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .analyses import MeasureError
+from .circuit import Circuit
+from .diagnosis import analysis_fault, complaint
+from .measures import Reading
+from .messages import InputError
+from .ngspice import Answer, Pool, Task
+from .spelling import write_number
+from .variables import Variable
+
+# A circuit that hangs this often would take hours.
+_MOST_HANGS = 5
+
+
+class Precision(NamedTuple):
+    """ngspice's reltol, and for each kind of analysis how many times as many points it gets."""
+
+    reltol: float
+    dc: int = 1
+    ac: int = 1
+    tran: int = 1
+
+
+class Fault(NamedTuple):
+    place: str
+    cause: str
+
+
+@dataclass
+class Run:
+    """The readings at one point. Each is a number, or has a fault."""
+
+    known: dict[str, float] = field(default_factory=dict)
+    faults: dict[str, Fault] = field(default_factory=dict)
+    hung: bool = False
+
+
+class Bench:
+    def __init__(
+        self,
+        pool: Pool,
+        circuit: Circuit,
+        variables: Sequence[Variable],
+        readings: Sequence[Reading],
+        outputs: dict[str, str],
+        precision: Precision,
+    ) -> None:
+        """`outputs` has the key of the reading for each limit."""
+        self._pool, self._circuit, self._outputs = pool, circuit, outputs
+        self.variables, self.precision = variables, precision
+        self._readings = _by_analysis(readings)
+        self._resets = any(variable.is_parameter for variable in variables)
+        self._seen: dict[tuple[Precision, bytes], Array] = {}
+        self._hangs = 0
+        self.count = self.failures = 0
+        self.first_failure = ""
+
+    def __call__(self, points: Array) -> Array:
+        """A row of outputs for each point. NaN stands for a simulation that failed."""
+        keys = [(self.precision, point.tobytes()) for point in points]
+        fresh = {
+            key: point for key, point in zip(keys, points, strict=True) if key not in self._seen
+        }
+        runs = self._pool.run([self._counted(point.tolist()) for point in fresh.values()])
+        self._seen.update(zip(fresh, map(self._row, runs), strict=True))
+        return np.array([self._seen[key] for key in keys])
+
+    def trial(self, points: Array, precision: Precision) -> Array:
+        """Like a call, but its failures are not the design's."""
+        runs = self._pool.run([self._run(point.tolist(), precision) for point in points])
+        return np.array([self._row(run) for run in runs])
+
+    def check(self, point: Array) -> Array:
+        """The outputs at a point where a failure is a fault of the input."""
+        [run] = self._pool.run([self._run(point.tolist(), self.precision)])
+        for name, key in self._outputs.items():
+            if fault := run.faults.get(key):
+                raise InputError(fault.place, f"{name} cannot be measured: {fault.cause}.")
+        return self._row(run)
+
+    def following_values(self, point: Array) -> dict[str, float]:
+        """By name, the parts that follow parameters, as they are at a point."""
+        followers = [variable for variable in self.variables if variable.follows]
+        settings = self._settings(point.tolist(), self.precision)
+        values = read_vectors(self._pool, [variable.vector for variable in followers], settings)
+        return {variable.name: value for variable, value in zip(followers, values, strict=True)}
+
+    def _row(self, run: Run) -> Array:
+        return np.array([run.known.get(key, math.nan) for key in self._outputs.values()])
+
+    def _counted(self, point: list[float]) -> Task[Run]:
+        run = yield from self._run(point, self.precision)
+        self.count += 1
+        failed = [
+            (name, run.faults[key]) for name, key in self._outputs.items() if key in run.faults
+        ]
+        if failed:
+            name, fault = failed[0]
+            values = zip(self.variables, point, strict=True)
+            where = ", ".join(f"{v.name} = {write_number(value, 6)}" for v, value in values)
+            told = f"{name} cannot be measured at {where}: {fault.cause}."
+            self.failures += 1
+            self.first_failure = self.first_failure or f"{fault.place}: {told}"
+            self._hangs += run.hung
+            if self._hangs >= _MOST_HANGS:
+                raise HangError(fault.place, f"{told} That has happened {self._hangs} times.")
+        return run
+
+    def _settings(self, point: list[float], precision: Precision) -> str:
+        """A reset makes new parameters count, and undoes all else, so it comes between the two."""
+        settings = [
+            (v.is_parameter, v.command(x)) for v, x in zip(self.variables, point, strict=True)
+        ]
+        lines = ["destroy all", *(command for is_first, command in settings if is_first)]
+        lines += ["reset"] * self._resets
+        lines += [command for is_first, command in settings if not is_first]
+        return "\n".join([*lines, f"option noinit reltol={precision.reltol!r}"])
+
+    def _run(self, point: list[float], precision: Precision) -> Task[Run]:
+        """Asks for as many readings at once as it can without knowing their results."""
+        run = Run()
+        # Each section of the request, with the readings that fail if it does.
+        request = [_Section("settings", self._settings(point, precision), self._readings)]
+        current, asked = None, set[str]()
+        for reading in self._readings:
+            if reading.needs & asked:
+                if (yield from self._exchange(request, run)):
+                    return run
+                current, asked = None if run.faults else current, set()
+            if unmet := [run.faults[key] for key in sorted(reading.needs) if key in run.faults]:
+                run.faults.setdefault(reading.key, unmet[0])
+            if reading.key in run.faults:
+                continue
+            try:
+                sweep = reading.sweep(run.known)
+                command = sweep.command(getattr(precision, sweep.kind, 1)) if sweep else ""
+            except MeasureError as error:
+                run.faults[reading.key] = Fault(reading.place, str(error))
+                continue
+            # With no plot of its own, a vector would join the constants, and outlast this run.
+            if current is None or command not in (current.name, ""):
+                script = (
+                    f"setseed 1\n{command}\necho status $sim_status" if command else "setplot new"
+                )
+                current = _Section(command, script, [])
+                request.append(current)
+            if command:
+                current.readings.append(reading)
+            request.append(_Section("reading", reading.commands(run.known), [reading]))
+            asked.add(reading.key)
+        yield from self._exchange(request, run)
+        return run
+
+    def _exchange(self, request: list["_Section"], run: Run) -> Task[bool]:
+        """Empties the request. Says whether ngspice was lost."""
+        answer: Answer = yield [section.commands for section in request]
+        for section, printed in zip(request, answer.sections, strict=False):
+            place, cause = self._fault(section, printed)
+            for reading in section.readings:
+                if cause:
+                    run.faults.setdefault(reading.key, Fault(place or reading.place, cause))
+                elif section.name == "reading" and reading.key not in run.faults:
+                    run.known[reading.key] = printed_value(printed)
+        if answer.lost:
+            last = request[min(len(answer.sections), len(request) - 1)]
+            run.hung = answer.lost == "hung"
+            cause = f"ngspice crashed in '{last.name}'"
+            if run.hung:
+                cause = (
+                    f"'{last.name}' was ended after {self._pool.timeout:.3g} s without an answer"
+                )
+                cause += ". Shorten the analysis, or raise the job's timeout"
+            for reading in self._readings:
+                if reading.key not in run.known:
+                    run.faults.setdefault(reading.key, Fault(reading.place, cause))
+        request.clear()
+        return bool(answer.lost)
+
+    def _fault(self, section: "_Section", printed: str) -> tuple[str, str]:
+        if section.name not in ("settings", "reading", ""):
+            return analysis_fault(printed, self._circuit)
+        if "out of interval" in printed:
+            return "", "the signal never crosses that level. Check the level, or widen the analysis"
+        if told := complaint(printed):
+            return "", f"ngspice says '{told}'"
+        if section.name == "reading" and not math.isfinite(printed_value(printed)):
+            return "", "ngspice gives no single, finite number for it"
+        return "", ""
+
+
+class HangError(InputError):
+    pass
+
+
+class _Section(NamedTuple):
+    name: str  # "settings", "reading", or the command of an analysis
+    commands: str
+    readings: list[Reading]
+
+
+def read_vectors(pool: Pool, vectors: list[str], settings: str = "") -> list[float]:
+    """NaN stands for one that ngspice does not have."""
+
+    def task() -> Task[list[str]]:
+        lines = (f"let disopt_{k} = {vector}\nprint disopt_{k}" for k, vector in enumerate(vectors))
+        answer = yield [f"{settings}\nsetplot new", *lines]
+        return answer.sections[1:] + [""] * len(vectors)
+
+    printed = pool.run([task()])[0][: len(vectors)] if vectors else []
+    return list(map(printed_value, printed))
+
+
+def printed_value(printed: str) -> float:
+    """To 15 digits: ngspice's own reading of a decimal number can be off in the 16th."""
+    found = re.findall(r"(?m)\bdisopt_\w+ = ([-+.\de]+)(?:,-?0\.0+e\+00)?\s*$", printed)
+    return float(f"{float(found[-1]):.15g}") if found else math.nan
+
+
+def _by_analysis(readings: Sequence[Reading]) -> list[Reading]:
+    """Keeps the readings of one analysis together, as far as their needs allow."""
+    waiting, ordered = list(readings), list[Reading]()
+    done: set[str] = set()
+    current = None
+    while waiting:
+        ready = [reading for reading in waiting if reading.needs <= done]
+        chosen = min(
+            ready, key=lambda r: (r.analysis is not None, (r.analysis, r.window) != current)
+        )
+        current = (chosen.analysis, chosen.window) if chosen.analysis else current
+        waiting.remove(chosen)
+        ordered.append(chosen)
+        done.add(chosen.key)
+    return ordered

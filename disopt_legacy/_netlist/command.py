@@ -1,0 +1,159 @@
+"""`disopt-legacy analyze` and `disopt-legacy design`."""
+
+import errno
+import importlib.util
+import json
+import os
+import sys
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._analysis.result import AnalysisResult
+from .._design.response import OutOfTimeError
+from .._design.result import DesignResult
+from .._pictures.design import plot_design
+from .job import read_job
+from .messages import InputError, printable
+from .ngspice import Pool, find_ngspice
+from .progress import Progress
+from .solving import analyze, design
+from .spelling import write_number
+from .study import Study
+from .writeback import Copy
+
+Result = AnalysisResult | DesignResult
+MET, MISSED, INTERRUPTED = 0, 1, 130
+_WIDTH = 88  # of the reports' own paragraphs
+
+
+@dataclass(frozen=True)
+class Request:
+    job: Path
+    designs: bool
+    json: bool = False
+    csv: Path | None = None
+    plot: Path | None = None
+    output: Path | None = None
+    time_limit: float | None = None
+
+
+def run_job(request: Request) -> int:
+    """Returns the exit status. Bad input raises a `ValueError` or an `OSError`."""
+    result: Result | None
+    with Progress(request.time_limit) as progress:
+        study = Study(read_job(request.job), request.designs)
+        _check_destinations(request, study)
+        copy = Copy(study.circuit, study.variables) if request.output else None
+        try:
+            with Pool(find_ngspice(), study.job.netlist.parent, progress.watch) as pool:
+                study.start(pool)
+                result = design(study, progress) if request.designs else analyze(study, progress)
+        except OutOfTimeError:
+            result = None
+    if result is None:
+        return _stopped_early(request, progress)
+    bench, notes = study.bench, study.notes
+    if bench.failures:
+        counts = f"{bench.failures} of {bench.count} simulations failed, and none counts as a pass"
+        notes.add("", f"{counts}. The first: {bench.first_failure}")
+    if progress.was_interrupted:
+        notes.add("", "Ctrl-C ended the run, as a time limit would.")
+    if request.output and not result.meets_limits:
+        notes.add("", f"{request.output} is not written, since no design meets the limits.")
+    try:
+        if copy and request.output and result.meets_limits:
+            request.output.write_bytes(copy.content(result.values, result.tolerances))
+        if request.csv:
+            result.to_csv(request.csv)
+    finally:  # A full disk must not lose the result.
+        _print(_as_json(result, study) if request.json else _as_text(result, study))
+    if request.plot:
+        plot_design(result, request.plot)
+    return MET if result.meets_limits else MISSED
+
+
+def _stopped_early(request: Request, progress: Progress) -> int:
+    cause = "Ctrl-C" if progress.was_interrupted else "The time limit"
+    message = f"{cause} ended the run before anything was checked."
+    if request.json:
+        _print(json.dumps({"meets_limits": False, "success": False, "message": message}))
+    print(f"disopt-legacy: {message}", file=sys.stderr)
+    return INTERRUPTED if progress.was_interrupted else MISSED
+
+
+def _check_destinations(request: Request, study: Study) -> None:
+    """Before the work is done, and so that no input is ever written over."""
+    taken = [request.job, *study.circuit.netlist.paths]
+    for flag, path in (
+        ("--output", request.output),
+        ("--csv", request.csv),
+        ("--plot", request.plot),
+    ):
+        if path is None:
+            continue
+        for other in taken:
+            if path.resolve() == other.resolve() or (
+                path.exists() and other.exists() and path.samefile(other)
+            ):
+                raise InputError(
+                    str(path), f"{flag} would write over {other}. Choose another name."
+                )
+        if path.is_dir() or not path.parent.is_dir():
+            code = errno.EISDIR if path.is_dir() else errno.ENOENT
+            raise OSError(code, os.strerror(code), str(path))
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+        taken.append(path)
+    if request.plot:
+        if not importlib.util.find_spec("matplotlib"):
+            raise InputError("", "--plot needs matplotlib: pip install 'disopt-legacy[plot]'")
+        if request.plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps"):
+            raise InputError(
+                str(request.plot), "--plot needs a name that ends in .png, .svg or .pdf."
+            )
+    netlist = study.circuit.netlist
+    if (
+        request.output
+        and len(netlist.paths) > 1
+        and not request.output.parent.samefile(netlist.file.path.parent)
+    ):
+        study.notes.add("", f"{request.output} is in another folder, so check its .include paths.")
+
+
+def _as_json(result: Result, study: Study) -> str:
+    read = {
+        v.name: {"place": v.place, "written": printable(v.written), "value": v.value}
+        for v in study.variables
+    }
+    extras = {"read": read, "notes": list(study.notes), "simulations": study.bench.count}
+    return json.dumps(result.to_dict() | extras, indent=2, allow_nan=False)
+
+
+def _as_text(result: Result, study: Study) -> str:
+    rows = [("part", "in the netlist", "read as", "from")]
+    for v in study.variables:
+        assert v.value is not None
+        read = f"{write_number(v.value, 10)} {v.unit}" if v.unit != "degC" else f"{v.value:g} degC"
+        rows.append((printable(v.name), printable(v.written), read, v.place or "ngspice's default"))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    notes = [
+        textwrap.fill(
+            f"Note: {note}",
+            _WIDTH,
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for note in study.notes
+    ]
+    return "\n\n".join(
+        filter(None, ["\n".join(table), result.report(mega="Meg"), "\n".join(notes)])
+    )
+
+
+def _print(text: str) -> None:
+    """On a console of any encoding."""
+    encoding = sys.stdout.encoding or "ascii"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

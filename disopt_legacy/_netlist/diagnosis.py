@@ -1,0 +1,144 @@
+"""Reads ngspice's complaints, and traces them to a line of the user's files."""
+
+import re
+
+from .cards import Card
+from .circuit import Circuit
+from .deck import Line
+from .messages import InputError, suggestion
+from .ngspice import Answer, Pool
+
+# With this, ngspice translates LTspice's and PSpice's functions and models, in every file.
+_COMPATIBLE = "ltpsa"
+_COMPLAINT = re.compile(r"(?im)^\s*(?:(?:fatal |pp)?error\b|doanalyses:|too (?:few|many) param).*")
+_NO_SCREEN = re.compile(r"(?i).*no graphics interface.*|.*can't open viewport.*")
+_UNKNOWN_IN_MODEL = re.compile(r"\.model (\S+).*\n(?:.*\n)*?unrecognized parameter \((\w+)\)")
+
+
+def load(pool: Pool, lines: list[Line], circuit: Circuit) -> None:
+    """Loads the deck in the first of ngspice's modes that takes all of it."""
+    texts = [line.text for line in lines]
+    netlist = circuit.netlist
+    # ngspice's own limit() is a random function, which drops a third argument without a word.
+    is_foreign = netlist.is_ltspice or any(re.search(r"(?i)\blimit\s*\(", t) for t in texts)
+    answers: dict[str, Answer] = {}
+    for mode in (_COMPATIBLE, "") if is_foreign else ("", _COMPATIBLE):
+        answers[mode] = answer = pool.load(texts, mode)
+        if _has_loaded(answer) and not _UNKNOWN_IN_MODEL.search(answer.sections[0]):
+            break
+    else:
+        usable = [mode for mode, answer in answers.items() if _has_loaded(answer)]
+        if not usable:
+            raise _load_error(answers[_COMPATIBLE], answers[""], lines, circuit)
+        mode = usable[0]
+        for model, name in _UNKNOWN_IN_MODEL.findall(pool.load(texts, mode).sections[0]):
+            card = _card_with(model.rpartition(":")[2], lines, keyword=".model")
+            message = f"ngspice does not know the parameter {name} of this model, and ignores it."
+            netlist.notes.add(card.place if card else str(netlist.file.path), message)
+    if mode and not netlist.is_ltspice:
+        message = f"it has PSpice's or LTspice's forms, so ngspice reads it with ngbehavior={mode}."
+        netlist.notes.add(str(netlist.file.path), message)
+
+
+def complaint(printed: str) -> str:
+    """The first line in which ngspice tells of an error, if there is one."""
+    found = _COMPLAINT.search(_NO_SCREEN.sub("", printed))
+    return " ".join(found[0].split()).rstrip(".:") if found else ""
+
+
+def _has_loaded(answer: Answer) -> bool:
+    printed = answer.sections[0]
+    return not (answer.lost or complaint(printed) or "interrupted due to error" in printed)
+
+
+def _load_error(answer: Answer, plain: Answer, lines: list[Line], circuit: Circuit) -> InputError:
+    answer = plain if answer.lost else answer
+    printed, netlist = answer.sections[0], circuit.netlist
+    card, message = None, f"ngspice {answer.lost or 'failed'} as it read the netlist."
+    if found := re.search(r"Undefined parameter \[(.*?)\]", printed):
+        card = _card_with(found[1], lines)
+        known = [p.name for p in circuit.parameters.values() if not p.scope]
+        cure = suggestion(found[1], known) if known else ""
+        message = f"the parameter {found[1]} is not defined. Add .param {found[1]}=... {cure}"
+    elif found := re.search(r"Expression err: (.*?)\}?\n", printed):
+        squeezed = found[1].replace(" ", "")
+        card = next((c for text, c in lines if squeezed in text.lower().replace(" ", "")), None)
+        message = f"ngspice cannot evaluate {found[1]}. Correct the expression."
+    elif found := re.search(r"Error on line.*\n(.*)\n(.*)", printed):
+        card = _card_of(found[1], lines, circuit)
+        message = f"ngspice cannot read this line ({found[2].strip()}). Correct it."
+        if re.search(r"(?i)valid modelname|definition of model", found[2]) or (
+            f"from line\n    {found[1].strip()}" in printed and found[1].strip()[:1] in "dqjmz"
+        ):
+            libraries = " or ".join(netlist.absent_libraries)
+            source = f", or copy LTspice's {libraries} beside the netlist" if libraries else ""
+            name = re.sub(r"\s+", " ", card.text) if card else found[1].strip()
+            cure = f"Add its .model line or .include its file{source}."
+            message = f"the model of '{name}' is not defined. {cure}"
+        elif "already exists" in found[2] and card:
+            message = f"two elements are named {card.words[0].text}. Rename one."
+        elif netlist.is_ltspice and card and card.keyword[0] == "a":
+            message = "ngspice lacks LTspice's A devices. Use a SPICE or PSpice model of the part."
+    elif told := complaint(printed):
+        message = f"ngspice cannot read the netlist ({told})."
+    return InputError(card.place if card else str(netlist.file.path), message.strip())
+
+
+def _card_with(word: str, lines: list[Line], keyword: str = "") -> Card | None:
+    """The first that has the word, in an expression if any has it in one."""
+    name = rf"(?<![\w.]){re.escape(word)}(?![\w.])"
+    for pattern in (rf"(?i)[{{'=][^{{}}']*{name}", rf"(?i){name}")[bool(keyword) :]:
+        for text, card in lines:
+            if card.keyword.startswith(keyword) and re.search(pattern, text):
+                return card
+    return None
+
+
+def _card_of(flat_line: str, lines: list[Line], circuit: Circuit) -> Card | None:
+    """ngspice quotes a line with its flat name. It makes a B source of a behavioural element."""
+    first, *rest = flat_line.split() or [""]
+    if first == ".model" and rest:
+        return _card_with(rest[0].rpartition(":")[2], lines, keyword=first)
+    for element in circuit.elements.values():
+        if element.path and element.flat_name == first:
+            return element.card
+    name = first.rpartition(".")[2]
+    for candidate in (name, name[1:], name.rpartition("$")[2]):
+        if named := [card for text, card in lines if text.lower().split()[0] == candidate]:
+            return named[-1]
+    return None
+
+
+def analysis_fault(printed: str, circuit: Circuit) -> tuple[str, str]:
+    """The place, if it has one, and the cause. Both are empty if the analysis can be trusted."""
+    has_failed = bool(complaint(printed)) or not re.search(r"(?m)\bstatus 0\s*$", printed)
+    if singular := re.search(r"singular matrix:\s+check nodes? (\S+)", printed):
+        name, loose = singular[1], circuit.loose_ends()
+        # A first Newton step may be singular by chance. Then stepping finds the true bias point.
+        if has_failed or "Transient op" in printed or name in [n.flat_name for n in loose]:
+            return _singular(name, circuit)
+    if not has_failed:
+        return "", ""
+    cause = re.search(r"doAnalyses: (.*)", printed)
+    told = " ".join(cause[1].split()).rstrip(".") if cause else complaint(printed)
+    return "", f"ngspice found no solution ({told or 'no reason given'}). Check the circuit's bias"
+
+
+def _singular(name: str, circuit: Circuit) -> tuple[str, str]:
+    for element in circuit.elements.values():
+        if f"{element.flat_name}#branch" == name:
+            fault = (
+                f"{element.name} is in a loop of voltage sources and inductors, or drives nothing"
+            )
+            return (
+                element.card.place,
+                f"{fault} (singular matrix). Put a small resistor in the loop",
+            )
+    node = next((node for node in circuit.nodes.values() if node.flat_name == name), None)
+    fault = f"node {node.name if node else name} has no DC path to ground (singular matrix)"
+    loose = [
+        f"{other.name} ({other.card.place})" for other in circuit.loose_ends() if other != node
+    ]
+    hint = f" Only one terminal is on {', '.join(loose[:3])}." if loose else ""
+    cure = "Correct a mistyped node, or if it is meant to float, add .options rshunt=1e12"
+    return node.card.place if node else "", f"{fault}.{hint} {cure}"

@@ -1,0 +1,210 @@
+"""ngspice's processes: one for each core, each with the deck loaded, and driven through pipes."""
+
+import os
+import secrets
+import selectors
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from .messages import InputError
+
+Result = TypeVar("Result")
+_DECK = "deck.cir"
+_POLL_SECONDS = 0.1
+# ngspice leaks a few kilobytes in each run, and more in each reset.
+_TASKS_OF_A_PROCESS = 2000
+# What is kept of one answer. A run that fails can print warnings without end.
+_MOST_BYTES = 4_000_000
+
+
+class Answer(NamedTuple):
+    """What ngspice printed for each section of a request. If it was `lost`, for the first few."""
+
+    sections: list[str]
+    lost: str = ""  # "hung" or "crashed"
+
+
+# A task yields requests, each a list of sections of commands, and is sent the answers.
+Task = Generator[list[str], Answer, Result]
+
+
+def find_ngspice() -> str:
+    if not (program := shutil.which("ngspice")):
+        cure = "Install it, as with `apt install ngspice` or `brew install ngspice`."
+        raise InputError("", f"the simulator ngspice is not on the PATH. {cure}")
+    return os.fspath(Path(program).absolute())
+
+
+def cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+class _Process:
+    def __init__(self, popen: "subprocess.Popen[bytes]", opening: str) -> None:
+        assert popen.stdin
+        assert popen.stdout
+        self.popen, self.input, self.output = popen, popen.stdin.fileno(), popen.stdout.fileno()
+        os.set_blocking(self.input, False)
+        # A netlist's names show in ngspice's output, but cannot hold this.
+        token = secrets.token_hex(8)
+        self._mark = f"{token} done\n".encode()
+        self.unsent = f"set disopt_mark=x{token}\n{opening}\n".encode()
+        self._received, self._sections = bytearray(), 0
+        self.asked_at, self.tasks = 0.0, 0
+
+    def ask(self, sections: list[str]) -> None:
+        self.unsent += "".join(f"{s}\necho $disopt_mark done\n" for s in sections).encode("ascii")
+        self._received, self._sections = bytearray(), len(sections)
+        self.asked_at = time.monotonic()
+        self.write()
+
+    def write(self) -> None:
+        try:
+            self.unsent = self.unsent[os.write(self.input, self.unsent) :]
+        except BlockingIOError:
+            pass
+        except BrokenPipeError:
+            self.unsent = b""  # The end of its output tells of the crash.
+
+    def read(self) -> Answer | None:
+        if not (data := os.read(self.output, 1 << 16)):
+            return self.answer("crashed")
+        self._received += data
+        if len(self._received) > _MOST_BYTES:
+            return self.answer("hung")
+        return self.answer() if self._received.count(self._mark) == self._sections else None
+
+    def answer(self, lost: str = "") -> Answer:
+        texts = self._received.split(b"x" + self._mark)[:-1]
+        return Answer([text.decode("ascii", "replace") for text in texts], lost)
+
+
+class Pool:
+    """Its `with` leaves no process or file. `watch` is called often, and may raise."""
+
+    def __init__(self, program: str, folder: Path, watch: Callable[[], None]) -> None:
+        self._program, self._watch = program, watch
+        # XSPICE looks for a netlist's data files in NGSPICE_INPUT_DIR.
+        own = {"NGSPICE_INPUT_DIR": str(folder.resolve()), "OMP_NUM_THREADS": "1", "LC_ALL": "C"}
+        self._environment = {k: v for k, v in os.environ.items() if k != "DISPLAY"} | own
+        self._running: list[subprocess.Popen[bytes]] = []
+        self._idle: list[_Process] = []
+        self._mode = ""
+        self.size = cores()
+        self.timeout = 60.0
+
+    def __enter__(self) -> "Pool":
+        self._scratch = tempfile.TemporaryDirectory(prefix="disopt-legacy-")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._end_all()
+        finally:
+            self._scratch.cleanup()
+
+    def load(self, lines: list[str], mode: str) -> Answer:
+        """Makes this the deck, and returns what ngspice says of it in batch mode.
+
+        In a pipe, ngspice would meet some faults with a question, and take commands as the reply.
+        """
+        self._end_all()
+        self._mode = mode
+        deck = "\n".join(["disopt-legacy", *lines, ".end", ""])
+        Path(self._scratch.name, _DECK).write_text(deck, encoding="ascii")
+        popen, began = self._start("-b", _DECK), time.monotonic()
+        while time.monotonic() < began + self.timeout:
+            try:
+                printed = popen.communicate(timeout=_POLL_SECONDS)[0].decode("ascii", "replace")
+            except subprocess.TimeoutExpired:
+                self._watch()
+            else:
+                self._end(popen)
+                return Answer([printed], "crashed" * (popen.returncode < 0))
+        self._end(popen)
+        return Answer([""], "hung")
+
+    def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
+        results: dict[int, Result] = {}
+        waiting = list(enumerate(tasks))[::-1]
+        busy: dict[_Process, tuple[int, Task[Result]]] = {}
+
+        def advance(process: _Process, answer: Answer | None) -> None:
+            index, task = busy[process]
+            try:
+                process.ask(next(task) if answer is None else task.send(answer))
+            except StopIteration as stop:
+                results[index] = stop.value
+                del busy[process]
+                process.tasks += 1
+                if (answer and answer.lost) or process.tasks >= _TASKS_OF_A_PROCESS:
+                    self._end(process.popen)
+                else:
+                    self._idle.append(process)
+
+        try:
+            while waiting or busy:
+                self._watch()
+                while waiting and len(busy) < self.size:
+                    process = self._idle.pop() if self._idle else self._open()
+                    busy[process] = waiting.pop()
+                    advance(process, None)
+                for process, answer in self._answers(list(busy)):
+                    advance(process, answer)
+        finally:
+            for process in busy:
+                self._end(process.popen)
+        return [results[index] for index in range(len(tasks))]
+
+    def _answers(self, processes: list[_Process]) -> list[tuple[_Process, Answer]]:
+        answers: dict[_Process, Answer | None] = {}
+        with selectors.PollSelector() as selector:
+            for process in processes:
+                selector.register(process.output, selectors.EVENT_READ, process)
+                if process.unsent:
+                    selector.register(process.input, selectors.EVENT_WRITE, process)
+            for key, event in selector.select(_POLL_SECONDS if processes else 0):
+                if key.fd == key.data.output and event:
+                    answers[key.data] = key.data.read()
+                else:
+                    key.data.write()
+        for process in processes:
+            if not answers.get(process) and time.monotonic() > process.asked_at + self.timeout:
+                answers[process] = process.answer("hung")
+        return [(process, answer) for process, answer in answers.items() if answer]
+
+    def _open(self) -> _Process:
+        settings = ("nomoremode", "noaskquit", "numdgt=17", "num_threads=1", "history=1")
+        opening = [f"set {setting}" for setting in settings] + [f"source {_DECK}"]
+        return _Process(self._start("-p"), "\n".join(opening))
+
+    def _start(self, *arguments: str) -> "subprocess.Popen[bytes]":
+        """-n keeps ngspice from running a .spiceinit. In its own session, it gets no Ctrl-C."""
+        mode = ["-D", f"ngbehavior={self._mode}"] if self._mode else []
+        popen = subprocess.Popen(
+            [self._program, "-n", *mode, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            cwd=self._scratch.name,
+            env=self._environment | {"HOME": self._scratch.name},  # for its history of commands
+            start_new_session=True,
+        )
+        self._running.append(popen)
+        return popen
+
+    def _end(self, popen: "subprocess.Popen[bytes]") -> None:
+        with popen:
+            popen.kill()
+        self._running.remove(popen)
+
+    def _end_all(self) -> None:
+        self._idle.clear()
+        for popen in list(self._running):
+            self._end(popen)

@@ -1,0 +1,142 @@
+"""Sets a job up: from its files to a response that has been tried, with its parts and limits."""
+
+import math
+import re
+import time
+
+import numpy as np
+
+from .._checks import Array
+from .._design.parts import Condition, Part
+from . import accuracy, diagnosis
+from .bench import Bench, Precision, read_vectors
+from .cards import read_netlist
+from .circuit import Circuit, Element
+from .deck import Deck
+from .job import Job
+from .measures import Measures
+from .messages import InputError, Notes
+from .ngspice import Pool
+from .parts import is_chosen, make_parts
+from .variables import Variable, find_variables
+
+# Unless the job says otherwise, a run has hung once it takes this many times as long as the first,
+# and at least this many seconds.
+_PATIENCE, _LEAST_TIMEOUT = 30, 10.0
+
+
+class Study:
+    """Making one reads the netlist, and needs no ngspice yet."""
+
+    parts: dict[str, Part | Condition]
+    bench: Bench
+
+    def __init__(self, job: Job, designs: bool) -> None:
+        self.job, self._designs, self.notes = job, designs, Notes()
+        self.circuit = Circuit(read_netlist(job.netlist, self.notes))
+        self._deck = Deck(self.circuit)
+        measures = Measures(self._deck, job.analyses)
+        for limit in job.limits:
+            measures.declare(limit.name, limit.place, limit.measure, limit.analysis)
+        self._outputs = {limit.name: measures.key(limit.name) for limit in job.limits}
+        self._readings = list(measures.readings.values())
+        self._analyses = [reading.analysis for reading in self._readings if reading.analysis]
+        self._kinds = {analysis.kind for analysis in self._analyses}
+        self.variables = find_variables(job.parts, self._deck, "tran" in self._kinds)
+        if not self.variables:
+            example = '"R*" = { tolerance = "5%" }'
+            raise InputError(
+                str(job.path), f"nothing varies. Add [parts], with a line like {example}."
+            )
+        if designs and not any(math.isfinite(min(-one.lower, one.upper)) for one in job.limits):
+            raise InputError(job.limits[0].place, "a design needs a limit with a min or a max.")
+        self._lines = self._deck.lines()
+        sources = [line.text for line in self._lines if line.card.keyword[0] in "vi"]
+        if "ac" in self._kinds and not any(re.search(r"(?i)[\s)]ac\b", text) for text in sources):
+            cure = "Add `ac 1` to the line of the input source."
+            raise InputError(str(job.netlist), f"no source drives the ac analysis. {cure}")
+
+    def start(self, pool: Pool) -> None:
+        self._pool = pool
+        pool.timeout = self.job.timeout or pool.timeout
+        diagnosis.load(pool, self._lines, self.circuit)
+        self._read_values(pool)
+        self.parts = make_parts(self.variables, self.circuit, self._designs)
+        reltol = self.circuit.option("reltol", accuracy.DEFAULT_RELTOL)[1]
+        self.bench = Bench(
+            pool, self.circuit, self.variables, self._readings, self._outputs, Precision(reltol)
+        )
+        point = np.array(list(map(_start_of, self.variables, self.parts.values())))
+        began = time.monotonic()
+        self.bench.check(point)
+        self._check_wiring()
+        self._allow(time.monotonic() - began)
+        self.refine(point)
+
+    def refine(self, point: Array) -> bool:
+        """Says whether the simulation had to be made finer for a point."""
+        before = self.bench.precision
+        if self.job.refine:
+            limits = {limit.name: (limit.lower, limit.upper) for limit in self.job.limits}
+            accuracy.refine(self.bench, point, limits, self._kinds, self.notes)
+        if self.bench.precision == before:
+            return False
+        began = time.monotonic()
+        self.bench.trial(point[None], self.bench.precision)
+        self._allow(time.monotonic() - began)
+        return True
+
+    def response(self, values: dict[str, Array]) -> dict[str, Array]:
+        rows = self.bench(np.column_stack([values[variable.name] for variable in self.variables]))
+        return dict(zip(self._outputs, rows.T, strict=True))
+
+    def _allow(self, seconds: float) -> None:
+        self._pool.timeout = self.job.timeout or max(_LEAST_TIMEOUT, _PATIENCE * seconds)
+
+    def _read_values(self, pool: Pool) -> None:
+        """ngspice has the last word on every value, and evaluates the expressions."""
+        asked = [variable for variable in self.variables if variable.vector]
+        varies_parameters = any(variable.is_parameter for variable in asked)
+        for variable, value in zip(
+            asked, read_vectors(pool, [v.vector for v in asked]), strict=True
+        ):
+            if not math.isfinite(value):
+                cure = "Leave it out of [parts], or put a .param in its value and vary that."
+                raise InputError(
+                    variable.place, f"ngspice has no value for {variable.name}. {cure}"
+                )
+            is_expression = variable.value is None
+            if variable.value is None or not math.isclose(variable.value, value, rel_tol=1e-9):
+                variable.value = value
+            is_given = self._designs and is_chosen(variable)
+            is_given |= bool(variable.entry and "between" in variable.entry)
+            if is_expression and varies_parameters and not is_given:
+                variable.follows = True
+
+    def _check_wiring(self) -> None:
+        """A mistyped node often leaves an answer, and no complaint from ngspice."""
+        measured = " ".join(term.text for reading in self._readings for term in reading.terms)
+        varied = {v.source.card for v in self.variables if isinstance(v.source, Element)}
+        for node in self.circuit.loose_ends():
+            if self._deck.voltage(node.flat_name, node.card) in measured:
+                continue
+            name = node.card.words[0].text
+            fault = f"nothing but {name} is on node {node.name}"
+            if node.card in varied and node.card.keyword[0] in "rcl":
+                cure = f"Correct the node's name, or remove {name}."
+                raise InputError(node.card.place, f"{fault}, so no current flows in it. {cure}")
+            self.notes.add(node.card.place, f"{fault}. Is the name mistyped?")
+        swept = {analysis.word for analysis in self._analyses if analysis.kind == "dc"}
+        for variable in self.variables:
+            source = variable.source
+            if (source.flat_name if isinstance(source, Element) else source or "temp") in swept:
+                self.notes.add(
+                    "", f"in the dc analysis, the sweep sets {variable.name}, not the job."
+                )
+
+
+def _start_of(variable: Variable, part: Part | Condition) -> float:
+    if isinstance(part, Condition) and part.nominal is None:
+        return (part.low + part.high) / 2
+    assert variable.value is not None
+    return variable.value

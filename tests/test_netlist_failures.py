@@ -1,0 +1,317 @@
+"""Where ngspice gives a wrong number with no error, hangs, or would run what it is given."""
+
+import json
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
+
+STEP = LOW_PASS + ".tran 10u 5m\n"
+# Beyond 1005 ohms in R1, the equation of node x has no solution.
+CLIFF = "I1 0 c 1m\nR1 c 0 1k\nB1 x 0 v=v(c) > 1.005 ? (v(x) > 0 ? -1 : 1) : 0\nR2 x 0 1\n"
+ENDLESS = "V1 in 0 sin(0 1 1G)\nR1 in out 1k\nC1 out 0 1p\n.tran 1p 1 0.999999"
+
+
+def test_an_operating_point_that_fails(job):
+    done = job(CLIFF.replace("1k", "2k"), ONE_PART, measure("op v(c)"))
+    assert done.refuses("job.toml:6:", "ngspice found no solution")
+    assert job(DIVIDER + "V2 in 0 5").refuses("a.cir:", "loop of voltage sources", "small resistor")
+
+
+def test_a_corner_that_fails_is_no_pass_and_no_speed_of_light(job):
+    done = job(CLIFF, ONE_PART, measure("op v(c)", "min = 0.5"), top="samples = 40")
+    assert (done.status, done["meets_limits"]) == (1, False)
+    assert not (done["highest"]["y"] or 0) > 1.005
+    assert 0.4 < done["yield"] < 1
+    assert "y cannot be measured at R1 = 1.0" in done.notes
+
+
+def test_a_crossing_that_never_comes(job):
+    done = job(STEP, ONE_PART, measure("tran when v(out)=2"))
+    assert done.refuses("job.toml:6:", "never crosses", "widen the analysis")
+    # It comes at 4.96 ms, so only just.
+    done = job(STEP, 'R1 = { tolerance = "5%" }', measure("tran when v(out)=0.993", "max = 1"))
+    assert (done.status, done["meets_limits"]) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("tran when v(otu)=0.5", "no node otu. Did you mean out?"),
+        ("op v(c)", "no node c"),
+        ("op c", "c is no measurement, parameter or node"),
+        ("op i(V7)", "no element V7"),
+        ("op sqr(v(out))", "Did you mean sqrt?"),
+        ("op @r1[colour]", "colour"),
+        ("op v(out) +", "needs a number, a name or v(node) at its end"),
+        ("op y + 1", "y is no measurement"),
+        ("v(out)", "begins with op, dc, ac, tran"),
+        ("tran mean v(out)", "needs find, when"),
+        ("tran find v(out) at=6m", "6m is outside the tran analysis"),
+        ("tran max v(out) from=6m to=7m", "outside the tran analysis"),
+        ("tran max v(out) from=2m to=1m", "window holds nothing"),
+        ("tran max 3", "needs a voltage or a current"),
+        ("ac max vdb(out)", 'analysis = "ac dec'),
+        ("ac find vdb(out) at=1M", "Write 1Meg"),
+    ],
+)
+def test_a_mistaken_measure(job, text, told):
+    assert job(STEP, ONE_PART, measure(text)).refuses("job.toml:6:", told)
+
+
+def test_a_mistyped_node_in_the_netlists_own_measurement(job):
+    done = job(STEP + ".meas tran y when v(otu)=0.5", ONE_PART, "y = {}")
+    assert done.refuses("a.cir:6:", "Did you mean out?")
+
+
+def test_an_ac_analysis_that_nothing_drives(job):
+    assert job(DIVIDER, ONE_PART, measure("ac find vm(out) at=1")).refuses("a.cir:", "Add `ac 1`")
+
+
+def test_a_mistyped_node_in_the_netlist(job):
+    done = job(LOW_PASS.replace("in out", "in ot"), 'C1 = { tolerance = "1%" }')
+    assert done.refuses("a.cir:4:", "node out has no DC path", "ot (a.cir:3)", "rshunt")
+    netlist = DIVIDER + "R3 otu 0 1k"
+    assert job(netlist, '"R*" = { tolerance = "1%" }').refuses("a.cir:5:", "node otu", "Correct")
+    assert "a.cir:5: nothing but R3 is on node otu" in job(netlist).notes
+
+
+def test_the_cure_for_a_floating_node_works(job):
+    netlist, parts = "V1 in 0 ac 1\nC1 in out 1n\nC2 out 0 3n\n", 'C1 = { tolerance = "1%" }'
+    limits = measure("ac find vm(out) at=1k")
+    assert job(netlist, parts, limits).refuses("a.cir:3:", ".options rshunt=1e12")
+    assert job(netlist + ".options rshunt=1e12", parts, limits).y == pytest.approx(0.25)
+
+
+def test_a_derived_measurement_follows_every_run(job):
+    lines = ".meas tran half when v(out)=0.5\n.meas tran y param='half/ln(2)'"
+    assert job(STEP + lines, 'R1 = { tolerance = "5%" }', "y = {}").band == pytest.approx(
+        (0.95e-3, 1.05e-3), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "told"),
+    [
+        ("", "R11", "no part or parameter R11. Did you mean R1?"),
+        ("R3 out 0 R='1k + v(in)'", "R3", "depends on the simulation"),
+        ("V2 a 0 pulse(0 1)\nR3 a 0 1", "V2", "follows its PULSE()"),
+        ("V2 a 0 ac 1\nR3 a 0 1", "V2", "is 0, and so is any share"),
+        ("E1 a 0 out 0 2\nR3 a 0 1", "E1", "Put a .param in it"),
+        (".if (1 > 2)\nR3 out 0 1k\n.endif", "R3", "ngspice has no value for R3"),
+    ],
+)
+def test_a_part_that_ngspice_would_leave_unchanged(job, line, name, told):
+    assert job(DIVIDER + line, f'{name} = {{ tolerance = "5%" }}').refuses(told)
+
+
+def test_a_sweep_of_two_points_or_of_few(job):
+    done = job(LOW_PASS + ".ac lin 2 100 200", ONE_PART, measure("ac min vm(out)"))
+    assert done.y == pytest.approx(1 / math.hypot(1, 0.4 * math.pi), rel=1e-6)
+    done = job(LOW_PASS + ".ac dec 2 1 10k", ONE_PART, measure("ac when vdb(out)=-3.0103"))
+    assert done.y == pytest.approx(500 / math.pi, rel=2e-4)
+
+
+def test_a_sharp_peak_gets_more_points(job):
+    netlist = "V1 in 0 ac 1\nR1 in a 10\nL1 a out 10m\nC1 out 0 10n\n.ac dec 10 5k 50k"
+    done = job(netlist, ONE_PART, measure("ac max vm(out)"))
+    assert done.y == pytest.approx(100, rel=3e-3)
+    assert "the steps of ac were made" in done.notes
+
+
+def test_a_window_between_two_time_steps(job):
+    done = job(LOW_PASS + ".tran 1m 50m", ONE_PART, measure("tran avg v(out) from=1m to=1.1m"))
+    assert done.y == pytest.approx(1 - 10 * (math.exp(-1) - math.exp(-1.1)), rel=3e-3)
+
+
+def test_an_undefined_parameter_asks_no_question(job):
+    done = job(DIVIDER + ".param load=1k\nR3 out 0 {lod}", top="timeout = 20")
+    assert done.refuses("a.cir:6:", "lod is not defined", "Did you mean load?")
+
+
+def test_a_noisy_period_tightens_reltol(job):
+    astable = """V1 vcc 0 9
+RC1 vcc c1 1k
+RC2 vcc c2 1k
+R1 vcc b1 47k
+R2 vcc b2 47k
+C1 c1 b2 1u
+C2 c2 b1 1u
+Q1 c1 b1 0 npn
+Q2 c2 b2 0 npn
+.model npn npn (bf=200 cje=8p cjc=3p tf=0.3n tr=50n)
+.options reltol=0.01
+.ic v(b1)=-1
+.tran 1m 0.15"""
+    limits = measure("tran trig v(c1) val=4 fall=1 targ v(c1) val=4 fall=2")
+    done = job(astable, ONE_PART, limits)
+    assert "reltol was tightened from 0.01" in done.notes
+    # Each half lasts while a base climbs from 0.8 - 8.95 V towards 9 V, up to 0.7 V.
+    assert done.y == pytest.approx(2 * 0.047 * math.log(17.15 / 8.3), rel=0.02)
+    assert done.band[1] / done.band[0] == pytest.approx(1.01, abs=0.003)
+
+
+def test_a_run_that_hangs_is_ended_and_named(job):
+    done = job(ENDLESS, ONE_PART, measure("tran max v(out)"), top="timeout = 1")
+    assert done.refuses("job.toml:6:", "'tran 1e-12 1.0", "ended after 1 s", "timeout")
+
+
+def test_hangs_at_the_corners_end_an_analysis(job):
+    netlist = ENDLESS.replace(".tran 1p 1 0.999999", ".param n=1\n.tran 1p {n > 1.001 ? 1 : 1n}")
+    limits = measure("tran max v(out)", "max = 9")
+    done = job(netlist, 'n.tolerance = "1%"', limits, top="timeout = 0.4\nrefine = false")
+    assert (done.status, done.out) == (2, "")
+    assert "y cannot be measured at n = 1.0" in done.err
+    assert "has happened 5 times" in done.err
+
+
+def test_the_accuracy_is_checked_again_at_the_chosen_values(job):
+    # The netlist's sweep suits its own broad peak, but not the sharp one that the limit asks for.
+    netlist = "V1 in 0 ac 1\nR1 in a 1k\nL1 a out 10m\nC1 out 0 10n\n.ac dec 10 5k 50k"
+    parts = 'R1 = { values = [10, "1k"], tolerance = 0 }'
+    done = job(netlist, parts, measure("ac max vm(out)", "min = 20"), design=True)
+    assert (done["values"], done.y) == ({"R1": 10}, pytest.approx(100, rel=3e-3))
+
+
+def test_no_ngspice(job, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert job(DIVIDER).refuses("ngspice is not on the PATH", "apt install ngspice")
+
+
+def test_an_ngspice_that_crashes(job, write, monkeypatch, tmp_path):
+    real = shutil.which("ngspice")
+    script = f"""#!{sys.executable}
+import os, subprocess, sys
+if "-b" in sys.argv:
+    os.execv({real!r}, sys.argv)
+child = subprocess.Popen([{real!r}, *sys.argv[1:]], stdin=subprocess.PIPE, bufsize=0)
+for line in iter(sys.stdin.buffer.readline, b"op\\n"):
+    child.stdin.write(line)
+child.communicate()
+"""
+    write("bin/ngspice", script).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    assert job(DIVIDER).refuses("ngspice crashed in 'op'")
+
+
+def test_nothing_in_a_netlist_is_run(job, write, tmp_path, monkeypatch):
+    touch = f"shell touch {tmp_path}/ran"
+    loops = f"while 1\n{touch}\nend\nwrite {tmp_path}/ran\nplot v(out)\nalter R2 5k\nquit"
+    write("inner.lib", f"*#{touch}\n.CONTROL\npre_{touch}\n.ENDC\n  *# {touch}\n")
+    write(".spiceinit", touch)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    lines = f"{DIVIDER}*#{touch}\n.include inner.lib\n.options measoutfile={tmp_path}/ran\n"
+    done = job(f"*ng_script\n{lines}.control\n{loops}\n.endc\n.end\n*#{touch}".encode())
+    assert done.y == pytest.approx(5)
+    assert "this alter has no effect" in done.notes
+    assert job(f".control\n{touch}\n.endc\n{DIVIDER}".encode()).y == pytest.approx(5)
+    for line in (f".controls\n{touch}", f"!#{touch}", ".options temp=`touch ran`"):
+        assert job(DIVIDER + line).refuses("a.cir:5:")
+    assert job(DIVIDER + "A1 in out m\n.model m d_process(process_file=x)").refuses(
+        "runs a program"
+    )
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize("text", ["; shell touch {}", "\nshell touch {}", " `touch {}`", " > {}"])
+def test_nothing_in_a_job_is_run(job, tmp_path, text):
+    text = text.format(tmp_path / "ran")
+    quoted = json.dumps(text)[1:-1]
+    assert job(STEP, ONE_PART, measure(f"op v(out){text}")).refuses("job.toml:6:")
+    assert job(STEP, ONE_PART, measure(f"tran max v(out{text})")).refuses("job.toml:6:")
+    assert job(STEP, f'"R1{quoted}" = {{ tolerance = "1%" }}').refuses("job.toml:")
+    limits = measure("tran max v(out)", f'analysis = "tran 1u 1m{quoted}"')
+    assert job(STEP, ONE_PART, limits).refuses("job.toml:6:")
+    assert job(DIVIDER, ONE_PART, f'"y{quoted}" = {{ measure = "op v(out)" }}').status in (0, 2)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_odd_names_and_paths_stay_text(job, write, tmp_path):
+    assert (
+        job("V1 `id` 0 1\nR`id` `id` 0 1k", '"R*".tolerance = "1%"', measure("op v(`id`)")).y == 1
+    )
+    assert job(DIVIDER + "R>ran out 0 1k", '"R>ran".tolerance = "1%"').refuses("cannot alter")
+    name = '"a;shell touch ran;.b"'
+    assert job(f"{DIVIDER}.param {name}=1", f"'{name}'.tolerance = 1").refuses("letters and digits")
+    folder = "a b; `touch ran` $HOME"
+    write(f"{folder}/-o x.cir", f"title\n{DIVIDER}")
+    text = (
+        f'netlist = "-o x.cir"\nsamples = 0\n[parts]\n{ONE_PART}\n[limits]\n{measure("op v(out)")}'
+    )
+    assert job.command("analyze", write(f"{folder}/job.toml", text), "--json").y == pytest.approx(5)
+    assert not list(tmp_path.rglob("ran"))
+
+
+class Command:
+    """The command in a process of its own, with an empty folder for temporary files."""
+
+    def __init__(self, folder, *words):
+        self.scratch = folder / "scratch"
+        self.scratch.mkdir()
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "disopt_legacy", *words, "--json"],
+            cwd=folder,
+            env=os.environ | {"TMPDIR": str(self.scratch)},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+
+    def simulators(self):
+        found = []
+        for link in Path("/proc").glob("[0-9]*/cwd"):
+            if os.path.realpath(link, strict=False).startswith(str(self.scratch)):
+                found.append(link)
+        return found
+
+    def finish(self):
+        out, err = self.process.communicate(timeout=60)
+        assert "Traceback" not in err
+        assert not self.simulators()
+        assert not list(self.scratch.iterdir())
+        return self.process.returncode, json.loads(out) if out else None
+
+
+def write_job(write, netlist, parts, limits, top=""):
+    write("a.cir", f"title\n{netlist}\n")
+    write("job.toml", job_text(parts, limits, top))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks for processes in /proc")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_in_mid_simulation_leaves_nothing(write, tmp_path, number):
+    write_job(write, ENDLESS, ONE_PART, measure("tran max v(out)"))
+    command = Command(tmp_path, "analyze", "job.toml")
+    while not command.simulators():
+        assert command.process.poll() is None
+        time.sleep(0.02)
+    time.sleep(0.3)
+    command.process.send_signal(number)
+    assert command.finish()[0] == 128 + number
+
+
+def test_ctrl_c_after_progress_gives_what_is_checked(write, tmp_path):
+    write_job(write, DIVIDER, ONE_PART, measure("op v(out)", "min = 4"), "samples = 1_000_000")
+    command = Command(tmp_path, "analyze", "job.toml")
+    assert " simulations. " in command.process.stderr.readline()
+    command.process.send_signal(signal.SIGINT)
+    status, result = command.finish()
+    assert (status, result["meets_limits"]) == (0, True)
+    assert result["lowest"]["y"] == pytest.approx(10 / 2.01)
+    assert 0 < result["samples"] < 1_000_000
+
+
+def test_a_time_limit_before_any_check_is_no_pass(job, tmp_path):
+    limits = measure("tran max v(out)", "max = 9")
+    done = job(ENDLESS, ONE_PART, limits, "--time-limit", "0.5", "--output", "b.cir", design=True)
+    assert (done.status, done["meets_limits"]) == (1, False)
+    assert "time limit" in done.err
+    assert not (tmp_path / "b.cir").exists()
