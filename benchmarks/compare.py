@@ -54,7 +54,11 @@ def build_release(name: str) -> Path:
         subprocess.run(["tar", "-x", "-C", folder / "source"], input=archive, check=True)
         pip = [sys.executable, "-m", "pip", "--disable-pip-version-check", "--quiet", "install"]
         flags = ["--no-build-isolation", "--no-deps", "--upgrade", "--target", folder / "site"]
-        subprocess.run([*pip, *flags, folder / "source"], check=True)
+        # meson is installed beside this Python, whose environment need not be active.
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        subprocess.run(
+            [*pip, *flags, folder / "source"], env=os.environ | {"PATH": path}, check=True
+        )
         (folder / "built").touch()
     return folder
 

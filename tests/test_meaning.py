@@ -297,13 +297,18 @@ def test_a_routine_that_only_hands_on_a_procedure_keeps_its_locals(deck):
         SUBROUTINE A
         EXTERNAL B
         K=K+1
-        CALL STEP(B)
-        PRINT *,K
+        PRINT *,K,TALLY(B)
         END
-        SUBROUTINE STEP(P)
+        FUNCTION TALLY(P)
+        EXTERNAL P
+        L=L+1
+        CALL STEP(P,L,TALLY)
+        END
+        SUBROUTINE STEP(P,L,S)
         CALL P
+        S=L
         END
         SUBROUTINE B
         END
     """
-    assert numbers(deck(text)) == [1, 2]
+    assert numbers(deck(text)) == [1, 1, 2, 2]

@@ -56,12 +56,21 @@ def test_a_wider_integer_is_announced_with_its_cause_and_can_be_declined(deck, l
         "X=FLOAT(K)/HUGE(K)",
         "X=K/REAL(HUGE(1))",
         "K=NOT(K)",
+        "K=MOD(K*1103515245+12345,32768)",
+        "DATA MASK/Z'FFFF0000'/",
+        "K=ISHFT(K,-31)",
     ],
 )
 def test_signs_of_a_32_bit_integer(deck, statements):
     status, printed, note = deck(f"{OVERLAY}{statements}\nPRINT *,KIND(I),KIND(X)\nEND")
     assert (status, printed) == (0, ["4", "4"])
     assert note.startswith(f"disopt-legacy: d.f:{3 + statements.count(chr(10))}: ")
+
+
+def test_a_multiplier_that_another_unit_gives(deck):
+    text = f"{OVERLAY}COMMON /R/ M,K\nK=K*M\nPRINT *,K\nEND\n"
+    text += "BLOCK DATA\nCOMMON /R/ M,K\nDATA M,K/2*65539/\nEND"
+    assert deck(text)[1] == [str(65539**2 - 2**32)]
 
 
 def test_integer_arithmetic_that_is_no_such_sign(deck):
@@ -97,6 +106,20 @@ END"""
         ("X=1.5\nCALL S(X)\nEND\nSUBROUTINE S(I)\nPRINT *,I", 2, 1069547520),
         ("X=1.5\nPRINT *,TRANSFER(X,1)", 2, 1069547520),
         ("PRINT *,TRANSFER(INT(Z'3FC00000'),0.)", 1, 1.5),
+        ("CHARACTER*8 C\nC='3FC00000'\nREAD(C,1) X\n1 FORMAT(Z8)\nPRINT *,X", 4, 1.5),
+        ("DIMENSION T(2)\nDATA T/4H1234,4H5678/\nPRINT '(2A)',T", 3, 12345678),
+        (
+            "INTERFACE\nREAL FUNCTION SQRTF(X) BIND(C)\nREAL, VALUE :: X\nEND\nEND INTERFACE\n"
+            "PRINT *,SQRTF(2.25)",
+            2,
+            1.5,
+        ),
+        (
+            "L=4\nOPEN(1,STATUS='SCRATCH',ACCESS='DIRECT',RECL=L)\nX=1.5\n"
+            "WRITE(1,REC=1) X\nPRINT *,X",
+            2,
+            1.5,
+        ),
         ("PRINT *,REAL(Z'3FC00000')", 1, 1.5),
         (
             "DIMENSION A(2)\nOPEN(1,STATUS='SCRATCH',ACCESS='DIRECT',RECL=8)\nA=1.5\n"
@@ -131,8 +154,10 @@ def test_shared_storage_that_is_no_such_sign(deck, text):
 def test_binary_data_from_another_program_gets_a_note(deck, write):
     write("fort.1", bytes([4, 0, 0, 0, 0, 0, 0xC0, 0x3F, 4, 0, 0, 0]))
     text = "K=0\nREAD(1) X\nPRINT *,X\nEND"
-    assert re.match(r"disopt-legacy: d\.f:2: .*32, give --no-promotion", deck(text)[2])
+    assert re.match(r"disopt-legacy: d\.f:2: .*four, give --no-promotion", deck(text)[2])
     assert deck(text, "--no-promotion") == (0, ["1.50000000"], "")
+    by_position = "OPEN(2,ACCESS='STREAM')\nWRITE(2,POS=5) X\nEND"
+    assert "d.f:2: a REAL takes eight bytes" in deck(by_position)[2]
     assert deck(f"WRITE(1) 1.5+Y\nREWIND 1\n{text}")[2] == ""
 
 

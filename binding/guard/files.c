@@ -68,19 +68,21 @@ void choose_default_file(unit_t *unit, bool may_create)
         strcpy(unit->default_file, usual); /* a folder that cannot be written has only data */
 }
 
-/* Records that this model writes the file. True if what it holds is to be kept: fort.N goes on for
- * the life of the process, and a file that an OPEN names for one load of a model. */
+/* Records that this copy writes the file. True if what another wrote there is to be kept: fort.N goes
+ * on for the life of the process, and a file that an OPEN names for one load of a model. A copy that
+ * opens its own file again means to replace it. */
 static bool continues_log(const struct stat *file, bool is_named)
 {
     host_t *host = model.host;
+    const log_t ours = {file->st_dev, file->st_ino, model.load, model.copy};
     for (log_t *log = host->logs; log < host->logs + REMEMBERED_LOGS; log++) {
-        if (log->device == file->st_dev && log->inode == file->st_ino) {
-            bool is_same_load = log->load == model.load;
-            log->load = model.load;
-            return is_same_load || !is_named;
+        if (log->device == ours.device && log->inode == ours.inode) {
+            bool continues = log->copy != ours.copy && (log->load == ours.load || !is_named);
+            *log = ours;
+            return continues;
         }
     }
-    host->logs[host->logs_started++ % REMEMBERED_LOGS] = (log_t){file->st_dev, file->st_ino, model.load};
+    host->logs[host->logs_started++ % REMEMBERED_LOGS] = ours;
     return false;
 }
 

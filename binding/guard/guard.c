@@ -31,7 +31,7 @@ static _Thread_local struct {
 } call;
 
 /* Python calls this once, before any routine of the model. */
-void disopt_guard_start(host_t *host, int64_t load, const unsigned char *unit_use)
+void disopt_guard_start(host_t *host, int64_t load, int64_t copy, const unsigned char *unit_use)
 {
     /* A main program would do this. Until then the library holds to Fortran 2003, which lets only
      * one unit read a file. In order: standards to warn of and to allow, pedantry, backtraces. */
@@ -39,6 +39,7 @@ void disopt_guard_start(host_t *host, int64_t load, const unsigned char *unit_us
     _gfortran_set_options(sizeof options / sizeof *options, options);
     model.host = host;
     model.load = load;
+    model.copy = copy;
     memcpy(model.unit_use, unit_use, sizeof model.unit_use);
 }
 

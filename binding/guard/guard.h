@@ -21,7 +21,7 @@ enum { LISTED_UNITS = 101, IS_READ = 1, IS_WRITTEN = 2, IS_REPOSITIONED = 4, IS_
 
 typedef struct {
     host_t *host;
-    int64_t load;
+    int64_t load, copy;
     unsigned char unit_use[LISTED_UNITS];
 } model_t;
 

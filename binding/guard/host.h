@@ -7,7 +7,7 @@ enum { REMEMBERED_LOGS = 256 };
 
 typedef struct {
     uint64_t device, inode;
-    int64_t load; /* the call of load_fortran whose model wrote it last */
+    int64_t load, copy; /* the call of load_fortran, and the copy of its model, that took it up last */
 } log_t;
 
 typedef struct {

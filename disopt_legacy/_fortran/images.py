@@ -71,8 +71,9 @@ class Build(NamedTuple):
 
 class GuardedImage(Image):
     def start(self, build: Build) -> None:
-        host, load = ctypes.c_void_p(_host.address()), ctypes.c_int64(build.number)
-        self._library.disopt_guard_start(host, load, build.unit_use)
+        load, copy = ctypes.c_int64(build.number), ctypes.c_int64(next(_copies))
+        host = ctypes.c_void_p(_host.address())
+        self._library.disopt_guard_start(host, load, copy, build.unit_use)
         self._before_closing.append(self._library.disopt_guard_finish)
 
     def end_solve(self) -> str:

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from .declarations import Symbol
 from .scopes import Scope, View, find_scopes
 
 _WORD_SIZES = (2.0**31, 2.0**32, 2.0**-31, 2.0**-32)
@@ -18,27 +19,47 @@ _LARGE_MULTIPLIER, _HASH_MULTIPLIER = 2**16, 31
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d+)?"
 _OPERAND = rf"(?:[A-Z][\w$]*|{_NUMBER})"
 _POWER = re.compile(r"(?<![\w.])2(\.0*(D0)?|D0)?\*\*\(?-?3[12](?!\d)")
+_SIGN_BIT = re.compile(
+    r"""(?<![\w$])(Z['"][89A-F][\dA-F]{7}['"]|(ISHFT|IBSET|IBCLR|BTEST)\([^,]*,-?31\)|ISHFT\(-)"""
+)
 _ASKS_FOR_WORD = re.compile(r"(?<![\w$])(?:HUGE|BIT_SIZE|NOT|LEADZ|ISHFTC)\(([A-Z][\w$]*|\d+\))")
 
 
 def find_short_integer(written: Sequence[View], wide: Sequence[View]) -> str | None:
     """The first sign, as "file:line: what it does"."""
-    for scope in find_scopes(written, wide):
-        constants = _constants(scope)
+    scopes = find_scopes(written, wide)
+    shared = {
+        name: value
+        for scope in scopes
+        for name, value in _constants(scope).items()
+        if "IN-COMMON" in scope.symbols.get(name.lower(), Symbol(name)).attributes
+    }
+    for scope in scopes:
+        constants = shared | _constants(scope)
         texts = [re.sub(r"'[^']*'|\"[^\"]*\"", "''", s.text) for s in scope.statements]
         for statement, text, following in zip(
             scope.statements, texts, [*texts[1:], ""], strict=False
         ):
-            names = re.findall(r"[A-Z][\w$]*", text)
-            if text.startswith(("FORMAT(", "DATA", "PARAMETER(")) or "::" in text:
+            if text.startswith("FORMAT("):
                 continue
-            if not any(scope.is_widened(name, "INTEGER") for name in names):
+            if _SIGN_BIT.search(statement.text) and _has_widened(scope, statement.text):
+                return f"{statement.place}: it uses the sign bit of a 32-bit INTEGER"
+            if (
+                text.startswith(("DATA", "PARAMETER("))
+                or "::" in text
+                or not _has_widened(scope, text)
+            ):
                 continue
             if _computes_with_word_size(scope, text, constants):
                 return f"{statement.place}: it computes with the size of a 32-bit INTEGER"
             if _overflows(scope, text, following, constants):
                 return f"{statement.place}: it counts on a 32-bit INTEGER to overflow"
     return None
+
+
+def _has_widened(scope: Scope, text: str) -> bool:
+    names = re.findall(r"[A-Z][\w$]*", text.removeprefix("DATA"))
+    return any(scope.is_widened(name, "INTEGER") for name in names)
 
 
 def _value(operand: str, constants: dict[str, float]) -> float:
@@ -97,8 +118,7 @@ def _overflows(scope: Scope, text: str, following: str, constants: dict[str, flo
             multiplier = _value(factor, constants)
             if factor == target or multiplier % 2 != 1 or not scope.is_widened(other, "INTEGER"):
                 continue
-            # Within MOD, a product that needs more than 32 bits was written for a longer word.
-            least = _HASH_MULTIPLIER if other == target else _LARGE_MULTIPLIER
-            if multiplier >= least and not is_reduced:
+            is_hash = other == target and multiplier >= _HASH_MULTIPLIER and not is_reduced
+            if is_hash or multiplier >= _LARGE_MULTIPLIER:
                 return True
     return False

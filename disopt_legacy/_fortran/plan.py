@@ -13,7 +13,8 @@ from .edits import timers_in, with_our_timer
 from .integer_bits import find_short_integer
 from .margin import check_margin
 from .paths import RUNTIME
-from .real_bits import find_binary_input, find_short_real
+from .real_bits import find_short_real
+from .records import find_binary_layout
 from .scopes import View, find_scopes, names_in, unit_pairs
 from .source import FortranError, Source
 from .word_size import find_hazard
@@ -63,8 +64,9 @@ def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool, is_mo
             return _left_as_written(written, sign)
         raise _word_refusal(sign, "our routines need REAL to have 64 bits", "REAL*4")
     notes = [
-        f"{place}: this READ takes 64 bits for a REAL. If the file has 32, give {_DECLINE}."
-        for place in filter(None, [find_binary_input(written, built)])
+        f"{place}: a REAL takes eight bytes in this unformatted file. If its data, record length "
+        f"or positions allow four, give {_DECLINE}."
+        for place in filter(None, [find_binary_layout(written, built)])
     ]
     hazard = find_hazard(written, built)
     if hazard is None:

@@ -2,10 +2,13 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 from .declarations import Symbol
+from .records import find_short_real_in_io
 from .scopes import Scope, View, find_scopes, names_in
 from .source import split_arguments
 from .word_size import MISMATCH, common_layouts
@@ -16,7 +19,8 @@ _BIT_FUNCTION = re.compile(r"__(iand|ior|ieor|not|ishft|ibits|ibset|ibclr|btest|
 _REAL_CONSTANT = re.compile(r"[-+]?(\d+\.\d*|\.\d+|\d+(?=E))(E[-+]?\d+)?")
 
 
-class _Variable(NamedTuple):
+@dataclass(eq=False)
+class _Variable:
     """One name for a piece of storage."""
 
     scope: Scope
@@ -27,9 +31,7 @@ class _Variable(NamedTuple):
     def symbol(self) -> Symbol:
         return self.scope.symbols.get(self.name, Symbol(self.name))
 
-    def overlaps(self, other: "_Variable") -> bool:
-        return other.storage.start in self.storage or self.storage.start in other.storage
-
+    @cached_property
     def uses(self) -> list[tuple[int, str]]:
         """By line of the code: "set", "read" or "passed" to a procedure, which may do either."""
         uses = [(-1, "set")] * bool(re.search("[1-9]", self.symbol.value))
@@ -48,8 +50,9 @@ class _Variable(NamedTuple):
         return uses
 
     def is_ever(self, *kinds: str) -> bool:
-        return any(kind in kinds for _, kind in self.uses())
+        return any(kind in kinds for _, kind in self.uses)
 
+    @cached_property
     def holds_bits(self) -> bool:
         lines = [line for line in self.scope.code if self.name in names_in(line)]
         is_one_number = self.symbol.count <= 2
@@ -66,19 +69,14 @@ def find_short_real(written: Sequence[View], built: Sequence[View]) -> str | Non
         _commons(scopes, written, built),
         _arguments(scopes, written),
         *map(_transfers, scopes),
-        _record_lengths(scopes),
+        *map(_c_interfaces, scopes),
+        find_short_real_in_io(scopes),
     )
     return next(signs, None)
 
 
-def find_binary_input(written: Sequence[View], built: Sequence[View]) -> str | None:
-    """The place of an unformatted READ of reals in a program that writes none, and so reads what
-    another has written. No declaration says how many bits those have."""
-    scopes = find_scopes(written, built)
-    transfers = [(scope, head) for scope in scopes for head, _ in _binary_transfers(scope)]
-    if not transfers or any(head.startswith("WRITE") for _, head in transfers):
-        return None
-    return transfers[0][0].place_of(r"READ\((UNIT=)?\w+(,(REC|POS|END|ERR|IOSTAT)=[^,]*)*\)")
+def _overlap(one: range, other: range) -> bool:
+    return other.start in one or one.start in other
 
 
 def _has_bit_pattern(text: str) -> bool:
@@ -91,16 +89,20 @@ def _pun(variables: list[_Variable], is_all: bool) -> tuple[_Variable, _Variable
     """An INTEGER and a REAL of which one gives the other its value. `is_all` says that their
     storage has no name elsewhere."""
 
+    @cache
+    def is_unset(type_name: str, storage: range) -> bool:
+        kin = (v for v in variables if v.symbol.type == type_name and _overlap(v.storage, storage))
+        return not any(v.is_ever("set", "passed") for v in kin)
+
     def only_from(source: _Variable, reader: _Variable) -> bool:
-        kin = [v for v in variables if v.symbol.type == reader.symbol.type and v.overlaps(reader)]
-        is_unset = not any(v.is_ever("set", "passed") for v in kin)
-        return is_all and source.is_ever("set") and reader.is_ever("read") and is_unset
+        flows = is_all and source.is_ever("set") and reader.is_ever("read")
+        return flows and is_unset(reader.symbol.type, reader.storage)
 
     def follows(source: _Variable, reader: _Variable) -> bool:
         if source.scope is not reader.scope or source.symbol.form or reader.symbol.form:
             return False
         uses = sorted(
-            (row, kind != "read", v is reader) for v in (source, reader) for row, kind in v.uses()
+            (row, kind != "read", v is reader) for v in (source, reader) for row, kind in v.uses
         )
         last_setter_is_source = False
         for _, sets, is_reader in uses:
@@ -109,15 +111,22 @@ def _pun(variables: list[_Variable], is_all: bool) -> tuple[_Variable, _Variable
             last_setter_is_source = not is_reader if sets else last_setter_is_source
         return False
 
-    integers = [v for v in variables if v.symbol.type == "INTEGER"]
-    reals = [v for v in variables if v.scope.is_widened(v.name, "REAL")]
-    for pair in itertools.product(integers, reals):
-        integer, real = pair
-        if integer.overlaps(real) and (
-            (integer.holds_bits() and real.uses())
-            or any(test(*order) for test in (only_from, follows) for order in (pair, pair[::-1]))
+    # A large program declares one block in hundreds of routines, so few places are distinct.
+    integers, reals = defaultdict(list), defaultdict(list)
+    for v in variables:
+        if v.symbol.type == "INTEGER":
+            integers[v.storage].append(v)
+        elif v.scope.is_widened(v.name, "REAL"):
+            reals[v.storage].append(v)
+    for these, those in itertools.product(integers.values(), reals.values()):
+        for pair in (
+            itertools.product(these, those) if _overlap(these[0].storage, those[0].storage) else ()
         ):
-            return pair
+            orders = (pair, pair[::-1])
+            if (pair[0].holds_bits and pair[1].uses) or any(
+                test(*order) for test in (only_from, follows) for order in orders
+            ):
+                return pair
     return None
 
 
@@ -176,7 +185,7 @@ def _arguments(scopes: list[Scope], written: Sequence[View]) -> Iterator[str]:
                 given = [_Variable(caller, name, range(1)) for name in names]
                 is_sign = scope.is_widened(dummy.name, "REAL") and (
                     _has_bit_pattern(call.text)
-                    or any(v.symbol.type == "INTEGER" and v.holds_bits() for v in given)
+                    or any(v.symbol.type == "INTEGER" and v.holds_bits for v in given)
                 )
             if is_sign:
                 yield f"{place}: {found[1].upper()} takes the bits of a 32-bit {found[2]}"
@@ -201,37 +210,13 @@ def _transfers(scope: Scope) -> Iterator[str]:
             yield f"{statement.place}: a REAL is given by its 32 bits"
 
 
-def _binary_transfers(scope: Scope) -> Iterator[tuple[str, list[str]]]:
-    """Each unformatted READ or WRITE of a widened variable, and the items of its list."""
-    for head, body in re.findall(
-        r"(?ms)^((?:READ|WRITE) [^\n]*)(.*?)^DT_END", "\n".join(scope.code)
-    ):
-        items = re.findall(r"(?m)^TRANSFER (.*)", body)
-        names = {name for item in items for name in names_in(item)[:1]}
-        if not re.search(" (FMT|NML)=", head) and names & scope.widened:
-            yield head, items
-
-
-def _record_lengths(scopes: list[Scope]) -> Iterator[str]:
-    """RECL counts bytes, so it is often four times the number of words."""
-
-    def size_as_built(scope: Scope, item: str) -> int:
-        symbol = scope.symbols.get("".join(names_in(item)[:1]), Symbol(""))
-        count = symbol.count if item.endswith("(FULL)") else 1
-        return symbol.bytes * count * (1 + (symbol.name in scope.widened))
-
-    sizes: dict[str, int] = {}
-    for scope in scopes:
-        for head, items in _binary_transfers(scope):
-            if found := re.search(r"UNIT=(?:[\w$]+:)?(\S+) .*REC=", head):
-                size = sum(size_as_built(scope, item) for item in items)
-                sizes[found[1]] = max(size, sizes.get(found[1], 0))
-    for scope in scopes:
-        for line in scope.code:
-            found = re.match(r"OPEN UNIT=(?:[\w$]+:)?(\S+) .*RECL=(\d+|\(\* (4 |\S+ 4\)))", line)
-            if not found or found[1] not in sizes:
-                continue
-            is_short = found[2].isdigit() and int(found[2]) < sizes[found[1]]
-            opening = re.compile(r"OPEN\(.*RECL=(4\*|[^,]*\*4\b)")
-            if is_short or found[3] or any(opening.search(s.text) for s in scope.statements):
-                yield f"{scope.place_of(r'OPEN.*RECL=')}: RECL allows four bytes for a REAL"
+def _c_interfaces(scope: Scope) -> Iterator[str]:
+    """The C at the other end takes a float."""
+    in_interface = is_bound = False
+    for statement in scope.statements:
+        text = statement.text
+        in_interface = text == "INTERFACE" or (in_interface and text != "ENDINTERFACE")
+        if re.search(r"(SUBROUTINE|FUNCTION)\w+\(", text):
+            is_bound = "BIND(C" in text
+        if in_interface and is_bound and re.match(r"REAL(?![(*])", text):
+            yield f"{statement.place}: a plain REAL stands for C's float"

@@ -48,7 +48,8 @@ def _reentered(program: Sequence[Unit]) -> set[str]:
     for unit in program:
         dummies = {n for n, s in unit.symbols.items() if {"DUMMY", "PROCEDURE"} <= s.attributes}
         for line in unit.code:
-            arguments = set(re.findall(r"\([\w$]+:([\w$]+)\)", line))
+            # Within a function, its name stands for its result.
+            arguments = set(re.findall(r"\([\w$]+:([\w$]+)\)", line)) - {unit.name}
             for found in re.finditer(r"^CALL ([\w$]+)|([\w$]+)\[\[?", line):
                 if (callee := found[1] or found[2]) in units and callee not in dummies:
                     calls.get(unit.name, set()).add(callee)

@@ -80,8 +80,9 @@ def common_layouts(
     written: Sequence[View], built: Sequence[View]
 ) -> Iterator[tuple[Source, Unit, str, list[Member]]]:
     """Each COMMON block, as each unit declares it."""
+    parts = {view.source.name: _text_of_routines(view.source) for view in written}
     for source, old, new in unit_pairs(written, built):
-        for block, names in (old.commons | {"": _blank_common(source, old)}).items():
+        for block, names in (old.commons | {"": _blank_common(parts[source.name], old)}).items():
             yield source, old, block, _lay_out(old, new, names)
 
 
@@ -99,7 +100,12 @@ def _commons(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
         earlier.append(layout)
 
 
-def _blank_common(source: Source, unit: Unit) -> list[str]:
+def _text_of_routines(source: Source) -> list[str]:
+    code = "\n".join(statement.text.lower() for statement in source.statements())
+    return re.split(r"(?m)^end(?:subroutine.*|function.*|program.*|module.*)?$", code)
+
+
+def _blank_common(parts: list[str], unit: Unit) -> list[str]:
     """The compiler tells which variables are in it, and the text tells their order."""
     named = {name for names in unit.commons.values() for name in names}
     members = {
@@ -109,8 +115,6 @@ def _blank_common(source: Source, unit: Unit) -> list[str]:
     }
     if not members:
         return []
-    code = "\n".join(statement.text.lower() for statement in source.statements())
-    parts = re.split(r"(?m)^end(?:subroutine.*|function.*|program.*|module.*)?$", code)
     heading = rf"(subroutine|function|program|module){re.escape(unit.name.rpartition('.')[2])}\b"
     for part in sorted(parts, key=lambda part: not re.search(heading, part)):
         listed = ",".join(re.findall(r"(?m)^common([^=\n]*)$", part))

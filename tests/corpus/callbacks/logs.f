@@ -15,6 +15,10 @@ C     LOGS: UNNAMED, NAMED, OVERWRITTEN, APPENDED TO, AND KEPT SHORT.
       OPEN(12,FILE='each.log',ACCESS='APPEND')
       WRITE(12,*) K
       CLOSE(12)
+      OPEN(16,FILE='one.txt')
+      WRITE(16,*) K
+      OPEN(16,FILE='other.txt')
+      WRITE(16,*) K
       REWIND 13
       WRITE(13,*) 'THE LAST',K
       END
