@@ -8,6 +8,7 @@ problems change. The exit status is 1 if anything was lost.
 
 import argparse
 import hashlib
+import inspect
 import json
 import multiprocessing
 import os
@@ -21,7 +22,7 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from compare_families import FAMILIES, Case, Verdict
+from compare_families import FAMILIES, Case, Verdict, verdict_on
 
 LAST_RELEASE = "6fd053a"
 CHECKOUT = Path(__file__).resolve().parent.parent
@@ -86,12 +87,14 @@ def judge(case: Case) -> Verdict:
     return verdict
 
 
-def _fingerprint() -> str:
-    """Of all that defines the problems: the corpus, and our modules that have been imported."""
+def _fingerprint(family: str) -> str:
+    """Of all that defines a family: its code, the modules of ours that it imports, and its data."""
     modules = (Path(getattr(module, "__file__", None) or "/") for module in sys.modules.values())
     files = {path for path in modules if path.resolve().parent.parent == CHECKOUT}
-    files |= set(CHECKOUT.glob("tests/corpus/*/*"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:16]
+    files = {path for path in files if not path.name.startswith("compare")}
+    files |= set(CHECKOUT.glob(f"tests/{family}/*/*"))
+    code = "".join(map(inspect.getsource, (FAMILIES[family], Verdict, verdict_on))).encode()
+    return hashlib.sha256(code + b"".join(map(Path.read_bytes, sorted(files)))).hexdigest()[:16]
 
 
 def run_family(family: str, release: Path, output: Path, keep: bool) -> None:
@@ -103,7 +106,7 @@ def run_family(family: str, release: Path, output: Path, keep: bool) -> None:
         if not (keep and (error.name or "").startswith("disopt_legacy")):
             raise
         cases = {}  # the release lacks what the family needs
-    kept = release / f"{family}-{_fingerprint()}.json"
+    kept = release / f"{family}-{_fingerprint(family)}.json"
     if keep and kept.exists():
         text = kept.read_text()
     else:
