@@ -45,6 +45,7 @@ python.extension_module(
     'bridge.f90',
     'entry_points.f90',
     'noisy_filter.f90',
+    'proposal_entry.f90',
     'python_function.f90',
     'python_model.f90',
   ),

@@ -16,10 +16,11 @@ MAY_USE = {
     "method_1974": BASE | {"tree"},
     "sqp": BASE,
     "search": BASE | {"tree"},
+    "design": {"numerics"},
     "driver": BASE | METHODS,
     "legacy": BASE | {"method_1974", "driver"},
     "fortran": BASE | {"driver", "legacy"},
-    "binding": BASE | {"method_1974", "driver", "legacy"},
+    "binding": BASE | {"method_1974", "design", "driver", "legacy"},
 }
 FILES = [*FORTRAN.rglob("*.f90"), *FORTRAN.with_name("binding").glob("*.f90*")]
 SOURCES = {path: re.sub("!.*", "", path.read_text()) for path in FILES}
