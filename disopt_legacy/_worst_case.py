@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from ._bridge.workers import open_workers
-from ._checks import Array, integer
-from ._design import design as designs
+from ._checks import Array, describe, integer
 from ._design.call import read_calls
-from ._design.exchange import SOLVED, Effort, Exchange
+from ._design.design import Design
 from ._design.inspection import read_all_vertices
 from ._design.limits import Limits
-from ._design.parts import Choices, Condition, Design, Part
+from ._design.memory import RememberedResponse
+from ._design.parts import Condition, Part
 from ._design.reading import read_parts
-from ._design.response import Response
 from ._design.result import DesignResult, design_result
-from ._design.strategy import Verdict, find_design
+from ._design.space import Space
+from ._design.strategy import Verdict, find_bound, find_design
+from ._design.trials import AT_LIMIT, SOLVED, Effort, Trials
 from ._design.wording import explain
 from ._options import read_options
 
@@ -35,15 +36,18 @@ def worst_case_design(
     workers: Any = None,
     all_vertices: int = 12,
     time_limit: float | None = None,
-    max_nodes: int | None = 100_000,
+    max_nodes: int | None = None,
     starts: int | None = None,
     relative_gap: float = 0,
+    centre: bool = True,
+    callback: Callable[[DesignResult], Any] | None = None,
     disp: bool | int = False,
     algorithm: int = 6,
 ) -> DesignResult:
     """Choose the cheapest nominal values and tolerances that always meet the limits.
 
-    Among designs of that cost it returns the best centred. docs/design.md has the method.
+    Among designs of that cost it returns a well centred one, near the start. docs/design.md has
+    the arguments, and docs/design-method.md the method.
 
     Args:
         response: `response(v, *args)` gets a value for each part, in the order of `parts`, and
@@ -61,64 +65,66 @@ def worst_case_design(
         workers: A map-like callable, or a number of processes, to evaluate points together.
         all_vertices: Up to this many varying parts, the final check tries every vertex.
         time_limit: Seconds for the whole design.
-        max_nodes: The most nodes of all its searches together.
-        starts: As in `minimize`.
+        max_nodes: The most nodes of all its searches together. They also limit themselves.
+        starts: From how many points to descend. None leaves that to the method.
         relative_gap: A saving of this share of the cost is not worth a search.
-        disp: True prints each round, and the result. Above 1 adds the printing of `minimize`.
-        algorithm: As in `minimize`.
+        centre: Among designs of the least cost, look for the widest margins.
+        callback: `callback(result)` gets each new best design, once it has passed the check.
+        disp: True prints each design that is tried, and the result. Above 1 adds the printing of
+            `minimize`.
+        algorithm: That of `minimize`, for the solves in which stock counts as a range.
 
     Returns:
         The design. `success` is true only if it passed the check that `message` describes.
     """
     began = time.monotonic()
-    choices = read_parts(parts)
+    space = Space(read_parts(parts))
     checked = {"time_limit": time_limit, "max_nodes": max_nodes, "starts": starts}
     options = read_options(checked | {"relative_gap": relative_gap}, algorithm, None).named
-    all_vertices = read_all_vertices(all_vertices)
-    _refuse_what_the_search_lacks(choices)
+    if centre not in (True, False):
+        raise TypeError(f"centre must be True or False, not {describe(centre)}")
+    if not (callback is None or callable(callback)):
+        raise TypeError(f"callback must be a function or None, not {describe(callback)}")
     effort = Effort(
-        *(algorithm, int(options.get("max_nodes", 100_000)), starts, relative_gap, all_vertices),
+        algorithm=algorithm,
+        max_nodes=options.get("max_nodes", np.inf),
+        starts=int(options.get("starts", 0)),
+        relative_gap=options.get("relative_gap", 0),
+        all_vertices=read_all_vertices(all_vertices),
+        centre=bool(centre),
         disp=integer(disp or 0, "disp", least=0),
     )
     calls = read_calls(response, jac, args, list(parts), named)
-    start = Design(
-        np.array([part.start for part in choices]),
-        np.array([part.tightest for part in choices]),
-        np.array([part.absolute for part in choices]),
-    )
+    start = space.design(np.array([part.start for part in space.choices]), space.tightest)
     with open_workers(workers) as mapper:
         shares = 1 if mapper is None else -1 if callable(workers) else int(workers)
-        evaluator = Response(*calls, bool(vectorized), mapper, shares)
+        evaluator = RememberedResponse(*calls, bool(vectorized), mapper, shares)
         first_outputs = evaluator.finite_at(start.values[None])[0]
         limits = Limits(lower, upper, first_outputs, evaluator.layout)
-        exchange = Exchange(choices, evaluator, limits, effort)
         evaluator.deadline = began + options.get("time_limit", np.inf)
-        result = _result(find_design(exchange, start), exchange, start, first_outputs)
+        trials = Trials(space, evaluator, limits, effort)
+        if callback:
+            trials.on_best = lambda best: callback(
+                _result(Verdict(AT_LIMIT, best, is_centred=False), trials, start, first_outputs)
+            )
+        result = _result(find_design(trials, start), trials, start, first_outputs)
     if disp:
         print(result)
     return result
 
 
-def _refuse_what_the_search_lacks(parts: list[Choices]) -> None:
-    for part in parts:
-        is_plain = all(offer.minus == offer.plus and not offer.stock for offer in part.offers)
-        if not is_plain or any(part.drift) or part.leader is not None:
-            raise NotImplementedError(f"The search cannot yet choose part {part.name!r}")
-
-
-def _result(verdict: Verdict, exchange: Exchange, start: Design, first: Array) -> DesignResult:
-    inspection = verdict.inspection
-    found = inspection.design if inspection else start
-    offers = map(Choices.offer_within, exchange.parts, found.tolerances.tolist())
-    meets_limits = inspection is not None and inspection is exchange.best
+def _result(verdict: Verdict, trials: Trials, start: Design, first: Array) -> DesignResult:
+    inspection, bound = verdict.inspection, find_bound(trials)
     return design_result(
-        designs.Design(exchange.parts, found.values, offers),
+        inspection.design if inspection else start,
         inspection.nominal if inspection else first,
         inspection,
-        exchange.limits,
-        success=meets_limits and verdict.status == SOLVED,
+        trials.limits,
+        success=verdict.status == SOLVED and inspection is trials.best is not None,
         status=verdict.status,
-        message=explain(verdict, exchange),
-        nfev=exchange.response.count,
-        nodes=exchange.nodes,
+        message=explain(verdict, bound, trials),
+        nfev=trials.response.count,
+        nodes=trials.nodes,
+        bound=bound.cost,
+        bound_basis=bound.basis,
     )

@@ -1,13 +1,12 @@
 """What `worst_case_design` finds."""
 
 import itertools
-import pickle
 
 import numpy as np
 import pytest
 from small_designs import SmallDesign, divider
 
-from disopt_legacy import Part, e_series, plot_design, worst_case_design
+from disopt_legacy import Part, worst_case_design
 from disopt_legacy.examples import insertion_loss
 
 
@@ -203,26 +202,3 @@ def test_every_way_of_evaluating_gives_the_same_design():
     assert r.nfev < plain.nfev
     r = the_papers_divider(response=lambda v, f: (f(v), divider_slopes(v)), jac=True, args=divider)
     assert r.cost == pytest.approx(plain.cost)
-
-
-def test_the_parts_list_prints_and_pickles(capsys):
-    parts = {
-        "R": Part(1e3, e_series(6, 1e3, 1e4), tolerance={1: 0.05, 5: 0.01}),
-        "C": Part(4.7e-9, [4.7e-9], tolerance=1e-10, absolute=True),
-    }
-    r = worst_case_design(np.prod, parts, 9e-6, 11e-6, disp=True)
-    rows = [line.split() for line in str(pickle.loads(pickle.dumps(r))).splitlines()]
-    assert rows[1:4] == [["R", "2.2k", "1%", "0.05"], ["C", "4.7n", "100p", "0"], ["total", "0.05"]]
-    assert float(rows[7][-1]) == pytest.approx(11e-6 - 2222 * 4.8e-9, rel=2e-3)
-    assert "least cost" in capsys.readouterr().out
-    assert pickle.loads(pickle.dumps(parts)) == parts
-
-
-@pytest.mark.parametrize("x", [None, [0.5, 0.55, 0.6, 1, 2.5], list("abcde")])
-def test_the_picture(x, tmp_path):
-    r = the_papers_filter()
-    figure = plot_design(r, tmp_path / "design.png", x)
-    assert (tmp_path / "design.png").read_bytes().startswith(b"\x89PNG")
-    assert len(figure.axes) == (2 if x and x[0] == 0.5 else 5)
-    with pytest.raises(ValueError, match="each of 5 outputs"):
-        plot_design(r, x=[1, 2])

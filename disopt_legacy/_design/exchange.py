@@ -1,191 +1,152 @@
-"""Reaches one goal: solves on a few places, looks for worse ones, adds them and solves again."""
+"""A local solve on the true response, with stock as ranges.
 
-import math
-import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+It solves on a few places of the box, looks for worse ones, adds them and solves again.
+"""
+
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .inspection import Inspection
-from .limits import SIGNS, Limits
-from .parts import Choices, Design
-from .response import Response
-from .slopes import Slopes
-from .subproblem import STOPPED, Goal, Subproblem
+from .._checks import Array
+from .._results import OptimizeResult
+from .allowance import Allowance
+from .design import Design
+from .goal import Goal
+from .inspection import Flags, Inspection
+from .limits import SIGNS
+from .subproblem import STOPPED, Subproblem
+from .trials import NOT_FINITE, OUT_OF_STEPS, SOLVED, Trials
 from .working_set import WorkingSet
 
-SOLVED, UNVERIFIED, OUT_OF_STEPS, INFEASIBLE, NO_STOCK, AT_LIMIT, NOT_FINITE = 1, 2, 3, 4, 5, 6, 8
 _MOST_ROUNDS = 300
-_ROUGH = 0.02
+# Until the worst places are known, accuracy would be thrown away. So the solves first stop at a
+# step of the first length, and then of the second. Only an exact solve goes on to the end.
+_ROUGH_STEP, _FAIR_STEP = 0.02, 7e-4
+# How far a margin may be from its promise: after a rough solve, in a fair one and in an exact one.
+_ROUGH_ERROR, _FAIR_ERROR, _EXACT_ERROR = 0.02, 1e-3, 1e-4
+# With a free tolerance, staying this clear of rounding loses next to nothing.
+_RESERVE = 1e-8
+# A shortfall below this, and a few times the noise, is no reason for another place.
+_SLIGHT = 1e-6
 
-
-@dataclass
-class Effort:
-    """The caller's options, checked."""
-
-    algorithm: int
-    max_nodes: int
-    starts: int | None
-    relative_gap: float
-    all_vertices: int
-    disp: int
+Places = tuple[Array, Flags]  # with the limits that each is for
 
 
 class Settled(NamedTuple):
     status: int
     inspection: Inspection
+    active: Places | None = None  # those that have no margin to spare
+    is_inspected: bool = True  # false if it was given up with only its nominal response known
 
 
-class Exchange:
-    def __init__(
-        self, parts: Sequence[Choices], response: Response, limits: Limits, effort: Effort
-    ) -> None:
-        self.parts, self.response, self.limits, self.effort = parts, response, limits, effort
-        self.slopes = Slopes(response, parts)
-        self.working = WorkingSet(limits)
-        self.best: Inspection | None = None  # of those that passed the whole check
-        self.latest: Inspection | None = None
-        self.blocking = np.zeros_like(limits.given)  # in the last solve
-        self.nodes = 0
-        self.nonconvex = False  # a sign of it, and no proof: some slopes are old
-        self._slowest_check = 0.0
+def approach(trials: Trials, design: Design, ample: float) -> tuple[Design, float]:
+    """Roughly widens the least margin of the nominal response. Also returns that margin."""
+    space, limits = trials.space, trials.limits
 
-    def prices(self, design: Design) -> list[float]:
-        pairs = zip(self.parts, design.tolerances.tolist(), strict=True)
-        return [part.offer_within(tolerance).price for part, tolerance in pairs]
+    def margin_of(design: Design) -> float:
+        least = float(limits.margins(SIGNS * trials.response.at(design.values[None])).min())
+        return -np.inf if np.isnan(least) else least
 
-    def cost(self, design: Design) -> float:
-        return math.fsum(self.prices(design))
+    freedom = space.whole.holding_offers(True, space.offers(design))
+    if freedom.moves.any() and -np.inf < margin_of(design) < ample:
+        working = WorkingSet(limits)
+        working.impose(design.nominal_place, limits.given)
+        problem = Subproblem(trials, Goal("margin", freedom, limits.given, ample), design, working)
+        design = problem.solve(0, _steps(trials, False)[0], **_options(trials))[0]
+    return design, margin_of(design)
 
-    def on_stock(self, design: Design) -> Design:
-        """With the nearest values, and tolerances that are no wider."""
-        values = map(Choices.nearest_value, self.parts, design.values.tolist())
-        offers = map(Choices.offer_within, self.parts, design.tolerances.tolist())
-        tolerances = np.array([offer.tolerance for offer in offers])
-        return Design(np.array(list(values)), tolerances, design.absolute)
 
-    def inspect(self, design: Design, thorough: bool, floor: Any = -math.inf) -> Inspection:
-        """It ends early once a margin is below `floor`."""
-        began = time.monotonic()
-        inspection = Inspection(design, self.response, self.limits, self.effort.all_vertices)
-        for _ in inspection.stages(thorough):
-            if inspection.fault:
-                raise ValueError(inspection.fault)
-            if (inspection.margins < floor).any():
-                break
-        self._slowest_check = max(self._slowest_check, time.monotonic() - began)
-        if thorough:
-            self.latest = inspection
-        if inspection.is_complete and inspection.meets_limits and self._is_better(inspection):
-            self.best = inspection
-        return inspection
+def settle(
+    trials: Trials,
+    goal: Goal,
+    design: Design,
+    *,
+    exact: bool,
+    known: Places | None = None,
+    needed: float = -np.inf,
+    must_pass: bool = False,
+    allowance: Allowance | None = None,
+    watch: Callable[[Inspection], None] = lambda _: None,
+) -> Settled:
+    """Reaches the least cost or the widest margin, from `design`.
 
-    def _is_better(self, new: Inspection) -> bool:
-        if self.best is None:
-            return True
-        cost, best_cost = self.cost(new.design), self.cost(self.best.design)
-        if abs(cost - best_cost) > 1e-12 * best_cost:
-            return cost < best_cost
-        ours, theirs = (np.sort(i.margins[self.limits.given]) for i in (new, self.best))
-        differs = np.abs(ours - theirs) > 1e-9
-        return bool(differs.any() and (ours > theirs)[differs][0])
-
-    def settle(
-        self, task: str, goal: Goal, design: Design, starts: int | None, nodes: float = math.inf
-    ) -> Settled:
-        counted = self.limits.given if goal.limits is None else goal.limits
-        last_node = self.nodes + min(nodes, self.effort.max_nodes - self.nodes)
-        # With a free tolerance, staying clear of rounding loses next to nothing.
-        reserve = 1e-8 * (goal.margin is None and not all(part.offers for part in goal.parts))
-        roughness = _ROUGH
-        for _ in range(_MOST_ROUNDS):
-            problem = Subproblem(
-                goal, design, self.working, self.response, self.slopes, self.limits
-            )
-            if problem.is_discrete and self.nodes >= last_node and self.latest:
-                return Settled(AT_LIMIT, self.latest)
-            if problem.is_discrete or starts != 1 or self.effort.algorithm != 6:
-                roughness = 0
-            options = self._options(starts, last_node, goal)
-            design, result = problem.solve(reserve, roughness, **options)
-            self.nodes += result.nodes
-            self.nonconvex |= result.nonconvex
-            self.blocking = problem.blocking(result)
-            if result.status == NOT_FINITE and self.response.last_fault:
-                raise ValueError(self.response.last_fault)
-            if not goal.relaxed:
-                design = self.on_stock(design)
-            floor = np.where(counted, self._floor(goal, -result.fun), -np.inf)
-            if result.status == STOPPED:
-                # Until the worst places are known, more accuracy would be thrown away.
-                floor -= result.maxcv + 1e-4
-                inspection = self.inspect(design, False, floor)
-                self._report(task, inspection, goal)
-                if not self.working.add(inspection, floor):
-                    roughness = roughness / 30 if roughness == _ROUGH else 0
-                continue
-            inspection = self.inspect(design, not goal.relaxed, floor)
-            self._report(task, inspection, goal)
-            missed = inspection.margins < floor
-            has_point = result.maxcv <= 1e-4 and (len(result.solutions) or not problem.is_discrete)
-            if result.status == AT_LIMIT or not (missed.any() and has_point):
-                return Settled(result.status, inspection)
-            news = self.working.add(inspection, floor)
+    Args:
+        exact: It is solved to the end, and has the whole check.
+        known: The places to begin with. Otherwise they are looked for.
+        needed: A margin is given up once it is clear that it cannot reach this.
+        must_pass: A margin that does reach it has the whole check, and is widened no further.
+        watch: Sees the design of each round that fails.
+    """
+    working = WorkingSet(trials.limits)
+    if known:
+        for place, limits in zip(*known, strict=True):
+            working.impose(place, limits)
+    elif (inspection := trials.inspect(design, thorough=False)).fault:
+        return Settled(NOT_FINITE, inspection)
+    else:
+        working.add(inspection, np.where(goal.counted, np.inf, -np.inf))
+    steps, reserve = _steps(trials, exact), _RESERVE * (goal.wants == "cost")
+    for _ in range(_MOST_ROUNDS):
+        problem = Subproblem(trials, goal, design, working)
+        if not problem.size:
+            return Settled(SOLVED, trials.inspect(design, exact or must_pass))
+        design, result = problem.solve(reserve, steps[0], **_options(trials))
+        trials.blocking, active = problem.blocking(result), problem.active()
+        is_cut_short = result.status == STOPPED
+        status = SOLVED if is_cut_short else result.status
+        is_last = len(steps) == 1 or not is_cut_short
+        floor = _floor(trials, goal, result, exact)
+        if goal.wants == "margin":
+            if -result.fun < needed - _ROUGH_ERROR * (not is_last):
+                return Settled(status, trials.glance(design), active, is_inspected=False)
+            if must_pass and -result.fun - result.maxcv >= needed:
+                floor, is_last = np.where(goal.counted, needed, -np.inf), True
+        inspection = trials.inspect(design, is_last and (exact or must_pass), floor)
+        trials.report("local solve", inspection)
+        if inspection.fault:
+            return Settled(NOT_FINITE, inspection)
+        missed = inspection.margins < floor
+        if is_last and not (missed.any() and (is_cut_short or result.maxcv <= _EXACT_ERROR)):
+            return Settled(status, inspection, active)
+        if allowance and allowance.is_spent:
+            return Settled(OUT_OF_STEPS, inspection, active)
+        watch(inspection)
+        has_news = working.add(inspection, floor)
+        if not (is_last or has_news):
+            steps.pop(0)
+        elif is_last:
             # Noise, or a peak inside the box, would be chased for ever by ever smaller steps.
-            shortfalls = np.where(missed, floor - inspection.margins, 0)
-            slight = (shortfalls < 1e-6 + 8 * self.slopes.noise / self.limits.scale).all()
-            if not news or (slight and problem.has_continuous):
-                if not (slight or result.success):
-                    return Settled(result.status, inspection)
+            shortfalls = np.where(missed, floor - np.where(missed, inspection.margins, 0), 0)
+            is_slight = (shortfalls < _SLIGHT + 8 * trials.blur).all()
+            if not (has_news or (exact and (is_slight or result.success))):
+                return Settled(status, inspection, active)
+            if exact and (is_slight or not has_news):
                 reserve += 2 * shortfalls.max()
-        return Settled(OUT_OF_STEPS, inspection)
+    return Settled(OUT_OF_STEPS, inspection)
 
-    def _floor(self, goal: Goal, promised: float) -> Any:
-        """The margins below which the solver has been misled."""
-        if goal.margin is None:
-            return -1e-4 if goal.relaxed else -self.limits.slack
-        doubt = 1e-6 * max(1, abs(promised)) + 4 * self.slopes.noise / self.limits.scale
-        floor = promised - doubt
-        return np.maximum(floor, -self.limits.slack) if promised >= -1e-9 else floor
 
-    def _options(self, starts: int | None, last_node: float, goal: Goal) -> dict[str, Any]:
-        effort = self.effort
-        options: dict[str, Any] = {"algorithm": effort.algorithm, "starts": starts}
-        options["max_nodes"] = max(int(last_node - self.nodes), 1)
-        options["disp"] = max(effort.disp - 1, 0)
-        if effort.algorithm == 6:
-            options["feasibility_tolerance"] = 1e-9
-        if goal.margin is None:
-            options["relative_gap"] = effort.relative_gap
-        else:
-            options["absolute_gap"] = 1e-7
-        if (left := self.response.deadline - time.monotonic()) < math.inf:
-            # What the solver finds is of no use unless there is time to check it.
-            options["time_limit"] = max(left - 4 * self._slowest_check - left / 20, left / 3, 1e-6)
-        return options
+def _steps(trials: Trials, exact: bool) -> list[float]:
+    """Those of algorithms 1 to 5 are short long before the end, so they always go all the way."""
+    if trials.effort.algorithm != 6:
+        return [0]
+    return [_ROUGH_STEP, _FAIR_STEP, 0] if exact else [_ROUGH_STEP, _FAIR_STEP]
 
-    def salvage(self, design: Design) -> None:
-        """Tightens the tolerances of a design that a limit left unfinished, until it passes."""
-        for _ in range(4):
-            design = self.on_stock(design)
-            if self.best and self.cost(design) >= self.cost(self.best.design):
-                return
-            inspection = self.inspect(design, True, -self.limits.slack)
-            nominal = self.limits.margins(SIGNS * inspection.nominal)
-            if inspection.meets_limits or (nominal <= 0).any():
-                return
-            missed = inspection.margins < 0
-            share = (nominal[missed] / (nominal[missed] - inspection.margins[missed])).min()
-            design = design._replace(tolerances=0.97 * share * design.tolerances)
 
-    def _report(self, task: str, inspection: Inspection, goal: Goal) -> None:
-        if self.effort.disp:
-            cost = "" if goal.relaxed else f"cost {self.cost(inspection.design):.6g}, "
-            print(
-                f"{task}: {cost}least margin {inspection.margins.min():.3g}; "
-                f"{len(self.working.entries)} points of the box, {self.nodes} nodes, "
-                f"{self.response.count} responses",
-                flush=True,
-            )
+def _floor(trials: Trials, goal: Goal, result: OptimizeResult, exact: bool) -> Array:
+    """The margins below which the solver has been misled by the places that it knew."""
+    floor, promised = -trials.limits.slack, -result.fun
+    if goal.wants == "margin":
+        near = promised - _SLIGHT * max(1, abs(promised)) - 4 * trials.blur
+        floor = np.maximum(near, floor) if promised >= floor.max() / 2 else near
+    if result.status == STOPPED or not exact:
+        floor = floor - result.maxcv - (_EXACT_ERROR if exact else _FAIR_ERROR)
+    return np.where(goal.counted, floor, -np.inf)
+
+
+def _options(trials: Trials) -> dict[str, Any]:
+    effort = trials.effort
+    options: dict[str, Any] = {"algorithm": effort.algorithm, "disp": max(effort.disp - 1, 0)}
+    if effort.algorithm == 6:
+        options["feasibility_tolerance"] = _RESERVE / 10
+    return options

@@ -3,12 +3,14 @@
 import math
 import os
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._bridge.workers import Mapper, map_points
 from .._checks import Array
-from .call import Call
+from .call import Answer, Call
 from .outputs import Outputs
 
 # Between batches of this many points, the clock is read.
@@ -16,7 +18,7 @@ _BATCH = 64
 
 
 class OutOfTimeError(Exception):
-    pass
+    """Ends the work as the time limit does. A response of our own may raise it too."""
 
 
 class Response:
@@ -80,6 +82,14 @@ class Response:
         tasks = list(points)
         if self._vectorized:
             tasks = np.array_split(points, min(self._shares, len(points)))
-        answers = map_points(self._mapper, call, tasks) if self._mapper else list(map(call, tasks))
+        answers = self._answers(call, tasks)
         shaped = self.layout.rows if call is self._values else self.layout.jacobians
         return [shaped(call, *pair) for pair in zip(tasks, answers, strict=True)]
+
+    def _answers(self, call: Call, tasks: list[Array]) -> list[Answer]:
+        return self._mapped(call, tasks)
+
+    def _mapped(self, function: Callable[[Array], Any], tasks: list[Array]) -> list[Any]:
+        if self._mapper:
+            return map_points(self._mapper, function, tasks)
+        return list(map(function, tasks))

@@ -1,15 +1,11 @@
 """The message of a design. It claims what was checked, and no more."""
 
-import numpy as np
-
-from .exchange import AT_LIMIT, INFEASIBLE, SOLVED, Exchange
 from .inspection import Inspection
-from .strategy import Verdict
+from .strategy import Bound, Verdict
+from .trials import AT_LIMIT, INFEASIBLE, SOLVED, Trials
 
-_MOST_NAMED = 10
 
-
-def explain(verdict: Verdict, exchange: Exchange) -> str:
+def explain(verdict: Verdict, bound: Bound, trials: Trials) -> str:
     status, inspection, is_centred = verdict
     stop = "at the node or time limit" if status == AT_LIMIT else "without converging"
     if inspection is None or not inspection.is_complete:
@@ -18,49 +14,47 @@ def explain(verdict: Verdict, exchange: Exchange) -> str:
         opening = f"Stopped {stop} before any design met the limits."
         if status == INFEASIBLE:
             opening = "No design was found that meets the limits, even at the tightest tolerances."
-        return " ".join([opening, _misses(inspection, exchange), *_hints(inspection, exchange)])
+        misses = f"In the nearest, {trials.limits.misses(inspection.worst.signed)}."
+        return " ".join([opening, misses, *_hints(inspection, trials)])
 
     sentences = ["Solved." if status == SOLVED else f"Stopped {stop}, with the best design so far."]
-    sentences.append(_check(inspection))
-    if status == SOLVED and any(len(part.offers) != 1 for part in exchange.parts):
-        sentences.append("If the problem is not convex, a cheaper design may exist.")
-    if not is_centred:
+    sentences.append(inspection.assurance)
+    if any(len(part.offers) != 1 for part in trials.space.parts):
+        sentences.append(_about_cost(inspection.design.cost, bound))
+    if trials.effort.centre and not is_centred:
         sentences.append("Its centring is unfinished.")
-    if exchange.slopes.is_noisy:
+    if trials.slopes.is_noisy:
         sentences.append("The response is rounded or noisy, and was taken as it came.")
     return " ".join(sentences)
 
 
-def _check(inspection: Inspection) -> str:
-    if not inspection.dimensions:
-        return "No part varies, and the nominal response meets the limits."
-    if inspection.lists_vertices:
+def _about_cost(cost: float, bound: Bound) -> str:
+    is_reached = bound.cost >= cost
+    if bound.basis == "model":
+        cheaper = "is cheaper" if is_reached else f"costs less than {bound.cost:.5g}"
         return (
-            f"All {2**inspection.dimensions} vertices meet the limits, and a search inside the "
-            "tolerances found no point that does not."
+            f"No design {cheaper} on a model of the response, searched over all the stock. That "
+            "is no proof, since the response may bend more than was seen."
         )
-    return (
-        f"The 2^{inspection.dimensions} vertices were not all tried: a search guided by "
-        "sensitivities, among them and inside the tolerances, found no point outside the limits."
-    )
+    if bound.basis == "local":
+        if is_reached:
+            return (
+                "The cost is a local minimum. If the problem is not convex, a cheaper design may "
+                "exist."
+            )
+        return (
+            f"The cost is not proven least. With stock taken as ranges, a local solve reached "
+            f"{bound.cost:.4g}, which is a bound only if the problem is convex."
+        )
+    if is_reached:
+        return "The cost is known to be least, since every part is at its lowest price."
+    return "The cost is not proven least."
 
 
-def _misses(inspection: Inspection, exchange: Exchange) -> str:
-    limits, margins = exchange.limits, inspection.margins
-    missed = margins < -limits.slack
-    phrases = [
-        f"output {i} is {-margins[side, i] * limits.scale[i]:.3g} "
-        + (f"above {limits.upper[i]:g}" if side else f"below {limits.lower[i]:g}")
-        for side, i in np.argwhere(missed)[np.argsort(margins[missed], kind="stable")]
-    ]
-    more = f", and {len(phrases) - _MOST_NAMED} more miss" if phrases[_MOST_NAMED:] else ""
-    return f"In the nearest, {', '.join(phrases[:_MOST_NAMED])}{more}."
-
-
-def _hints(inspection: Inspection, exchange: Exchange) -> list[str]:
+def _hints(inspection: Inspection, trials: Trials) -> list[str]:
     return [
         f"Part {part.name!r} needs bounds if it is to change its sign."
-        for part, value in zip(exchange.parts, inspection.design.values, strict=True)
+        for part, value in zip(trials.space.parts, inspection.design.values, strict=True)
         if part.keeps_sign and abs(value) <= 1000 * min(abs(part.low), abs(part.high))
         if part.grid is None or value in (part.low, part.high)
     ]

@@ -28,8 +28,8 @@ class WorkingSet:
     def entries(self) -> list[Entry]:
         return list(self._entries.values())
 
-    def clear(self) -> None:
-        self._entries.clear()
+    def impose(self, place: Array, limits: Flags) -> None:
+        self._entries[place.tobytes()] = Entry(place, limits.copy())
 
     def add(self, inspection: Inspection, floor: Array) -> bool:
         """Takes the places where a margin is below `floor`. False if none of that is news."""

@@ -1,0 +1,178 @@
+"""The search for the least cost, where there is stock to choose from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .allowance import Allowance, for_local_solve
+from .design import Design
+from .exchange import Settled, approach, settle
+from .goal import Goal
+from .inspection import Inspection
+from .model import Model
+from .search import RADIUS, Search
+from .trials import SOLVED, Trials
+
+# The cuts allow for these multiples of the bend that was seen. The first search of all the stock
+# finds a good design quickly, the second is the evidence that none is cheaper, and the third is a
+# short test of that evidence.
+_HASTY, CAUTIOUS, _WARY = 1, 2, 3
+# The nodes and the responses for the first two of those searches, and for the third.
+_WHOLE_EFFORT, _TEST_EFFORT = (80_000, 4000), (15_000, 500)
+# No search of a continuum comes to an end, so there it gets only this share.
+_CONTINUOUS_SHARE = 1 / 4
+_STARTS = 8
+_STARTS_BEFORE_GIVING_UP = 20
+# Margins that are enough to go on from: of the nominal response, and at the tightest tolerances.
+_NOMINAL_MARGIN, _FIRST_MARGIN = 0.5, 0.05
+
+
+class Cheapening:
+    def __init__(self, trials: Trials, model: Model, start: Design) -> None:
+        self._trials, self._model, self._space = trials, model, trials.space
+        self._random = np.random.default_rng(1974)
+        self._centre = start
+        goal = Goal("cost", self._space.around(start), trials.limits.given)
+        self._search = Search(trials, model, goal, None)
+
+    def run(self) -> None:
+        trials, space, search = self._trials, self._space, self._search
+        self._find_centre()
+        # A search of all the stock needs no better centre, and soon has a design.
+        is_relaxed = not space.has_few_values or bool(space.is_continuous.any())
+        if is_relaxed:
+            trials.adopt(self._widest_at_tightest(_FIRST_MARGIN, needed=0))
+            search.incumbent = trials.best
+        self._centre = self._descend_from(self._centre, is_relaxed)
+
+        allowance = Allowance(trials, *_WHOLE_EFFORT)
+        if space.is_continuous.any():
+            allowance = allowance.share(_CONTINUOUS_SHARE)
+        is_covered = False
+        if space.has_few_values and not search.is_finished:
+            self._survey()
+            is_covered = self._exhaust(_HASTY, allowance.share(1 / 4))
+        # Stock values make many valleys. Tolerances alone seldom do.
+        has_valleys = not is_covered and (space.is_stocked.any() or not trials.best)
+        with allowance.paused():
+            for _ in range((trials.effort.starts or (_STARTS if has_valleys else 1)) - 1):
+                if space.whole.moves.any() and not search.is_finished:
+                    self._descend_from(self._from_elsewhere()[0], is_relaxed=True)
+        while space.has_few_values and self._exhaust(CAUTIOUS, allowance):
+            trials.exhausted_at = trials.cost
+            with allowance.paused():
+                self._exhaust(_WARY, Allowance(trials, *_TEST_EFFORT))
+            if trials.cost == trials.exhausted_at:
+                break
+
+    def nearest(self) -> Inspection:
+        """The design that misses least. It may yet turn out to miss nothing."""
+        nearest = self._widest_at_tightest(_FIRST_MARGIN, needed=-np.inf)
+        nearest = nearest if nearest.is_complete else self._trials.inspect(nearest.design, True)
+        self._trials.adopt(nearest)
+        return nearest
+
+    def last_resort(self) -> Inspection:
+        """For the node limit. It is the dearest design, so that no higher limit does worse."""
+        space = self._space
+        design = space.on_stock(self._centre.values[space.leaders], space.tightest)
+        inspection = self._trials.inspect(design, True)
+        self._trials.adopt(inspection)
+        return inspection
+
+    def _find_centre(self) -> None:
+        """Values at which the nominal response meets the limits, or else the nearest found."""
+        trials, space = self._trials, self._space
+        # A relaxation follows if values are continuous, and is best begun in the caller's valley.
+        enough = 0 if space.is_continuous.any() else _NOMINAL_MARGIN
+        self._centre, margin = approach(trials, self._centre, enough)
+        for _ in range((trials.effort.starts or _STARTS_BEFORE_GIVING_UP) - 1):
+            if margin < 0 and space.whole.moves.any():
+                other, reached = self._from_elsewhere()
+                if reached > margin:
+                    self._centre, margin = other, reached
+        trials.measure_noise_again(self._centre)
+
+    def _from_elsewhere(self) -> tuple[Design, float]:
+        """The same from random values: anywhere if they are few, or else near the centre."""
+        space, at = self._space, self._space.coordinates(self._centre)
+        freedom = space.around(self._centre)
+        if not space.has_few_values:
+            freedom = freedom.within(at - 2 * RADIUS, at + 2 * RADIUS)
+        design = space.at_random(freedom, space.offers(self._centre), self._random)
+        return approach(self._trials, design, _NOMINAL_MARGIN)
+
+    def _widest_at_tightest(self, ample: float, needed: float) -> Inspection:
+        """Widens the least margin, whatever the cost. It is checked if it reaches `needed`."""
+        trials, space = self._trials, self._space
+        freedom = space.around(self._centre).holding_offers(space.is_graded, space.tightest)
+        goal = Goal("margin", freedom.at_tightest(), trials.limits.given, ample)
+        design = space.design(self._centre.values[space.leaders], space.tightest)
+        is_final = not (space.is_stocked.any() or goal.freedom.has_offers_to_choose)
+        centre = Settled(SOLVED, trials.inspect(design, False))
+        if space.is_continuous.any() or not space.has_few_values:
+            centre = settle(
+                *(trials, goal, design),
+                exact=is_final and needed < 0 and space.has_few_values,
+                needed=needed,
+                must_pass=is_final and needed >= 0,
+                allowance=for_local_solve(trials),
+            )
+            if is_final:
+                return centre.inspection
+        first = trials.inspect(space.rounded(centre.inspection.design), False)
+        search = Search(trials, self._model, goal, first)
+        search.descend(centre, Allowance(trials, 2000, 100 * len(space.parts)))
+        if space.has_few_values and needed < 0:
+            search.exhaust(first.design, CAUTIOUS, Allowance(trials, *_TEST_EFFORT).share(1 / 3))
+        return trials.inspect((search.incumbent or first).design, True, needed)
+
+    def _descend_from(self, design: Design, is_relaxed: bool) -> Design:
+        """Returns the centre from which the descent began."""
+        trials, space, search = self._trials, self._space, self._search
+        design = space.design(design.values[space.leaders], space.middling)
+        if is_relaxed:
+            centre = self._relax(design)
+        else:
+            centre = Settled(SOLVED, trials.inspect(design, thorough=False))
+        search.goal = replace(search.goal, freedom=space.around(centre.inspection.design))
+        nodes = 5000 if space.has_few_values else 30_000
+        # Continuous values take a local solve for each proposal.
+        share = 1.5 if space.is_continuous.any() else 1 / 8
+        search.descend(centre, for_local_solve(trials, share, nodes))
+        began: Design = centre.inspection.design
+        return began
+
+    def _relax(self, design: Design) -> Settled:
+        """The least cost with stock as ranges. That design, rounded, may do as it is."""
+        trials, space = self._trials, self._space
+        goal = Goal("cost", space.whole, trials.limits.given)
+        settled = settle(trials, goal, design, exact=False, allowance=for_local_solve(trials))
+        relaxed = settled.inspection.design
+        if settled.status == SOLVED:
+            trials.relaxed_costs.append(relaxed.cost)
+        if (rounded := space.rounded(relaxed)).cost < trials.cost:
+            self._search.offer(trials.inspect(rounded, True, -trials.limits.slack))
+        return settled
+
+    def _survey(self) -> None:
+        """Tangents from which the model learns how the response bends: round the centre, and
+        wherever else in the stock the nominal response meets the limits."""
+        space, random = self._space, self._random
+        at, freedom = space.coordinates(self._centre), space.around(self._centre)
+        near = freedom.within(at - RADIUS, at + RADIUS)
+        for k in range(2 + 2 * freedom.moves.sum()):
+            offers = [
+                listed[random.integers(len(listed))] if listed else offer
+                for listed, offer in zip(freedom.offers, space.offers(self._centre), strict=True)
+            ]
+            design = space.at_random(near, offers, random)
+            if k % 2:
+                design = space.design(self._from_elsewhere()[0].values[space.leaders], offers)
+            self._model.touch(design, random.choice([-1.0, 1.0], (1, len(space.parts))))
+
+    def _exhaust(self, caution: float, allowance: Allowance) -> bool:
+        search = self._search
+        centre = search.incumbent.design if search.incumbent else self._centre
+        search.goal = replace(search.goal, freedom=self._space.around(centre))
+        return search.exhaust(centre, caution, allowance)
