@@ -179,7 +179,7 @@ class Model:
         self._shaped_from = 0
         used = self._owned & np.isfinite(floors)
         used[:first] = False
-        return self._cuts(floors, used, np.zeros(used.shape), self._flat)
+        return self._cuts(floors, used, np.zeros(used.shape), self._flat, 0)
 
     def cuts(self, floors: Array, caution: float) -> Cuts:
         """Every tangent, for every limit, less `caution` times the bend that was seen."""
@@ -187,9 +187,9 @@ class Model:
         used = np.zeros_like(self._owned)
         used[np.unique(self._bases, return_index=True)[1]] = np.isfinite(floors)
         bends = caution * np.maximum(self._bends, _OPPOSITE * self._bends[:, ::-1])
-        return self._cuts(floors, used, bends, self._shape)
+        return self._cuts(floors, used, bends, self._shape, caution)
 
-    def _cuts(self, floors: Array, used: Flags, bends: Array, shape: Shape) -> Cuts:
+    def _cuts(self, floors: Array, used: Flags, bends: Array, shape: Shape, caution: float) -> Cuts:
         tangents, sides, outputs = np.nonzero(used)
         n, signs, bases, bends = self._choices, SIGNS[sides], self._bases[tangents], bends[used]
         gradients = self._warped_gradients()
@@ -202,7 +202,10 @@ class Model:
         # The squares about the tangent's own point are multiplied out.
         metrics = shape.directions.transpose(0, 2, 1) @ shape.directions
         pulls = bends[:, None] * (metrics[outputs] @ origins[:, :, None])[:, :, 0]
-        sags = bends[:, None] * shape.sags[outputs]
+        # Tolerances are sampled at few of their choices. So whatever was seen, each part is taken
+        # to bend the response as a power of it would.
+        least = caution**2 * np.abs(rises) * self._space.shares_in_deviation / 2
+        sags = np.maximum(bends[:, None] * shape.sags[outputs], least)
         levels = signs[:, 0] * self._warp.of(self._rows)[bases, outputs]
         levels -= self._ceilings(floors)[sides, outputs]
         levels -= self._errors(_ALL, gradients)[tangents, outputs]

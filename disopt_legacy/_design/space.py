@@ -94,6 +94,10 @@ class Space:
         self.choosing = sum(part.low < part.high or len(part.offers) != 1 for part in choices)
         given = np.clip([part.given_start for part in choices], *self._bounds)
         self.home = np.nan_to_num(self.coordinates_of(given))
+        # The share of its own value that a unit of deviation is, for each part that has a value.
+        sizes = np.abs(self._starts)[self.owner]
+        shares = self._units[self.owner] / np.where(sizes > 0, sizes, np.inf)
+        self.shares_in_deviation = np.where(self.absolute, np.minimum(shares, 1), 1)
         # The least and the greatest value for which the response may be asked.
         self.floors, self.ceilings = np.array([_extremes(part) for part in parts]).T
 
