@@ -45,9 +45,14 @@ class Call:
         return _copied(value, f"the value of {self.label}")
 
     def where(self, points: Array) -> str:
-        first = np.atleast_2d(points)[0]
-        listed = ", ".join(f"{name} = {v:.9g}" for name, v in zip(self.names, first, strict=True))
-        return f"at {listed}" if points.size == first.size else f"in a batch from {listed}"
+        return name_point(self.names, points)
+
+
+def name_point(names: Sequence[Any], points: Array) -> str:
+    """For a message: "at R = 1000, C = 1e-09", or the first point of a batch."""
+    first = np.atleast_2d(points)[0]
+    listed = ", ".join(f"{name} = {v:.9g}" for name, v in zip(names, first, strict=True))
+    return f"at {listed}" if points.size == first.size else f"in a batch from {listed}"
 
 
 def read_calls(

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from .._checks import Array, integer
 from .._minimize import minimize
+from .call import name_point
+from .design import Design
 from .limits import SIGNS, Limits
 from .noise import measure_noise
 from .response import Response
@@ -59,7 +61,7 @@ class Inspection:
 
     def __init__(
         self,
-        design: Any,
+        design: Design,
         response: Response,
         limits: Limits,
         all_vertices: int,
@@ -70,8 +72,7 @@ class Inspection:
     ) -> None:
         self.design, self._response, self._limits, self.noise = design, response, limits, noise
         self._every_extreme, self._exact = every_extreme, limits.given | every_extreme
-        self.undefined_at: Array | None = None  # the first place where an output was not finite
-        self.fault = ""  # says the same in words
+        self.fault = ""  # says where an output was first not finite
         count = len(design.values)
         self._varying = np.flatnonzero(design.half_widths)
         self._axes = np.eye(count)[self._varying]
@@ -142,11 +143,10 @@ class Inspection:
         self.worst.take(places, rows)
         if not (self.fault or np.isfinite(rows).all()):
             k, i = np.argwhere(~np.isfinite(rows))[0]
-            point = self.design.points(places[k])
-            self.undefined_at = places[k]
+            names = [part.name for part in self.design.parts]
             self.fault = (
                 f"response gave {'NaN' if np.isnan(rows[k, i]) else rows[k, i]} for "
-                f"{self._limits.label(i)}, {self._response.layout.where(point)}"
+                f"{self._limits.label(i)}, {name_point(names, self.design.points(places[k]))}"
             )
 
     def places_by_margin(self, floor: Array) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """The number, the order and the names of the outputs, which the first answer settles."""
 
-from collections.abc import Callable
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -18,14 +17,12 @@ class Outputs:
     def __init__(self) -> None:
         self.names: list[Any] = []  # numbers from 0, unless the response returns a dict
         self.columns: dict[Any, slice] = {}  # of each key of that dict, which may hold a vector
-        self.where: Callable[[Array], str] = str  # describes a point by its parts
 
     def label(self, output: SupportsIndex) -> str:
         return f"output {self.names[output]!r}"
 
     def rows(self, call: Call, task: Array, answer: Answer) -> Array:
         """By point and output."""
-        self.where = call.where
         if self.names and isinstance(answer, dict) != bool(self.columns):
             raise ValueError(f"response must return a dict always or never, {call.where(task)}")
         if isinstance(answer, dict):

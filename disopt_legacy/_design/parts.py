@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-
 WIDEST_PERCENT = 99.0
 # A free tolerance goes down to this share of its part.
 _TIGHTEST = 1e-8
@@ -79,9 +77,6 @@ class Offer(NamedTuple):
     @property
     def written(self) -> Tolerance:
         return as_written(self.minus, self.plus)
-
-    def sells(self, value: float) -> bool:
-        return self.stock is None or value in self.stock
 
     def is_within(self, other: "Offer") -> bool:
         """This is only a partial order: neither of 30 and (-20, 80) is within the other."""
@@ -161,39 +156,3 @@ class Choices:
         if isinstance(self.grid, list):
             return self.grid[int(np.abs(np.subtract(self.grid, value)).argmin())]
         return value if self.grid is None else round(value / self.grid) * self.grid
-
-    def with_value(self, value: float) -> "Choices":
-        return replace(self, low=value, high=value, grid=None)
-
-    def with_tolerance(self, tolerance: float) -> "Choices":
-        return replace(self, offers=(self.offer_within(tolerance),))
-
-    def confined_near(self, value: float) -> "Choices":
-        """Gives it the bounds that it lacks, a factor of ten from `value`."""
-        reach = 10 * max(abs(value), self.size)
-        low = self.low if self.low > -math.inf else value - reach
-        high = self.high if self.high < math.inf else value + reach
-        if self.keeps_sign:
-            near, far = sorted((value / 10, value * 10))
-            low, high = max(self.low, near), min(self.high, far)
-        return replace(self, low=low, high=high).onto_steps()
-
-
-class Design(NamedTuple):
-    values: Array
-    tolerances: Array
-    absolute: Any  # a flag for each part
-
-    def points(self, places: Array) -> Array:
-        """A place is a row with -1 to 1 for each part: a vertex of the box, or a point in it."""
-        moves = places * self.tolerances
-        return np.where(self.absolute, self.values + moves, self.values * (1 + moves / 100))
-
-    @property
-    def half_widths(self) -> Array:
-        """The move of each part for a unit of its place. It has the sign of the value."""
-        return np.where(self.absolute, self.tolerances, self.values * self.tolerances / 100)
-
-    @property
-    def nominal_place(self) -> Array:
-        return np.zeros(len(self.values))

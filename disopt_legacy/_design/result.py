@@ -37,7 +37,8 @@ class DesignResult(Record):
         nodes: The nodes of all the searches.
         absolute: The names of the parts whose tolerance is in their own unit.
         bound: A lower bound on the cost, or NaN.
-        bound_basis: What the bound rests on: "prices", "model", "local" or "none".
+        bound_basis: What the bound rests on: "prices", "model", "local" or "none". Only the
+            first is a proof.
     """
 
     values: dict[Any, float]
