@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -284,6 +285,8 @@ def test_a_limit_of_zero_is_not_judged_on_the_size_of_another_output():
     a = analyze_design(lambda v: v, parts, lower=[0, None])
     assert not a.meets_limits
     assert a.yield_ == pytest.approx(0.5, abs=0.06)
+    fixed = {name: replace(part, values=[part.start]) for name, part in parts.items()}
+    assert worst_case_design(lambda v: v, fixed, lower=[0, None]).status == 4
 
 
 def test_a_failed_sample_is_never_a_pass():
