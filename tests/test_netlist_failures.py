@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 
+from disopt_legacy import worst_case_design
+
 STEP = LOW_PASS + ".tran 10u 5m\n"
 # Beyond 1005 ohms in R1, the equation of node x has no solution.
 CLIFF = "I1 0 c 1m\nR1 c 0 1k\nB1 x 0 v=v(c) > 1.005 ? (v(x) > 0 ? -1 : 1) : 0\nR2 x 0 1\n"
@@ -39,6 +41,12 @@ def test_a_crossing_that_never_comes(job):
     # It comes at 4.96 ms, so only just.
     done = job(STEP, 'R1 = { tolerance = "5%" }', measure("tran when v(out)=0.993", "max = 1"))
     assert (done.status, done["meets_limits"]) == (1, False)
+
+
+def test_a_design_steps_round_failed_simulations(job):
+    parts = 'R1 = { values = [680, 820, "1k"], prices = { "1%" = 3, "5%" = 2, "20%" = 1 } }'
+    done = job(STEP, parts, measure("tran when v(out)=0.993", 'min = "3.5m"'), design=True)
+    assert (done.status, done["values"], done["tolerances"]) == (0, {"R1": 820}, {"R1": 5})
 
 
 @pytest.mark.parametrize(
@@ -127,7 +135,7 @@ def test_a_sharp_peak_gets_more_points(job):
 
 
 def test_a_window_between_two_time_steps(job):
-    done = job(LOW_PASS + ".tran 1m 50m", ONE_PART, measure("tran avg v(out) from=1m to=1.1m"))
+    done = job(LOW_PASS + ".tran 1m 5m", ONE_PART, measure("tran avg v(out) from=1m to=1.1m"))
     assert done.y == pytest.approx(1 - 10 * (math.exp(-1) - math.exp(-1.1)), rel=3e-3)
 
 
@@ -307,6 +315,43 @@ def test_ctrl_c_after_progress_gives_what_is_checked(write, tmp_path):
     assert (status, result["meets_limits"]) == (0, True)
     assert result["lowest"]["y"] == pytest.approx(10 / 2.01)
     assert 0 < result["samples"] < 1_000_000
+
+
+def test_ctrl_c_gives_the_best_checked_design(job, root, monkeypatch, tmp_path):
+    costs = []
+
+    def interrupt(best):
+        costs.append(best.cost)
+        signal.raise_signal(signal.SIGINT)
+
+    def design(*problem, **options):
+        return worst_case_design(*problem, **options | {"callback": interrupt})
+
+    monkeypatch.setattr("disopt_legacy._netlist.solving.worst_case_design", design)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    done = job.command(
+        "design", root / "examples/active_filter.toml", "--json", "--output", "b.cir"
+    )
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    assert (done.status, done["meets_limits"], done["success"]) == (0, True, False)
+    assert [done["cost"]] == costs
+    assert "Ctrl-C ended the run" in done.notes
+    assert (tmp_path / "b.cir").exists()
+
+
+def test_each_core_keeps_one_ngspice(job, monkeypatch):
+    started = []
+
+    class Counted(subprocess.Popen):
+        def __init__(self, words, **options):
+            started.append(self)
+            super().__init__(words, **options)
+
+    monkeypatch.setattr(subprocess, "Popen", Counted)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
+    assert job(DIVIDER, ONE_PART, measure("op v(out)", "min = 4"), top="samples = 100").status == 0
+    assert ["-p" in process.args for process in started] == [False, True, True, True]
+    assert None not in [process.returncode for process in started]
 
 
 def test_a_time_limit_before_any_check_is_no_pass(job, tmp_path):

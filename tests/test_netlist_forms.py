@@ -122,6 +122,13 @@ def test_numbers_in_other_places(job, lines):
     assert job(f"V1 in 0 1\nR1 in out 1k\n{lines}").y == pytest.approx(4700)
 
 
+def test_a_random_source_is_held(job):
+    netlist = "V1 in 0 trrandom (2 1m 0 1) dc 3\nR1 in 0 1k\n.tran 0.1m 10m"
+    done = job(netlist, ONE_PART, measure("tran max v(in)"))
+    assert done.band == (3, 3)
+    assert "a.cir:2: sources of trrandom()" in done.notes
+
+
 def test_the_netlists_own_tolerances(job):
     netlist = "V1 in 0 10\nR1 in out 1k tol=1 pwr=0.1\nR2 out 0 {mc(1k,0.05)}"
     assert job(netlist, "").band == pytest.approx((9500 / 1960, 10500 / 2040))

@@ -106,11 +106,23 @@ def test_every_kind_of_measure(job):
         "param m0 * m1": 1.75,
     }
     limits = "\n".join(f'm{k}.measure = "{text}"' for k, text in enumerate(expected))
-    top = 'samples = 0\nanalyses = ["dc V1 0 1 0.1", "ac dec 10 1 10k", "tran 1u 5m"]'
+    top = 'samples = 0\nanalyses = ["dc V1 0 1 0.1", "ac dec 10 1 10k", "tran 2u 5m"]'
+    top += "\nrefine = false"
     done = job(LOW_PASS, ONE_PART, limits, top=top)
     assert dict(zip(expected, done["nominal"].values(), strict=True)) == pytest.approx(
         expected, rel=2e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("sweep", "highest", "halfway"),
+    [("I1 0 2 2", 2000, 1.25), ("R1 1k 1.5k 500", 1500, 1250), ("temp 27 127 100", 2000, 52)],
+)
+def test_a_coarse_sweep_of_anything(job, sweep, highest, halfway):
+    netlist = f"{OHMS} tc1=0.01\nR2 out 0 1T\n.dc {sweep}"
+    limits = measure("dc max v(out)") + '\nz.measure = "dc when v(out)=1250"'
+    done = job(netlist, "R2.tolerance = 1", limits)
+    assert done["nominal"] == pytest.approx({"y": highest, "z": halfway}, rel=1e-5)
 
 
 def test_ngspices_surprises_are_noted(job):
@@ -186,6 +198,7 @@ def test_a_job_as_windows_saves_it(job, write, encoding):
     write("nets/Low.cir", f"title\n{LOW_PASS}")
     lines = [
         "netlist = 'nets\\low.cir' # \u00e9",
+        "samples = 0",
         "[parts.C1]",
         'between = ["1 \u00b5F", "2\u00b5"]',
     ]
@@ -198,6 +211,24 @@ def test_no_toml_reader(job, monkeypatch):
     monkeypatch.setitem(sys.modules, "tomllib", None)
     monkeypatch.setitem(sys.modules, "tomli", None)
     assert job(DIVIDER).refuses("pip install 'disopt-legacy[netlist]'")
+
+
+@pytest.mark.parametrize(
+    ("entry", "value", "tolerance"),
+    [
+        ('step = 100, range = [100, "9k"], tolerance = "5%"', 1500, 5),
+        ('series = { "1%" = "E6", "5%" = "E3" }, prices = { "1%" = 2, "5%" = 1 }', 1500, 1),
+        ('values = { "1%" = [1500], "2%" = [1450], "5%" = [1450] }', 1450, 2),
+        ('series = "E6", prices = { "2%" = 2, "5%" = 1 }, drift = "2%"', 1500, 2),
+        ('values = [1410, 1500], prices = { "1%" = 2, "+13/-0.5%" = 1 }', 1410, [-0.5, 13]),
+        ('range = ["1k", "2k"], tolerance = "any"', 1500, 20 / 3),
+    ],
+)
+def test_the_forms_of_a_choice(job, entry, value, tolerance):
+    done = job(OHMS, f"R1 = {{ {entry} }}", NEAR_1500, design=True)
+    assert done["success"]
+    assert done["values"]["R1"] == pytest.approx(value, rel=1e-4)
+    assert done["tolerances"]["R1"] == pytest.approx(tolerance, rel=1e-3)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-8-sig"])
@@ -229,6 +260,34 @@ def test_a_value_is_written_where_it_is_set(job, tmp_path, before, after):
 def test_megohms_are_written_as_spice_reads_them(job, tmp_path):
     job("I1 0 out 1m\nR1 out 0 1Meg", STOCK, NEAR_1500, "--output", "b.cir", design=True)
     assert "R1 out 0 1.5Meg\n" in (tmp_path / "b.cir").read_text()
+
+
+def test_values_in_subcircuits_are_written_or_refused_at_once(job, write, tmp_path):
+    def design(netlist, parts, limits):
+        return job(netlist, parts, limits, "--output", "b.cir", design=True)
+
+    limits = (
+        measure("op v(out)", "min = 0.099, max = 0.101")
+        + '\nz = { measure = "op v(mid)", max = 0.3 }'
+    )
+    assert (
+        design(STAGES, '"X*.Rtop" = { values = ["1.5k", "3k"], tolerance = 0 }', limits).status == 0
+    )
+    changed = STAGES.replace("mid half\n", "mid half top=3k\n").replace(
+        "out half top=3k", "out half top=1.5k"
+    )
+    assert (tmp_path / "b.cir").read_text() == f"title\n{changed}\n.end\n"
+
+    limits = measure("op v(out)", "min = 0.37, max = 0.38")
+    parts = '"X1.Rlow" = { values = ["1k", "3k"], tolerance = 0 }'
+    assert design(STAGES, parts, limits).refuses("a.cir:8:", 'Give "X2.Rlow" same_as = "X1.Rlow"')
+    assert design(STAGES, parts + '\n"X2.Rlow".same_as = "X1.Rlow"', limits).status == 0
+    assert (tmp_path / "b.cir").read_text() == f"title\n{STAGES}\n.end\n".replace("0 1k", "0 3k")
+
+    write("load.inc", OHMS)
+    assert design(".inc load.inc", STOCK, NEAR_1500).refuses(
+        "load.inc:2:", "Move it to the netlist"
+    )
 
 
 def test_no_input_is_written_over(job, write, tmp_path):

@@ -1,9 +1,14 @@
 """Whole analyses and designs in ngspice, against formulas, enumeration and plain ngspice."""
 
+import itertools
 import math
+import re
 
+import numpy as np
 import pytest
 from jobs import measure
+
+from disopt_legacy import e_series
 
 # The same divider with a capacitor across its output, and the name of that node.
 STYLES = {
@@ -53,3 +58,69 @@ def test_a_yield(job):
     done = job("I1 0 out 1\nR1 out 0 1k", 'R1.tolerance = "5%"', limits, top="")
     assert (done.status, done["meets_limits"]) == (1, False)
     assert done["yield"] == pytest.approx(0.75, abs=0.04)
+
+
+def gains(points):
+    r1, r2, c1, c2 = np.moveaxis(points[..., None], -2, 0)
+    s = 2j * np.pi * np.array([500, 700, 1000, 4000])
+    follower = 1 + (1 + s * 100e3 * 159e-9) / 1e5
+    loaded = (1 + s * c2 * (r1 + r2)) + s * c1 * r1 * (1 + s * c2 * r2)
+    return -20 * np.log10(abs(loaded * follower - s * c1 * r1))
+
+
+def test_the_active_filter(job, root):
+    done = job.command("design", root / "examples/active_filter.toml", "--json")
+    assert (done.status, done["success"]) == (0, True)
+    vertices = list(itertools.product((-0.01, 0.01), repeat=4))
+
+    def at_vertices(values, tolerances):
+        return gains(np.array(values)[..., None, :] * (1 + np.multiply(vertices, tolerances)))
+
+    outputs = at_vertices(list(done["values"].values()), list(done["tolerances"].values()))
+    assert list(done["lowest"].values()) == pytest.approx(outputs.min(axis=0), abs=1e-4)
+    resistors, capacitors = e_series(12, 4.7e3, 22e3), e_series(6, 6.8e-9, 33e-9)
+    stock = list(itertools.product(resistors, resistors, capacitors, capacitors))
+    prices = [{1: 0.02, 5: 0.01}] * 2 + [{1: 0.40, 2: 0.20, 5: 0.06}] * 2
+    costs = []
+    for offers in itertools.product(*(price.items() for price in prices)):
+        tolerances, paid = zip(*offers, strict=True)
+        outputs = at_vertices(stock, tolerances)
+        inside = ([-0.7, -1.3, -3.8, -np.inf] <= outputs) & (outputs <= [0.3, -0.1, -2.2, -23])
+        if inside.all(axis=(1, 2)).any():
+            costs.append(sum(paid))
+    assert done["cost"] == pytest.approx(min(costs))
+
+
+def test_the_amplifier_meets_its_limits_in_plain_ngspice(job, root, run, write, tmp_path):
+    done = job.command("design", root / "examples/amplifier.toml", "--json", "--output", "new.cir")
+    assert (done.status, done["success"]) == (0, True)
+    written = (tmp_path / "new.cir").read_text()
+    given = (root / "examples/amplifier.cir").read_text()
+    changed = set(written.splitlines()) - set(given.splitlines())
+    assert {line.split()[0] for line in changed} <= {"R1", "R2", "RC", "RE"}
+
+    resistors = ["R1", "R2", "RC", "RE", "RL"]
+    lines = [f"let {name} = @{name}[resistance]".lower() for name in resistors]
+    for *signs, volts, degrees in itertools.product(*[(-1, 1)] * 5, (11.4, 12.6), (-40, 85)):
+        for name, sign in zip(resistors, signs, strict=True):
+            lines.append(f"alter {name} = {name} * {1 + sign * done['tolerances'][name] / 100}")
+        lines += [f"alter vcc = {volts}", f"option temp={degrees}", "op", "print v(col)"]
+        lines += ["ac lin 1 1k 1k", "print vdb(out)", "run", "destroy all"]
+    corners = written.replace(".end\n", "\n".join([".control", *lines, ".endc", ".end\n"]))
+    printed = run("ngspice", "-b", write("corners.cir", corners), check=False).stdout
+    for name, label, low, high in [
+        ("bias", r"v\(col\)", 5.2, 7.2),
+        ("gain", r"vdb\(out\)", 9.5, 10.5),
+        ("swing", "swing", 2.9, math.inf),
+    ]:
+        values = np.array(re.findall(rf"(?m)^{label} += +(\S+)", printed), dtype=float)
+        assert len(values) >= 128
+        assert low <= values.min() <= values.max() <= high
+        extremes = done["lowest"][name], done["highest"][name]
+        assert (values.min(), values.max()) == pytest.approx(extremes, rel=2e-3)
+
+
+def test_the_manual_shows_the_examples_as_they_are(root):
+    page = (root / "docs/netlists.md").read_text("utf-8")
+    for name in ("amplifier.cir", "amplifier.toml"):
+        assert (root / "examples" / name).read_text() in page

@@ -20,6 +20,7 @@ FORMS = {
 }
 
 # ngspice interpolates between points: in a first-order filter, 0.02 dB off at 10 points a decade.
+# It also overlooks a crossing between the first two.
 _LEAST_POINTS = 100
 # LTspice's .tran needs no step.
 _STEPS_OF_A_RUN = 1000
@@ -51,6 +52,14 @@ class Analysis:
     @property
     def scalars(self) -> tuple[Scalar, ...]:
         return self.start, self.stop, self.step, self.longest_step
+
+    @property
+    def preparation(self) -> list[str]:
+        """ngspice's min, max and avg know the swept quantity only by the name of a voltage's."""
+        if self.kind != "dc" or self.word[0] == "v":
+            return []
+        quantity = {"t": "temp", "i": "i", "r": "res"}[self.word[0]]
+        return [f'let v-sweep = "{quantity}-sweep"']
 
     def evaluated(self, known: Mapping[str, float]) -> "Sweep":
         start, stop, step, longest = (number_of(scalar, known) for scalar in self.scalars)
@@ -111,7 +120,10 @@ class Sweep:
         if self.kind == "dc":
             if not self.step or start == stop:
                 raise MeasureError(f"{self} is empty. Write it like {FORMS['dc']}")
-            step = math.copysign(self.step, stop - start) / fineness
+            steps = abs((stop - start) / self.step)
+            step = (
+                math.copysign(self.step, stop - start) / math.ceil(_LEAST_POINTS / steps) / fineness
+            )
             # Rounding must not lose the last point.
             return f"dc {self.word} {start!r} {stop + 1e-6 * step!r} {step!r}"
         if not 0 <= start <= stop or (start == 0 < stop and self.word != "lin"):

@@ -100,7 +100,6 @@ class Bench:
 
     def _counted(self, point: list[float]) -> Task[Run]:
         run = yield from self._run(point, self.precision)
-        self.count += 1
         failed = [
             (name, run.faults[key]) for name, key in self._outputs.items() if key in run.faults
         ]
@@ -129,6 +128,7 @@ class Bench:
     def _run(self, point: list[float], precision: Precision) -> Task[Run]:
         """Asks for as many readings at once as it can without knowing their results."""
         run = Run()
+        self.count += 1
         # Each section of the request, with the readings that fail if it does.
         request = [_Section("settings", self._settings(point, precision), self._readings)]
         current, asked = None, set[str]()
@@ -149,10 +149,7 @@ class Bench:
                 continue
             # With no plot of its own, a vector would join the constants, and outlast this run.
             if current is None or command not in (current.name, ""):
-                script = (
-                    f"setseed 1\n{command}\necho status $sim_status" if command else "setplot new"
-                )
-                current = _Section(command, script, [])
+                current = _Section(command, command or "setplot new", [])
                 request.append(current)
             if command:
                 current.readings.append(reading)

@@ -14,7 +14,7 @@ PROPERTIES = {"r": "resistance", "c": "capacitance", "l": "inductance", "v": "dc
 # LTspice's catalogue data, which changes no simulation.
 _RATINGS = {"pwr", "v", "irms", "ipk", "mfg", "pn", "type", "mtbf", "pppkg", "noiseless"}
 _PARASITICS = {"rser", "lser", "rpar", "cpar"}
-_WAVEFORM = re.compile(r"(?i)(sine?|pulse|pwl|exp|sffm|am|trnoise|trrandom)\b")
+_WAVEFORM = re.compile(r"(?i)(sine?|pulse|pwl|exp|sffm|am)\b")
 _BEHAVIOURAL = re.compile(r"(?i)\b[vi]\s*\(|\b(time|temper|hertz)\b")
 _RANDOM = re.compile(r"(?i)\b(mc|a?gauss|a?unif|flat)\s*\(")
 
@@ -178,6 +178,7 @@ def _source_value(
     component: Component, words: list[Word], netlist: Netlist, _: Container[str]
 ) -> Word | None:
     card = component.card
+    _hold_random_source(card, words, netlist)
     for word in words:
         if waveform := _WAVEFORM.match(word.name or word.text):
             component.waveform = waveform[1].upper()
@@ -193,6 +194,17 @@ def _source_value(
         if word.name == "dc" or (is_next and not is_keyword):
             return word
     return None
+
+
+def _hold_random_source(card: Card, words: list[Word], netlist: Netlist) -> None:
+    """A worst case needs the same answer each time, and ngspice's seed does not ensure it."""
+    for k, word in enumerate(words):
+        if re.match(r"(?i)tr(random|noise)\b", word.text):
+            ends = (j for j in range(k, len(words)) if words[j].text.lower() in ("dc", "ac"))
+            del words[k : next(ends, len(words))]
+            message = "sources of trrandom() and trnoise() are held at their DC values."
+            netlist.notes.add(card.place, message, topic="random sources")
+            return
 
 
 def _check_waveform(component: Component, text: str, netlist: Netlist) -> None:

@@ -53,6 +53,8 @@ class Deck:
 
     def ammeter(self, element: Element, terminal: int) -> str:
         """Puts a source of 0 V in series with a terminal. Returns the current into that."""
+        if len(element.card.words) < 2 + terminal:
+            raise InputError(element.card.place, f"{element.name} has too few nodes.")
         node = element.card.words[1 + terminal]
         name = self._add("v", f"{element.name} {terminal}", element.card, f"@ {node.text} @ 0")
         self._edits.setdefault(element.card, {})[node.start, node.end] = name

@@ -121,7 +121,10 @@ def analysis_fault(printed: str, circuit: Circuit) -> tuple[str, str]:
         return "", ""
     cause = re.search(r"doAnalyses: (.*)", printed)
     told = " ".join(cause[1].split()).rstrip(".") if cause else complaint(printed)
-    return "", f"ngspice found no solution ({told or 'no reason given'}). Check the circuit's bias"
+    cure = "Check the circuit's bias"
+    if "time =" in told:
+        cure = "Give the diodes a capacitance (cjo), or try .options method=gear rshunt=1e9"
+    return "", f"ngspice found no solution ({told or 'no reason given'}). {cure}"
 
 
 def _singular(name: str, circuit: Circuit) -> tuple[str, str]:

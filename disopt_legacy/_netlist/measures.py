@@ -53,6 +53,7 @@ class Reading:
         lines = [f"let {name} = {text}" for name, text in zip(names.values(), texts, strict=False)]
         clause = self.clause.format_map({key: repr(known[key]) for key in self.needs} | names)
         assert self.analysis
+        lines += self.analysis.preparation
         return "\n".join(
             [*lines, f"meas {self.analysis.kind} {result} {clause}", f"print {result}"]
         )

@@ -1,9 +1,11 @@
 """ngspice's processes: one for each core, each with the deck loaded, and driven through pipes."""
 
+import contextlib
 import os
 import secrets
 import selectors
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
@@ -23,7 +25,10 @@ _MOST_BYTES = 4_000_000
 
 
 class Answer(NamedTuple):
-    """What ngspice printed for each section of a request. If it was `lost`, for the first few."""
+    """What ngspice printed for each section of a request. If it was `lost`, for the first few.
+
+    Each ends with the status of the last analysis, as in "status 0".
+    """
 
     sections: list[str]
     lost: str = ""  # "hung" or "crashed"
@@ -54,12 +59,13 @@ class _Process:
         # A netlist's names show in ngspice's output, but cannot hold this.
         token = secrets.token_hex(8)
         self._mark = f"{token} done\n".encode()
-        self.unsent = f"set disopt_mark=x{token}\n{opening}\n".encode()
+        self.unsent = f"set disopt_mark=x{token}\nset sim_status=0\n{opening}\n".encode()
         self._received, self._sections = bytearray(), 0
         self.asked_at, self.tasks = 0.0, 0
 
     def ask(self, sections: list[str]) -> None:
-        self.unsent += "".join(f"{s}\necho $disopt_mark done\n" for s in sections).encode("ascii")
+        ending = "echo status $sim_status $disopt_mark done"
+        self.unsent += "".join(f"{section}\n{ending}\n" for section in sections).encode("ascii")
         self._received, self._sections = bytearray(), len(sections)
         self.asked_at = time.monotonic()
         self.write()
@@ -200,8 +206,10 @@ class Pool:
         return popen
 
     def _end(self, popen: "subprocess.Popen[bytes]") -> None:
-        with popen:
-            popen.kill()
+        # The whole group, since the program may be a script that starts the real one.
+        with popen, contextlib.suppress(ProcessLookupError, PermissionError):
+            if popen.returncode is None:
+                os.killpg(popen.pid, signal.SIGKILL)
         self._running.remove(popen)
 
     def _end_all(self) -> None:

@@ -28,6 +28,7 @@ class Progress:
         self._handlers: dict[int, Any] = {}
         # A log hears nothing of the first simulations, so that bad input there is one line.
         self.describe: Callable[[], str] | None = None
+        self.best = ""
         self.was_interrupted = False
         self.may_stop = True
 

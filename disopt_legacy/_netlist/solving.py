@@ -29,8 +29,13 @@ def analyze(study: Study, progress: Progress) -> AnalysisResult:
 
 def design(study: Study, progress: Progress) -> DesignResult:
     """The chosen values may need a finer simulation than the netlist's did. It is then redone."""
+
+    def show(best: DesignResult) -> None:
+        progress.best = f"The best design so far costs {best.cost:.4g}. "
+
     while True:
-        result = _solve(worst_case_design, study, progress, ends_at_hangs=True)
+        progress.best = ""
+        result = _solve(worst_case_design, study, progress, ends_at_hangs=True, callback=show)
         point = np.array([result.values[variable.name] for variable in study.variables])
         try:
             if not (result.meets_limits and study.refine(point)):
@@ -53,7 +58,7 @@ def _solve(
     job, bench = study.job, study.bench
     lower = {limit.name: limit.lower for limit in job.limits if limit.lower > -math.inf}
     upper = {limit.name: limit.upper for limit in job.limits if limit.upper < math.inf}
-    progress.describe = lambda: f"{bench.count:,} simulations. Ctrl-C ends with what is checked."
+    progress.describe = lambda: f"{bench.count:,} simulations. {progress.best}Ctrl-C ends the run."
     refusals = []
 
     def response(values: dict[str, Array]) -> dict[str, Array]:
