@@ -19,6 +19,8 @@ import numpy as np
 
 # No feasible point, and no feasible discrete point.
 INFEASIBLE = (4, 5)
+# One evaluation of these takes ten to a hundred times the usual, and differences need thousands.
+SLOW_PROBLEMS = ("HS67", "HS85", "HS88", "HS89", "HS90", "HS91", "HS92", "HS105", "HS119")
 
 
 class Verdict(NamedTuple):
@@ -232,5 +234,6 @@ def random_units(_: Path) -> Cases:
         false = r.success and is_false(problem, x)
         return verdict_on(r, r.success and not false, false, problem.f(x))
 
-    for name, seed in itertools.product(problem_names(others=False), (None, 0, 1)):
+    names = [name for name in problem_names(others=False) if name not in SLOW_PROBLEMS]
+    for name, seed in itertools.product(names, (None, 0, 1)):
         yield f"{name}/{'own' if seed is None else seed}", partial(case, name, seed)
