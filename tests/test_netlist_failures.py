@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
@@ -41,6 +42,11 @@ def test_a_crossing_that_never_comes(job):
     # It comes at 4.96 ms, so only just.
     done = job(STEP, 'R1 = { tolerance = "5%" }', measure("tran when v(out)=0.993", "max = 1"))
     assert (done.status, done["meets_limits"]) == (1, False)
+
+
+def test_a_measurement_fails_with_the_one_that_it_needs(job):
+    done = job(STEP + ".meas tran t when v(out)=2", ONE_PART, measure("param 1/t"))
+    assert done.refuses("a.cir:6:", "y cannot be measured", "never crosses")
 
 
 def test_a_design_steps_round_failed_simulations(job):
@@ -155,12 +161,11 @@ C2 c2 b1 1u
 Q1 c1 b1 0 npn
 Q2 c2 b2 0 npn
 .model npn npn (bf=200 cje=8p cjc=3p tf=0.3n tr=50n)
-.options reltol=0.01
 .ic v(b1)=-1
 .tran 1m 0.15"""
     limits = measure("tran trig v(c1) val=4 fall=1 targ v(c1) val=4 fall=2")
     done = job(astable, ONE_PART, limits)
-    assert "reltol was tightened from 0.01" in done.notes
+    assert "reltol was tightened from 0.001" in done.notes
     # Each half lasts while a base climbs from 0.8 - 8.95 V towards 9 V, up to 0.7 V.
     assert done.y == pytest.approx(2 * 0.047 * math.log(17.15 / 8.3), rel=0.02)
     assert done.band[1] / done.band[0] == pytest.approx(1.01, abs=0.003)
@@ -186,6 +191,13 @@ def test_the_accuracy_is_checked_again_at_the_chosen_values(job):
     parts = 'R1 = { values = [10, "1k"], tolerance = 0 }'
     done = job(netlist, parts, measure("ac max vm(out)", "min = 20"), design=True)
     assert (done["values"], done.y) == ({"R1": 10}, pytest.approx(100, rel=3e-3))
+
+
+def test_ngspices_exit_status_is_not_the_verdict(job, run):
+    done = job(DIVIDER + ".control\nop\n.endc")
+    assert (done.status, done.y) == (0, pytest.approx(5))
+    plain = run("ngspice", "-b", "a.cir", check=False)
+    assert "No. of Data Rows : 1" in plain.stdout  # with status 1, in ngspice 39
 
 
 def test_no_ngspice(job, monkeypatch, tmp_path):
@@ -317,25 +329,29 @@ def test_ctrl_c_after_progress_gives_what_is_checked(write, tmp_path):
     assert 0 < result["samples"] < 1_000_000
 
 
-def test_ctrl_c_gives_the_best_checked_design(job, root, monkeypatch, tmp_path):
+@pytest.mark.parametrize("is_ctrl_c", [True, False])
+def test_an_early_end_gives_the_best_checked_design(job, root, monkeypatch, tmp_path, is_ctrl_c):
     costs = []
 
     def interrupt(best):
         costs.append(best.cost)
-        signal.raise_signal(signal.SIGINT)
+        if is_ctrl_c:
+            signal.raise_signal(signal.SIGINT)
+        else:
+            later = SimpleNamespace(monotonic=lambda: time.monotonic() + 1000)
+            monkeypatch.setattr("disopt_legacy._netlist.progress.time", later)
 
     def design(*problem, **options):
         return worst_case_design(*problem, **options | {"callback": interrupt})
 
     monkeypatch.setattr("disopt_legacy._netlist.solving.worst_case_design", design)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    done = job.command(
-        "design", root / "examples/active_filter.toml", "--json", "--output", "b.cir"
-    )
+    flags = "--json", "--output", "b.cir", "--time-limit", 1000
+    done = job.command("design", root / "examples/active_filter.toml", *flags)
     assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
     assert (done.status, done["meets_limits"], done["success"]) == (0, True, False)
     assert [done["cost"]] == costs
-    assert "Ctrl-C ended the run" in done.notes
+    assert ("Ctrl-C ended the run" in done.notes) == is_ctrl_c
     assert (tmp_path / "b.cir").exists()
 
 

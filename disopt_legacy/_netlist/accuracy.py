@@ -33,25 +33,18 @@ def refine(
     ends = np.abs([lower, upper, rows[0]])
     size = np.where(np.isfinite(ends), ends, 0).max(axis=0)
     allowed = np.maximum(_SHARE * np.minimum(size, 5 * (upper - lower)), 1e-6 * size + 1e-15)
-    names, moved, errors = (
-        np.array(list(limits)),
-        np.zeros(len(limits), bool),
-        np.zeros(len(limits)),
-    )
-    while True:
-        trials = [(finer, bench.trial(points, finer)) for finer in _finer(bench.precision, kinds)]
-        trials = [
-            (finer, new) for finer, new in trials if (np.isfinite(new) >= np.isfinite(rows)).all()
-        ]
-        changes = [np.nan_to_num(np.abs(new - rows)).max(axis=0) for _, new in trials]
-        if not trials:
-            break
-        best = int(np.argmax([(change / allowed).max() for change in changes]))
-        errors = changes[best]
-        if (errors <= allowed).all():
-            break
-        moved |= errors > allowed
-        bench.precision, rows = trials[best]
+    names = np.array(list(limits))
+    moved, errors = np.zeros(len(limits), bool), np.zeros(len(limits))
+    waiting = list(_finer(first, kinds))
+    while waiting:
+        finer = waiting.pop(0)
+        new = bench.trial(points, finer)
+        if (np.isfinite(new) < np.isfinite(rows)).any():
+            continue
+        errors = np.nan_to_num(np.abs(new - rows)).max(axis=0)
+        if (errors > allowed).any():
+            moved |= errors > allowed
+            bench.precision, rows, waiting = finer, new, list(_finer(finer, kinds))
     if moved.any():
         told = f"{', '.join(names[moved])} changed with ngspice's accuracy"
         notes.add("", f"{told}, so {' and '.join(_differences(first, bench.precision))}.")
@@ -60,6 +53,7 @@ def refine(
 
 
 def _finer(precision: Precision, kinds: set[str]) -> Iterator[Precision]:
+    """reltol comes first: it costs little, and with a loose one, shorter steps add noise."""
     if precision.reltol > _LEAST_RELTOL:
         yield precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
     for kind, most in _MOST_FINENESS.items():

@@ -12,9 +12,9 @@ from .._checks import Array
 from .analyses import MeasureError
 from .circuit import Circuit
 from .diagnosis import analysis_fault, complaint
-from .measures import Reading
 from .messages import InputError
 from .ngspice import Answer, Pool, Task
+from .readings import Reading
 from .spelling import write_number
 from .variables import Variable
 
@@ -160,6 +160,8 @@ class Bench:
 
     def _exchange(self, request: list["_Section"], run: Run) -> Task[bool]:
         """Empties the request. Says whether ngspice was lost."""
+        if not request:
+            return False
         answer: Answer = yield [section.commands for section in request]
         for section, printed in zip(request, answer.sections, strict=False):
             place, cause = self._fault(section, printed)

@@ -56,6 +56,8 @@ def run_job(request: Request) -> int:
     bench, notes = study.bench, study.notes
     if bench.failures:
         counts = f"{bench.failures} of {bench.count} simulations failed, and none counts as a pass"
+        if request.designs and result.meets_limits:
+            counts = f"{bench.failures} simulations failed in the search, but none in this design"
         notes.add("", f"{counts}. The first: {bench.first_failure}")
     if progress.was_interrupted:
         notes.add("", "Ctrl-C ended the run, as a time limit would.")

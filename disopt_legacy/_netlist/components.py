@@ -41,8 +41,10 @@ def read_component(card: Card, netlist: Netlist, models: Container[str]) -> Comp
         raise InputError(card.place, f"{words[0].text} needs two nodes and a value.")
     component, letter = Component(card), card.keyword[0]
     rest, parasitics = _sort_attributes(component, _with_units(card, words[3:]))
-    find_value = _source_value if letter in "vi" else _passive_value
-    value = component.value = find_value(component, rest, netlist, models)
+    if letter in "vi":
+        value = component.value = _source_value(component, rest, netlist)
+    else:
+        value = component.value = _passive_value(card, rest, models)
     texts = [
         _value_text(component, netlist) if value and word.end == value.end else str(word)
         for word in rest
@@ -149,10 +151,8 @@ def _sort_attributes(component: Component, words: list[Word]) -> tuple[list[Word
     return rest, parasitics
 
 
-def _passive_value(
-    component: Component, words: list[Word], _: Netlist, models: Container[str]
-) -> Word | None:
-    card = component.card
+def _passive_value(card: Card, words: list[Word], models: Container[str]) -> Word | None:
+    """Makes one of `words` of a value that has spaces in it."""
     names = (card.keyword[0], PROPERTIES[card.keyword[0]], "res", "cap", "value")
     if not words:
         raise InputError(card.place, f"{card.words[0].text} needs two nodes and a value.")
@@ -174,9 +174,8 @@ def _passive_value(
     return value
 
 
-def _source_value(
-    component: Component, words: list[Word], netlist: Netlist, _: Container[str]
-) -> Word | None:
+def _source_value(component: Component, words: list[Word], netlist: Netlist) -> Word | None:
+    """The DC value, if one is given. Notes any waveform in `component`."""
     card = component.card
     _hold_random_source(card, words, netlist)
     for word in words:
