@@ -272,3 +272,32 @@ def draw(circuit: Callable[[], Circuit], seed: int) -> Problem:
     lower = np.where([kind in "=>" for kind in kinds], outputs.min(axis=0) - room, -np.inf)
     upper = np.where([kind in "=<" for kind in kinds], outputs.max(axis=0) + room, np.inf)
     return problem._replace(lower=lower, upper=upper)
+
+
+def butterworth(order: int, band: float) -> Problem:
+    """A 10 kHz low-pass of unity-gain Sallen-Key sections, from E96 resistors and E12 capacitors.
+
+    It must be within `band` decibels of the ideal up to 9 kHz, and within 2 dB of it at 20 kHz.
+    """
+    hertz = 1e3 * np.array([2, 4, 5, 6, 7, 8, 9, 20])
+    ideal = -10 * np.log10(1 + (hertz / 1e4) ** (2 * order))
+
+    def response(*values: Any) -> Any:
+        s, gains = 1j * TAU * hertz, 0
+        for r1, r2, feedback, shunt in np.reshape(values, (order // 2, 4, *np.shape(values[0]), 1)):
+            gains = gains - decibels(1 + s * shunt * (r1 + r2 + s * r1 * r2 * feedback))
+        return np.moveaxis(gains, -1, 0)
+
+    resistors = Part(1e4, e_series(96, 1e3, 1e5), tolerance={0.1: 0.2, 0.5: 0.06, 1: 0.01})
+    capacitors = Part(1e-9, e_series(12, 1e-10, 1e-7), None, {1: 0.4, 2: 0.22, 5: 0.06, 10: 0.02})
+    parts: dict[str, Part | Condition] = {}
+    for k in range(order // 2):
+        damping = np.cos((k + 0.5) * np.pi / order)
+        parts |= {f"first {k}": resistors, f"second {k}": resistors}
+        parts[f"feedback {k}"] = replace(capacitors, start=1.6e-9 / damping)
+        parts[f"shunt {k}"] = replace(capacitors, start=1.6e-9 * damping)
+    lower, upper = (
+        np.append(ideal[:-1] - band, -np.inf),
+        np.append(ideal[:-1] + band, ideal[-1] + 2),
+    )
+    return Problem(response, parts, lower, upper)

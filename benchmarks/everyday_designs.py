@@ -1,0 +1,89 @@
+"""Seeded tolerance designs with wide stock, by `worst_case_design` and by enumeration.
+
+It counts responses, and judges both the cost and the bound that is reported with it.
+"""
+
+import argparse
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+from circuits import CIRCUITS, butterworth, draw
+from enumeration import ROUNDING, Problem, best
+
+from disopt_legacy import DesignResult, worst_case_design
+
+# The order and the band of filters that are too large to enumerate.
+FILTERS = [(4, 0.5), (6, 0.7)]
+
+
+class Run(NamedTuple):
+    result: DesignResult
+    seconds: float
+    margin: float  # the design's least, as the enumeration sees it
+
+    @property
+    def cost(self) -> float:
+        return self.result.cost if self.result.meets_limits else math.inf
+
+    @property
+    def is_valid(self) -> bool:
+        return not self.result.meets_limits or self.margin >= -ROUNDING
+
+
+def run(problem: Problem, digits: int | None = None, **options: Any) -> Run:
+    def response(points: np.ndarray) -> np.ndarray:
+        rows = problem.rows(points)
+        return np.char.mod(f"%.{digits}g", rows).astype(float) if digits else rows
+
+    began = time.process_time()
+    r = worst_case_design(response, *problem[1:], vectorized=True, **options)
+    seconds = time.process_time() - began
+    values = np.array([[r.values[name] for name in problem.leaders]])
+    margin = problem.worst_margin(values, [r.tolerances[name] for name in problem.leaders])
+    return Run(r, seconds, float(margin[0]))
+
+
+def summary(name: str, runs: list[tuple[Run, float]]) -> str:
+    """Each run comes with the least cost."""
+    counts = [one.result.nfev for one, _ in runs]
+    right = sum(one.is_valid and math.isclose(one.cost, least) for one, least in runs)
+    reached = sum(one.result.bound >= one.cost for one, _ in runs)
+    false = sum(one.result.bound > least * (1 + 1e-9) for one, least in runs)
+    none = sum(least == math.inf for _, least in runs)
+    return (
+        f"{name:20}{len(runs):5}{right:6}{none:6}{reached:8}{false:6}"
+        f"{np.exp(np.mean(np.log(counts))):8,.0f}{max(counts):8,}"
+        f"{max(one.seconds for one, _ in runs):8.1f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="circuits, or 'filters'; all by default")
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 4), metavar=("FIRST", "END"))
+    parser.add_argument("--digits", type=int, help="round the outputs, as a simulator does")
+    options = parser.parse_args()
+    print("designs; right; with no design; cost at its bound; false bounds;")
+    print("responses, as a geometric mean and at most; seconds at most")
+    everything = []
+    for circuit in CIRCUITS:
+        if circuit.__name__ in options.names or not options.names:
+            problems = [draw(circuit, seed) for seed in range(*options.seeds)]
+            runs = [(run(problem, options.digits), best(problem)[0]) for problem in problems]
+            print(summary(circuit.__name__, runs), flush=True)
+            everything += runs
+    if everything:
+        print(summary("all", everything))
+    for order, band in FILTERS if "filters" in options.names or not options.names else ():
+        one = run(butterworth(order, band), options.digits)
+        print(
+            f"filter of order {order}: cost {one.cost:.4g}, {one.result.bound_basis} bound "
+            f"{one.result.bound:.3g}, {one.result.nfev:,} responses, {one.seconds:.1f} seconds",
+            *["MISSES THE LIMITS"] * (not one.is_valid),
+        )
+
+
+if __name__ == "__main__":
+    main()
