@@ -15,7 +15,9 @@ from ._design.limits import Limits
 from ._design.memory import RememberedResponse
 from ._design.parts import Condition, Part
 from ._design.reading import read_parts
+from ._design.response import Response
 from ._design.result import DesignResult, design_result
+from ._design.slopes import Slopes
 from ._design.space import Space
 from ._design.strategy import Verdict, find_bound, find_design
 from ._design.trials import AT_LIMIT, SOLVED, Effort, Trials
@@ -100,7 +102,9 @@ def worst_case_design(
         shares = 1 if mapper is None else -1 if callable(workers) else int(workers)
         evaluator = RememberedResponse(*calls, bool(vectorized), mapper, shares)
         first_outputs = evaluator.finite_at(start.values[None])[0]
-        limits = Limits(lower, upper, first_outputs, evaluator.layout)
+        limits = Limits(
+            lower, upper, _sizes(evaluator, space, start, first_outputs), evaluator.layout
+        )
         evaluator.deadline = began + options.get("time_limit", np.inf)
         trials = Trials(space, evaluator, limits, effort)
         if callback:
@@ -111,6 +115,14 @@ def worst_case_design(
     if disp:
         print(result)
     return result
+
+
+def _sizes(response: Response, space: Space, start: Design, first: Array) -> Array:
+    """The outputs at the start. One that is 0 there shows its size at a point nearby."""
+    if first.all():
+        return first
+    nearby = response.at((start.values + Slopes(response, space).line(start.values))[None])[0]
+    return np.where((first == 0) & np.isfinite(nearby), nearby, first)
 
 
 def _result(verdict: Verdict, trials: Trials, start: Design, first: Array) -> DesignResult:

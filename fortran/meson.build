@@ -80,6 +80,7 @@ sources = files(
   'design/division.f90',
   'design/dual_simplex.f90',
   'design/envelope.f90',
+  'design/picks.f90',
   'design/proposal.f90',
   'design/region_program.f90',
   'driver/driver.f90',

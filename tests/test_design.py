@@ -64,7 +64,9 @@ def test_small_designs_agree_with_enumeration(seed):
     r = worst_case_design(p.response, p.parts, p.lower, p.upper, vectorized=True)
     assert r.success
     assert r.cost == pytest.approx(cost, abs=1e-12)
-    assert p.margin(r.lowest, r.highest) == pytest.approx(margin, abs=1e-6)
+    assert r.bound <= cost + 1e-12
+    # Centring stops 2% short of the widest, and may give up 1% more to be near the start.
+    assert 0.97 * margin - 1e-4 <= p.margin(r.lowest, r.highest) <= margin + 1e-9
     extremes = p.extremes(listed(r.values), np.array(listed(r.tolerances)))
     assert np.array([r.lowest, r.highest]) == pytest.approx(np.array(extremes), rel=1e-12, abs=0)
     assert all(value in stock for value, stock in zip(listed(r.values), p.stock, strict=True))

@@ -32,6 +32,9 @@ class Allowance:
         """Of what is left."""
         return Allowance(self._trials, *share * (self._last - self._spent()))
 
+    def at_most(self, nodes: float, responses: float) -> "Allowance":
+        return Allowance(self._trials, *np.minimum(self._last - self._spent(), [nodes, responses]))
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         before = self._spent()

@@ -17,11 +17,14 @@ from .trials import SOLVED, Trials
 # finds a good design quickly, the second is the evidence that none is cheaper, and the third is a
 # short test of that evidence.
 _HASTY, CAUTIOUS, _WARY = 1, 2, 3
-# The nodes and the responses for the first two of those searches, and for the third.
+# The nodes and the responses for all three searches, and the most of that for the third.
 _WHOLE_EFFORT, _TEST_EFFORT = (80_000, 4000), (15_000, 500)
 # No search of a continuum comes to an end, so there it gets only this share.
 _CONTINUOUS_SHARE = 1 / 4
+_DESCENT_NODES, _LARGE_DESCENT_NODES = 5000, 30_000
 _STARTS = 8
+# Further starts end after this many in a row reach a known relaxed cost, to within this share.
+_REPEATS, _SAME_VALLEY = 2, 0.01
 _STARTS_BEFORE_GIVING_UP = 20
 # Margins that are enough to go on from: of the nominal response, and at the tightest tolerances.
 _NOMINAL_MARGIN, _FIRST_MARGIN = 0.5, 0.05
@@ -39,31 +42,56 @@ class Cheapening:
         trials, space, search = self._trials, self._space, self._search
         self._find_centre()
         # A search of all the stock needs no better centre, and soon has a design.
-        is_relaxed = not space.has_few_values or bool(space.is_continuous.any())
+        is_relaxed = not space.has_few_values or bool((space.is_continuous | space.is_graded).any())
         if is_relaxed:
             trials.adopt(self._widest_at_tightest(_FIRST_MARGIN, needed=0))
             search.incumbent = trials.best
         self._centre = self._descend_from(self._centre, is_relaxed)
 
-        allowance = Allowance(trials, *_WHOLE_EFFORT)
-        if space.is_continuous.any():
-            allowance = allowance.share(_CONTINUOUS_SHARE)
+        allowance = self._whole_allowance()
         is_covered = False
         if space.has_few_values and not search.is_finished:
             self._survey()
             is_covered = self._exhaust(_HASTY, allowance.share(1 / 4))
-        # Stock values make many valleys. Tolerances alone seldom do.
-        has_valleys = not is_covered and (space.is_stocked.any() or not trials.best)
         with allowance.paused():
-            for _ in range((trials.effort.starts or (_STARTS if has_valleys else 1)) - 1):
-                if space.whole.moves.any() and not search.is_finished:
-                    self._descend_from(self._from_elsewhere()[0], is_relaxed=True)
-        while space.has_few_values and self._exhaust(CAUTIOUS, allowance):
+            # With many continuous values, another start is as dear as the first and seldom gains.
+            is_dear = trials.best and not (space.has_few_values or space.is_stocked.any())
+            if trials.effort.starts or not (is_covered or is_dear):
+                self._descend_from_elsewhere()
+        self._search_all(allowance)
+
+    def resume(self) -> None:
+        """After a search for something else has found a design that this one missed."""
+        trials, search = self._trials, self._search
+        assert trials.best
+        search.incumbent, self._centre = trials.best, trials.best.design
+        self._descend(Settled(SOLVED, trials.best))
+        self._search_all(self._whole_allowance().share(1 / 2))
+
+    def _whole_allowance(self) -> Allowance:
+        share = _CONTINUOUS_SHARE if self._space.is_continuous.any() else 1
+        return Allowance(self._trials, *_WHOLE_EFFORT).share(share)
+
+    def _search_all(self, allowance: Allowance) -> None:
+        trials = self._trials
+        while self._space.has_few_values and self._exhaust(CAUTIOUS, allowance):
             trials.exhausted_at = trials.cost
-            with allowance.paused():
-                self._exhaust(_WARY, Allowance(trials, *_TEST_EFFORT))
+            self._exhaust(_WARY, allowance.at_most(*_TEST_EFFORT))
             if trials.cost == trials.exhausted_at:
                 break
+
+    def _descend_from_elsewhere(self) -> None:
+        """Left to itself, it stops when starts keep leading to valleys that it has seen."""
+        trials, repeats = self._trials, 0
+        for _ in range((trials.effort.starts or _STARTS) - 1):
+            if self._search.is_finished or not self._space.whole.moves.any():
+                return
+            cost, seen = trials.cost, list(trials.relaxed_costs)
+            relaxed = self._descend_from(self._from_elsewhere()[0], is_relaxed=True)
+            is_seen = np.isclose(relaxed.cost, seen, rtol=_SAME_VALLEY, atol=0).any()
+            repeats = repeats + 1 if is_seen and trials.cost == cost < np.inf else 0
+            if repeats == _REPEATS and self._space.has_few_values and not trials.effort.starts:
+                return
 
     def nearest(self) -> Inspection:
         """The design that misses least. It may yet turn out to miss nothing."""
@@ -129,19 +157,23 @@ class Cheapening:
 
     def _descend_from(self, design: Design, is_relaxed: bool) -> Design:
         """Returns the centre from which the descent began."""
-        trials, space, search = self._trials, self._space, self._search
+        trials, space = self._trials, self._space
         design = space.design(design.values[space.leaders], space.middling)
         if is_relaxed:
             centre = self._relax(design)
         else:
             centre = Settled(SOLVED, trials.inspect(design, thorough=False))
-        search.goal = replace(search.goal, freedom=space.around(centre.inspection.design))
-        nodes = 5000 if space.has_few_values else 30_000
-        # Continuous values take a local solve for each proposal.
-        share = 1.5 if space.is_continuous.any() else 1 / 8
-        search.descend(centre, for_local_solve(trials, share, nodes))
+        self._descend(centre)
         began: Design = centre.inspection.design
         return began
+
+    def _descend(self, centre: Settled) -> None:
+        space, search = self._space, self._search
+        search.goal = replace(search.goal, freedom=space.around(centre.inspection.design))
+        nodes = _DESCENT_NODES if space.has_few_values else _LARGE_DESCENT_NODES
+        # Continuous values take a local solve for each proposal, and stock only a gradient.
+        solves = 1.5 if space.is_continuous.any() else 1 / 8
+        search.descend(centre, for_local_solve(self._trials, solves, nodes))
 
     def _relax(self, design: Design) -> Settled:
         """The least cost with stock as ranges. That design, rounded, may do as it is."""
@@ -161,6 +193,7 @@ class Cheapening:
         space, random = self._space, self._random
         at, freedom = space.coordinates(self._centre), space.around(self._centre)
         near = freedom.within(at - RADIUS, at + RADIUS)
+        self._model.sample(self._centre, self._centre.nominal_place[None])
         for k in range(2 + 2 * freedom.moves.sum()):
             offers = [
                 listed[random.integers(len(listed))] if listed else offer
@@ -169,6 +202,7 @@ class Cheapening:
             design = space.at_random(near, offers, random)
             if k % 2:
                 design = space.design(self._from_elsewhere()[0].values[space.leaders], offers)
+            self._model.sample(design, design.nominal_place[None])
             self._model.touch(design, random.choice([-1.0, 1.0], (1, len(space.parts))))
 
     def _exhaust(self, caution: float, allowance: Allowance) -> bool:

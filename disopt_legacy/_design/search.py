@@ -31,6 +31,7 @@ _CONTINUOUS_RADIUS = 0.125
 _TRIES = 8
 # Free tolerances are solved for once a proposal misses by no more than this.
 _NEAR_MISS = 0.01
+_TASKS = {"cost": "least cost", "margin": "widest margin", "nearness": "nearest the start"}
 
 
 class Search:
@@ -194,7 +195,7 @@ class Search:
         """Takes it as the incumbent if it is better. If it misses a limit, the model learns so."""
         trials, design = self._trials, inspection.design
         demands = self.goal.demands(trials, self.incumbent)
-        trials.report(self.goal.wants, inspection)
+        trials.report(_TASKS[self.goal.wants], inspection)
         if (missed := inspection.margins < demands.floors).any():
             self._touch_worst(inspection, missed)
             return False

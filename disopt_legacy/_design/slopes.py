@@ -42,9 +42,13 @@ class Slopes:
         lengths = np.minimum(lengths, np.maximum(above, below))
         return np.asarray(np.where(above >= below, lengths, -lengths))
 
+    def line(self, point: Array) -> Array:
+        """A move of every part at once, by unequal shares, so that no ratio stays as it is."""
+        shares = np.random.default_rng(1974).uniform(0.5, 0.99, len(point))
+        return shares * self.inward(point, _LONGEST * self.units(point))
+
     def measure_noise(self, point: Array, scale: Array) -> None:
-        shares = np.random.default_rng(1974).uniform(0.5, 1, len(point))
-        line = shares * self.inward(point, _LONGEST * self.units(point))
+        line = self.line(point)
         self.noise = measure_noise(lambda moves: self._response.at(point + moves), line)
         variation = scale / 10
         if (self.noise > _HARMLESS * variation).any():

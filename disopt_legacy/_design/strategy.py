@@ -37,19 +37,32 @@ def find_design(trials: Trials, start: Design) -> Verdict:
 
 def _find_design(trials: Trials, start: Design) -> Verdict:
     space, model = trials.space, Model(trials)
-    if space.is_stocked.any() or space.whole.has_offers_to_choose:
-        cheapening = Cheapening(trials, model, start)
-        try:
-            cheapening.run()
-            nearest = trials.best or cheapening.nearest()
-        except OutOfNodesError:
-            return Verdict(AT_LIMIT, trials.best or cheapening.last_resort(), is_centred=False)
-        status = SOLVED if trials.best else INFEASIBLE
-    else:
+    if not (space.is_stocked.any() or space.whole.has_offers_to_choose):
         status, nearest = solve_continuous(trials, start)
-    if trials.best:
+        if not trials.best:
+            return _without_design(trials, status, nearest)
         is_centred = _centre(trials, model, trials.best)
         return Verdict(status, trials.best, is_centred)
+
+    cheapening = Cheapening(trials, model, start)
+    try:
+        cheapening.run()
+        searched = trials.cost
+        nearest = trials.best or cheapening.nearest()
+        while trials.best:
+            # A search for a wider margin may come on a design that the search for the cost missed.
+            if trials.cost < searched * (1 - SAME_COST):
+                cheapening.resume()
+            searched = trials.cost
+            is_centred = _centre(trials, model, trials.best)
+            if trials.cost >= searched * (1 - max(trials.cost_gap, SAME_COST)):
+                return Verdict(SOLVED, trials.best, is_centred)
+    except OutOfNodesError:
+        return Verdict(AT_LIMIT, trials.best or cheapening.last_resort(), is_centred=False)
+    return _without_design(trials, INFEASIBLE, nearest)
+
+
+def _without_design(trials: Trials, status: int, nearest: Inspection) -> Verdict:
     nearest = nearest if nearest.is_complete else trials.inspect(nearest.design, True)
     if nearest.fault:
         raise ValueError(nearest.fault)
@@ -75,8 +88,10 @@ def find_bound(trials: Trials) -> Bound:
     if cost <= least * (1 + SAME_COST):
         return Bound(cost, "prices")
     bounds = [Bound(least, "prices")]
-    if math.isclose(trials.exhausted_at, cost, rel_tol=SAME_COST):
-        return max(*bounds, Bound(cost * (1 - trials.cost_gap), "model"))
+    floor = trials.exhausted_at * (1 - trials.cost_gap)
+    floor = cost if math.isclose(floor, cost, rel_tol=SAME_COST) else floor
+    if floor <= cost:
+        return max(*bounds, Bound(floor, "model"))
     if trials.relaxed_costs and min(trials.relaxed_costs) <= cost * (1 + SAME_COST):
         bounds.append(Bound(min(cost, *trials.relaxed_costs), "local"))
     return max(bounds)

@@ -14,8 +14,9 @@ from .parts import Choices, Offer
 from .space import Freedom, Space
 
 # A free tolerance is modelled by these multiples of the one in hand, and by straight lines between
-# them. Those overstate it by 2 parts in 10,000 where they are closest.
-_GRADES = np.unique(np.append(1.03 ** np.arange(-50, 51), 1.3 ** np.arange(-30, 31)))
+# them, which overstate it by 2 parts in 10,000 where they are closest. They end at three times as
+# wide, since a tangent says little of what is far outside its own box. A local solve goes further.
+_GRADES = np.unique(np.append(1.03 ** np.arange(-40, 38), 1.3 ** np.arange(-30, -4)))
 # Of the multiples of a fine step, this many are taken round the value in hand, and as many again
 # across the range.
 _MOST_MULTIPLES = 2000

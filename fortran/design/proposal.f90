@@ -7,15 +7,11 @@ module disopt_proposal
    use disopt_catalogue, only: catalogue_t, region_t, pick_t
    use disopt_cuts, only: cuts_t
    use disopt_region_program, only: aim_t, region_program_t
+   use disopt_picks, only: pick_near
    use disopt_division, only: divide
    implicit none(type, external)
    private
    public :: propose
-
-   !> A cut this little above zero does not exclude a design. It is above the program's errors.
-   real(dp), parameter :: forgiven = 1.0e-7_dp
-   !> A price this near an offer's, as a share of the dearest, buys it.
-   real(dp), parameter :: price_rounding = 1.0e-9_dp
 
 contains
 
@@ -34,7 +30,7 @@ contains
       type(pick_t), intent(out) :: best
       type(region_program_t) :: program
       type(region_t) :: region, other
-      type(pick_t) :: pick
+      type(pick_t) :: rounded, pick
       real(dp) :: cutoff, objective
       logical :: is_diving, is_empty
       integer :: cut
@@ -57,13 +53,13 @@ contains
          is_diving = .false.
          if (is_empty) cycle
 
-         call round(catalogue, cuts, aim, tried, program, region, pick, objective, cut)
+         call pick_near(catalogue, cuts, aim, tried, program, region, rounded, cut, pick, objective)
          if (objective < cutoff) then
             best = pick
             cutoff = objective - aim%gap
          end if
          if (region%bound < cutoff) then
-            call divide(catalogue, cuts, program, pick, cut, region, other, is_diving)
+            call divide(catalogue, cuts, program, rounded, cut, region, other, is_diving)
             if (is_diving) call push(regions, waiting, other)
             if (is_diving .or. objective == huge(1.0_dp)) cycle
             region%bound = objective
@@ -72,58 +68,6 @@ contains
       end do
       if (is_diving) call push(regions, waiting, region)
    end subroutine propose
-
-   !> Down to an offer, and to the nearest value. The objective is huge if that is no proposal.
-   pure subroutine round(catalogue, cuts, aim, tried, program, region, pick, objective, cut)
-      type(catalogue_t), intent(in) :: catalogue
-      type(cuts_t), intent(in) :: cuts
-      type(aim_t), intent(in) :: aim
-      real(dp), intent(in) :: tried(:, :)
-      type(region_program_t), intent(in) :: program
-      type(region_t), intent(in) :: region
-      type(pick_t), intent(inout) :: pick
-      real(dp), intent(out) :: objective
-      integer, intent(out) :: cut
-      logical, dimension(size(program%values)) :: is_sold, is_stocked
-      real(dp) :: extents(2, size(catalogue%owner)), excess, distance
-      real(dp), allocatable :: heights(:)
-      integer :: j, n
-
-      n = size(program%values)
-      pick%values = program%values
-      pick%prices = program%prices
-      pick%offers = region%offers(1, :)
-      do j = 1, n
-         associate (offer => pick%offers(j), price => pick%prices(j), &
-                    prices => catalogue%prices(region%offers(1, j):region%offers(2, j), j))
-            offer = offer + count(prices(2:) <= price + price_rounding*maxval(prices))
-            price = min(price, maxval(prices))
-            if (.not. catalogue%graded(j)) price = catalogue%prices(offer, j)
-            call catalogue%nearest_sold(j, offer, region%values(:, j), pick%values(j), is_sold(j))
-         end associate
-         is_stocked(j) = catalogue%is_stocked(j)
-      end do
-      extents = catalogue%extents_of(pick)
-      call cuts%highest(program%working, pick%values, extents, excess, cut)
-      if (excess <= forgiven .and. size(cuts%levels) > 0) then
-         allocate (heights(size(cuts%levels)))
-         call cuts%heights(pick%values, extents, heights)
-         cut = maxloc(heights, 1)
-         excess = heights(cut)
-      end if
-      distance = sum(abs(pick%values - aim%target), is_stocked)
-      objective = huge(1.0_dp)
-      if (excess > forgiven .or. distance > aim%reach .or. .not. all(is_sold)) return
-      if (sum(pick%prices, .not. catalogue%graded) > aim%budget) return
-      do j = 1, size(tried, 2)
-         if (any(is_stocked .and. pick%values /= tried(:n, j))) cycle
-         if (any(.not. catalogue%graded .and. pick%offers /= tried(n + 1:, j))) cycle
-         cut = 0
-         return
-      end do
-      objective = aim%by_cost*sum(pick%prices) - aim%by_margin*min(-excess, aim%ample) &
-                  + aim%by_distance*distance
-   end subroutine round
 
    pure subroutine push(heap, count, region)
       real(dp), intent(inout) :: heap(:, :)
