@@ -61,6 +61,7 @@ bench: install $(VENV)/bench.done
 	$(BIN)/python benchmarks/hock_schittkowski.py
 	$(BIN)/python benchmarks/random_units.py
 	$(BIN)/python benchmarks/ladders.py
+	$(BIN)/python benchmarks/everyday_designs.py
 	$(BIN)/python tests/catalogue_problems.py
 
 # FOLDER holds MINLPLib's .nl files and its instancedata.csv.
