@@ -24,8 +24,8 @@ from ._design.record import shared_fields
 from ._design.response import Response
 from ._design.result import DesignResult
 
-# The outputs of every sample are kept.
-_MOST_SAMPLES = 10**7
+# The outputs of every sample are kept, and must fit in memory.
+_MOST_SAMPLES, _MOST_KEPT = 10**7, 10**8
 
 
 def analyze_design(
@@ -88,6 +88,11 @@ def analyze_design(
         shares = 1 if mapper is None else -1 if callable(workers) else int(workers)
         evaluator = Response(*calls, bool(vectorized), mapper, shares)
         nominal = evaluator.finite_at(given.values[None])[0]
+        if samples * len(nominal) > _MOST_KEPT:
+            raise ValueError(
+                f"With {len(nominal):,} outputs, samples must be at most "
+                f"{_MOST_KEPT // len(nominal):,}, but it is {samples:,}"
+            )
         limits = Limits(lower, upper, nominal, evaluator.layout, required=False)
         inspection = Inspection(
             given, evaluator, limits, all_vertices, nominal=nominal, every_extreme=True
@@ -117,7 +122,7 @@ def _read_seconds(time_limit: Any) -> float:
 
 def _result(study: Study, distribution: str, seed: int) -> AnalysisResult:
     inspection, limits, sampled = study.inspection, study.limits, study.sampled
-    tally = count_passes(sampled, limits)
+    tally = count_passes(sampled, limits, inspection.worst.signed)
     return AnalysisResult(
         **shared_fields(inspection.design, inspection.nominal, inspection, limits),
         **_cause_fields(study),

@@ -70,6 +70,18 @@ def test_parts_that_act_only_together_have_shares():
     assert [*a.lowest, *a.highest, *a.shares[0].values()] == pytest.approx([-1, 1, 0.5, 0.5, 0])
 
 
+def test_a_small_offset_does_not_take_the_shares_of_parts_that_act_together():
+    def difference_amplifier(v):
+        return v[4] * (v[3] / (v[2] + v[3]) * (1 + v[1] / v[0]) - v[1] / v[0]) + 2 * v[5]
+
+    parts = {k: Part(1e4, tolerance=1) for k in range(4)}
+    parts |= {"common": Condition(-10, 10), "offset": Condition(-1e-4, 1e-4)}
+    a = analyze_design(difference_amplifier, parts, samples=0)
+    assert list(a.shares[0].values()) == pytest.approx([1 / 8] * 4 + [1 / 2, 0], abs=0.003)
+    assert "the rss understates it" in a.message
+    assert "understates" not in analyze_design(divider, DIVIDER, samples=0).message
+
+
 CIRCUITS = {
     "amplifier": (
         lambda r1, r2, offset, signal: (signal + offset) * (1 + r2 / r1),
@@ -271,13 +283,25 @@ def test_a_miss_names_the_limit_the_amount_and_the_part():
         (PAIR | {"t": Condition(-3, 3)}, 32, "a", "tighter tolerances are not enough"),
         ({"t": Condition(-3, 3)}, 2, None, "tighter tolerances are not enough"),
         ({"a": Part(10, tolerance=1, drift=20), "b": PAIR["b"]}, 33, "b", "Tighten part 'b'"),
-        ({"b": Part(30, tolerance=5), "a": PAIR["a"], "A": Part(same_as="a")}, 53, "a", "by 2 "),
+        ({"b": Part(30, tolerance=5), "a": PAIR["a"], "A": Part(same_as="a")}, 53, "a", "their"),
     ],
 )
 def test_the_part_to_tighten_is_one_that_can_be(parts, upper, tighten, words):
     a = analyze_design(total, parts, upper=upper, samples=0)
     assert a.tighten == tighten
     assert words in a.message
+
+
+def test_a_part_that_others_make_up_for_is_not_the_one_to_tighten():
+    def current(v):
+        return 1 / abs(v[0] + 1j * (v[3] * v[1] - 1 / (v[3] * v[2])))
+
+    parts = {"R": Part(1, tolerance=1), "L": Part(1e-3, tolerance=5), "C": Part(1e-9, tolerance=5)}
+    a = analyze_design(current, parts | {"w": Condition(1e3, 1e7)}, upper=0.9, samples=0)
+    assert a.highest == pytest.approx([1 / 0.99])
+    assert a.tighten == "R"
+    assert "tighter tolerances are not enough" in a.message
+    assert "by 0.0101 " in a.message
 
 
 def test_a_limit_of_zero_is_not_judged_on_the_size_of_another_output():
@@ -407,6 +431,7 @@ def test_a_design_in_which_nothing_varies():
         ({"distribution": "gauss"}, "'uniform' or 'normal'"),
         ({"samples": -1}, "samples"),
         ({"samples": 10**9}, "samples must be at most"),
+        ({"samples": 10**7, "response": lambda v: np.ones(100)}, "at most 1,000,000"),
         ({"seed": 0.5}, "seed"),
         ({"time_limit": 0}, "time_limit"),
         ({"all_vertices": 30}, "at most 20"),
@@ -430,3 +455,9 @@ def test_a_design_of_other_parts(parts, words):
     design = worst_case_design(total, PAIR, 20, 40)
     with pytest.raises(ValueError, match=words):
         analyze_design(total, parts, design=design)
+
+
+def test_a_condition_of_a_design_cannot_become_a_part():
+    design = worst_case_design(total, {"V": Condition(4, 5)}, 0, 9)
+    with pytest.raises(ValueError, match="'V' is a condition in design"):
+        analyze_design(total, {"V": Part(5, tolerance=10)}, design=design)

@@ -31,7 +31,7 @@ def _only_offer(part: Choices) -> Offer:
         has = f"a choice of tolerances, {describe([o.written for o in part.given_offers])}"
     raise ValueError(
         f"part {part.name!r} has {has}, but an analysis needs one. Give a number, a pair such "
-        "as (-20, 80), or the result of worst_case_design as design="
+        "as (-20, 80) or (0, 5), or the result of worst_case_design as design="
     )
 
 
@@ -42,6 +42,8 @@ def _as_chosen(part: Choices, result: Record) -> tuple[float, Offer]:
         return part.start, part.offers[0]
     if part.name not in result.values:
         raise ValueError(f"design has no {label}. Its parts are {describe(list(result.values))}")
+    if part.name in result.conditions:
+        raise ValueError(f"{label} is a condition in design, so it must be a Condition here too")
     if part.absolute != (part.name in result.absolute):
         raise ValueError(f"{label} must have absolute={not part.absolute}, as it has in design")
     sides = read_sides(result.tolerances[part.name], f"the tolerance of {label} in design")

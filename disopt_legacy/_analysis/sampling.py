@@ -46,13 +46,17 @@ def draw_places(design: Design, count: int, distribution: str, seed: int) -> Ite
             batch = min(2 * batch, _LARGEST_BATCH)
 
 
-def count_passes(sampled: Array, limits: Limits) -> Tally:
+def count_passes(sampled: Array, limits: Limits, extremes: Array) -> Tally:
+    """A sample is forgiven the same rounding as the design's signed `extremes` are."""
     count, is_finite = len(sampled), np.isfinite(sampled)
     failed = count - int(is_finite.all(axis=1).sum())
     if not (count and limits.given.any()):
         return Tally(count, failed, None, None, np.full(len(limits.names), np.nan))
-    signed = SIGNS * np.where(is_finite, sampled, 0)[:, None]
-    passes = is_finite & ~limits.missed(signed).any(axis=1)
+    passes = is_finite.copy()
+    for first in range(0, count, _LARGEST_BATCH):
+        batch = slice(first, first + _LARGEST_BATCH)
+        signed = SIGNS * np.where(is_finite[batch], sampled[batch], 0)[:, None]
+        passes[batch] &= ~limits.missed(signed, extremes).any(axis=1)
     good = int(passes.all(axis=1).sum())
     output_shares = np.where(limits.given.any(axis=0), passes.mean(axis=0), np.nan)
     return Tally(count, failed, good / count, confidence_interval(good, count), output_shares)

@@ -41,8 +41,12 @@ class Study:
             self.is_finished = True
 
     def _explain(self) -> None:
-        self.causes = find_causes(self.inspection)
+        """Each of the two searches may come upon a worse extreme."""
         self.cure = find_cure(self.inspection, self.limits)
+        explained = self.inspection.worst.signed.copy()
+        self.causes = find_causes(self.inspection)
+        if (self.inspection.worst.signed > explained).any():
+            self.cure = find_cure(self.inspection, self.limits)
 
     def _sample(self, places: Array) -> None:
         rows = self.response.at(self.inspection.design.points(places))

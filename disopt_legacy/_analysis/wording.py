@@ -13,6 +13,14 @@ def explain(study: Study, tally: Tally, distribution: str) -> str:
         for part, value, offer in zip(design.parts, design.values, design.offers, strict=True)
         if value == 0 and offer.tolerance and not part.absolute
     ]
+    if study.causes and study.causes.interact.any():
+        first, *others = study.causes.interact.nonzero()[0]
+        more = f" and {len(others)} more" if others else ""
+        sentences.append(
+            f"For {study.limits.label(first)}{more}, moving one part at a time shows less than "
+            "half of the spread. So the rss understates it, and the shares are taken at the "
+            "extremes."
+        )
     if tally.share is not None and tally.interval is not None:
         share, low, high = per_cents(tally.share, *tally.interval)
         sentences.append(
@@ -66,8 +74,9 @@ def _advice(cure: Cure, label: str) -> list[str]:
         )
     if cure.part is not None:
         opening = "Of the tolerances, tighten" if sentences else "Tighten"
+        whose = ", with its equals: their" if cure.has_equals else ": its"
         sentences.append(
-            f"{opening} part {cure.part!r} first: its tolerance moves {label} by "
+            f"{opening} part {cure.part!r} first{whose} tolerance moves {label} by "
             f"{cure.gain:.3g} at the worst point."
         )
     return sentences

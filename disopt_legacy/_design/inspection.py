@@ -235,12 +235,17 @@ class Inspection:
         rounding = np.spacing(np.abs(self.worst.signed[:, output]).max())
         return float(max(self.noise[output], rounding))
 
-    def ascend(self, side: int, output: int, place: Array | None = None) -> None:
-        """To the nearest extreme of one output, from a place or from the worst so far."""
+    def ascend(
+        self, side: int, output: int, place: Array | None = None, box: Array | None = None
+    ) -> Array:
+        """Gives the place of the nearest extreme of one output, from a place or the worst so far.
+
+        `box` has the least and the greatest place, to search only a part of the design's box.
+        """
         place = self.worst.places[side, output] if place is None else place
         spread, noise = self.worst.signed[:, output].sum(), _CLEAR * self._noise_of(output)
         if spread <= noise:
-            return
+            return place
         factor = -SIGNS[side, 0] / spread
         is_noisy = noise > _NOISY * spread
         step = (noise / spread) ** (1 / 3 if is_noisy else 1 / 2)
@@ -260,21 +265,27 @@ class Inspection:
             return slopes
 
         start = place[self._varying]
-        if (np.abs(start) == 1).all() and (gradient(start) * start * step < noise / spread).all():
-            return
+        low, high = np.outer([-1, 1], np.ones_like(start)) if box is None else box[:, self._varying]
+        is_vertex = ((start <= low) | (start >= high)).all()
+        outward = 1.0 * (start > low) - (start < high)
+        if is_vertex and (gradient(start) * outward * step < noise / spread).all():
+            return place
         heights = [height(start)]
+        if np.isnan(heights[0]):
+            return place
 
         def has_levelled(inner: Array) -> bool:
             heights.append(height(inner))
             return len(heights) > 2 and bool(np.ptp(heights[-3:]) < 1e-3)
 
-        minimize(
+        reached: Array = minimize(
             *(height, start),
             jac=gradient,
-            bounds=[(-1, 1)],
+            bounds=np.column_stack([low, high]),
             tol=1e-5,
             # An extreme that is only reported need not be exact.
             callback=None if self._exact[side, output] else has_levelled,
             maxiter=(20 if is_noisy else 100) + 5 * self.dimensions,
             jac_step=step * is_noisy,
-        )
+        ).x
+        return reached @ self._axes

@@ -14,7 +14,12 @@ SIGNS = np.array([[-1.0], [1.0]])
 _MOST_NAMED = 10
 # A design that sits on a limit must not fail by rounding. This share of the scale is forgiven.
 _SLACK = 2e-9
+# A scale can be far too large, so what is forgiven must also be slight beside the output's spread,
+# or be no more than the rounding of a long calculation.
+_SLACK_OF_SPREAD, _SLACK_OF_LEVEL = 1e-5, 1e-13
 _ROUNDOFF = 4 * float(np.finfo(float).eps)
+# A limit that is this many times the other, and the output, stands for none. It sets no scale.
+_FAR = 1e3
 
 
 class Limits:
@@ -36,21 +41,22 @@ class Limits:
         self.given = np.isfinite(self.ceilings)
         if required and not self.given.any():
             raise ValueError("No output has a limit: give lower, upper or both")
-        self._own_scale = _scale(self.lower, self.upper, np.abs(first_outputs))
-        borrowed = np.abs(first_outputs).max() or 1.0
-        self.scale = np.where(self._own_scale > 0, self._own_scale, borrowed)
-        self.slack = _SLACK + _ROUNDOFF * _size(self.lower, self.upper) / self.scale
+        self._sizes = np.abs(first_outputs)
+        scale = _scale(self.lower, self.upper, self._sizes)
+        self.scale = np.where(scale > 0, scale, self._sizes.max() or 1.0)
+        # By side and output, the most that `missed` forgives of a margin.
+        self.slack = _SLACK + _ROUNDOFF * _magnitudes(self.lower, self.upper) / self.scale
 
     def margins(self, signed_outputs: Array) -> Array:
         """From `SIGNS * outputs`, by side and output. It is infinite where there is no limit."""
         margins: Array = (self.ceilings - signed_outputs) / self.scale
         return margins
 
-    def missed(self, signed_outputs: Array) -> NDArray[np.bool_]:
-        """By side and output. One whose scale is borrowed is judged on its own size."""
-        sizes = np.abs(signed_outputs).max(axis=-2, keepdims=True)
-        share = np.where(self._own_scale > 0, 1, np.minimum(sizes / self.scale, 1))
-        missed: NDArray[np.bool_] = self.margins(signed_outputs) < -self.slack * share
+    def missed(self, signed_outputs: Array, extremes: Array | None = None) -> NDArray[np.bool_]:
+        """By side and output. The signed extremes of the design are needed if these are others."""
+        spreads = (signed_outputs if extremes is None else extremes).sum(axis=0)
+        allowance = rounding_allowance(self.lower, self.upper, self._sizes, spreads)
+        missed: NDArray[np.bool_] = signed_outputs - self.ceilings > allowance
         return missed
 
     def misses(self, signed_outputs: Array) -> str:
@@ -65,20 +71,30 @@ class Limits:
         return ", ".join(phrases[:_MOST_NAMED]) + more
 
 
-def rounding_allowance(lower: Array, upper: Array, sizes: Array) -> Array:
-    """A margin within this is only rounding, for outputs of these sizes."""
-    return _SLACK * _scale(lower, upper, sizes) + _ROUNDOFF * _size(lower, upper)
+def rounding_allowance(lower: Array, upper: Array, sizes: Array, spreads: Array) -> Array:
+    """By side and output, the distance from a limit that is only rounding."""
+    limits = _magnitudes(lower, upper)
+    levels = np.where(limits > 0, limits, np.where(spreads > 0, 0, sizes))
+    most = _SLACK_OF_SPREAD * np.fmax(spreads, 0) + _SLACK_OF_LEVEL * levels
+    # Equal limits can be met only as closely as a solver converges.
+    most = np.where(lower == upper, np.inf, most)
+    allowance: Array = np.minimum(_SLACK * _scale(lower, upper, sizes), most) + _ROUNDOFF * limits
+    return allowance
 
 
 def _scale(lower: Array, upper: Array, sizes: Array) -> Array:
     """Half the distance between two limits; or the size of the one; or of the output; or 0."""
-    hints = [(upper - lower) / 2, _size(lower, upper), sizes]
+    smaller, larger = np.sort(_magnitudes(lower, upper), axis=0)
+    with np.errstate(over="ignore"):
+        widest = np.where(smaller > 0, _FAR * np.maximum(smaller, sizes), np.inf)
+    hints = [np.minimum(upper / 2 - lower / 2, widest), larger, sizes]
     return np.select([(hint > 0) & (hint < np.inf) for hint in hints], hints, 0.0)
 
 
-def _size(lower: Array, upper: Array) -> Array:
-    sizes: Array = np.nan_to_num(np.abs([lower, upper]), posinf=0).max(axis=0)
-    return sizes
+def _magnitudes(lower: Array, upper: Array) -> Array:
+    """By side and output. It is 0 where there is no limit."""
+    magnitudes: Array = np.nan_to_num(np.abs([lower, upper]), posinf=0)
+    return magnitudes
 
 
 def _read_side(given: Any, side: str, missing: float, outputs: Outputs) -> Array:

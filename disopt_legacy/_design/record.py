@@ -66,24 +66,24 @@ class Record(_Shared):
     @property
     def lower_margin(self) -> Array:
         """How far each output stays above its lower limit. It is infinite if there is none."""
-        return self._without_rounding(self.lowest - self.lower)
+        return np.array(self._margins()[0])
 
     @property
     def upper_margin(self) -> Array:
         """How far each output stays below its upper limit."""
-        return self._without_rounding(self.upper - self.highest)
+        return np.array(self._margins()[1])
 
-    def _without_rounding(self, margins: Array) -> Array:
+    def _margins(self) -> Array:
+        """By side and output. One that is only rounding is 0."""
+        margins = np.array([self.lowest - self.lower, self.upper - self.highest])
         sizes = np.maximum(np.abs(self.lowest), np.abs(self.highest))
-        is_rounding = np.abs(margins) <= rounding_allowance(self.lower, self.upper, sizes)
-        return np.where(is_rounding | (self.meets_limits & (margins < 0)), 0.0, margins)
+        allowance = rounding_allowance(self.lower, self.upper, sizes, self.highest - self.lowest)
+        is_rounding = (np.abs(margins) <= allowance) | (self.meets_limits & (margins < 0))
+        return np.where(is_rounding, 0.0, margins)
 
     def _by_urgency(self) -> list[int]:
         """The outputs, first those whose margins are the least part of their spreads."""
-        margins, spreads = (
-            np.minimum(self.lower_margin, self.upper_margin),
-            self.highest - self.lowest,
-        )
+        margins, spreads = self._margins().min(axis=0), self.highest - self.lowest
         ratios = np.where(margins < 0, -np.inf, np.inf)
         np.divide(margins, spreads, out=ratios, where=spreads > 0)
         return list(np.argsort(ratios, kind="stable").tolist())
