@@ -1,6 +1,7 @@
 """The stock series, the forms of parts and outputs, and what is said of bad input."""
 
 import pickle
+import re
 
 import eseries
 import numpy as np
@@ -51,7 +52,7 @@ def test_a_bad_series(arguments):
         (Part(1, tolerance=range(1, 10**9)), "more than"),
         (4.7, "must be a Part"),
         (Part(), "needs a start"),
-        (Part(1, tolerance=(-20, -5)), "holds the nominal value"),
+        (Part(1, tolerance=(-20, -5)), r"holds the nominal value.*give \(0, 15\)"),
         (Part(1, tolerance=[5, (20, 80)]), "negative side first"),
         (Part(1, tolerance=(80, -20)), "negative side first"),
         (Part(1, tolerance=(-100, 20)), "below 100"),
@@ -136,16 +137,19 @@ def test_a_loop_of_same_as_names_its_parts():
         (Part(10, tolerance=[-10, 150]), (9, 10, 25)),
         (Part(10, tolerance=[(-20, 80)]), (8, 10, 18)),
         (Part(10, tolerance={(0, 5): 0.1}), (10, 10, 10.5)),
-        (Part(10, tolerance=(-0.0, 0.5), absolute=True), (10, 10, 10.5)),
+        (Part(10, tolerance=(0, 0.5), absolute=True), (10, 10, 10.5)),
         (Part(10, tolerance=(-20, 80), drift=5), (7.5, 10, 18.5)),
         (Part(10, tolerance=0, drift=(-15, 0)), (8.5, 10, 10)),
         (Part(10, values={1: [9, 10], 5: [10]}, tolerance=5), (9.5, 10, 10.5)),
         (Part(same_as="twin"), (1.9, 2, 2.1)),
         (Part(7, tolerance=4, same_as="first", drift=6), (1.8, 2, 2.2)),
+        (Part(same_as="first", drift=0), (1.92, 2, 2.08)),
+        (Part(same_as="hot"), (1.72, 2, 2.28)),
     ],
 )
 def test_the_range_of_each_form(part, ends):
     parts = {"x": part, "twin": Part(same_as="first"), "first": Part(2, tolerance=4, drift=1)}
+    parts["hot"] = Part(same_as="first", drift=10)
     assert pickle.loads(pickle.dumps(parts)) == parts
     a = analyze_design(lambda v: v[0], parts, samples=0)
     assert (*a.lowest, *a.nominal, *a.highest) == pytest.approx(ends)
@@ -193,6 +197,7 @@ def test_the_first_answer_fixes_the_order_of_the_outputs():
         (lambda v: {"gain": None}, (0, 9), "response for 'gain' must hold real"),
         (lambda v: {"gain" if v[0] == 1 else "loss": 1}, (0, 9), "changed its outputs.*'gain'"),
         (lambda v: {"gain": 1} if v[0] == 1 else 1, (0, 9), "always or never"),
+        (lambda v: {"a": [1, 2], "a[0]": 3}, (0, 9), r"2 outputs.*'a\[0\]'"),
         (lambda v: {}, (0, 9), "empty dict"),
         (lambda v: v["x"], (0, 9), "only with named=True"),
     ],
@@ -200,3 +205,23 @@ def test_the_first_answer_fixes_the_order_of_the_outputs():
 def test_a_bad_output_is_named(solve, response, limits, words):
     with pytest.raises((ValueError, TypeError, IndexError), match=words):
         solve(response, {"x": Part(1, [1], tolerance=5)}, *limits)
+
+
+@pytest.mark.parametrize(
+    ("response", "options", "words"),
+    [
+        (lambda v: {"mean": v.mean()}, {"vectorized": True}, "give 'mean' for each of its"),
+        (lambda v: v[0] / v[1], {"vectorized": True}, r"v\[:, k\]"),
+        (lambda p: p[0], {"named": True}, "it gets a dict by part"),
+    ],
+)
+def test_a_response_for_another_form_of_values(response, options, words):
+    parts = {"a": Part(1, tolerance=10), "b": Condition(1, 3)}
+    with pytest.raises((ValueError, LookupError)) as caught:
+        analyze_design(response, parts, **options)
+    assert re.search(words, " ".join([str(caught.value), *vars(caught.value).get("__notes__", ())]))
+
+
+def test_a_free_tolerance_leaves_room_for_the_drift_of_an_equal_part():
+    r = worst_case_design(np.sum, {"a": Part(1, [1]), "b": Part(same_as="a", drift=20)}, upper=100)
+    assert r.tolerances == pytest.approx({"a": 79, "b": 79})

@@ -78,7 +78,7 @@ def test_two_choices_do_not_pass_for_one_uneven_tolerance():
     [
         (Part(1e-7, tolerance=(-20, 80), unit="F"), ["100 nF", "+80/-20%"]),
         (Part(0.02, tolerance=0.002, absolute=True, unit="mm"), ["0.02 mm", "±0.002 mm"]),
-        (Part(1200, tolerance=(-0.0, 0.5), absolute=True, unit="mm"), ["1200 mm", "+0.5 mm/-0 mm"]),
+        (Part(1200, tolerance=(0, 0.5), absolute=True, unit="mm"), ["1200 mm", "+0.5 mm/-0 mm"]),
         (Part(12, tolerance=0.02, absolute=True), ["12", "±0.02"]),
         (Part(0.02, tolerance=1, drift=0.5, unit="V"), ["20 mV", "±1%", "±0.5%"]),
         (Part(999999.9, tolerance=1), ["1M", "±1%"]),
@@ -239,3 +239,20 @@ def test_awkward_analyses_are_drawn(options, x, tmp_path):
     assert plot_design(a, tmp_path / "awkward.svg", x).axes
     assert json.dumps(a.to_dict(), allow_nan=False)
     assert "nan" not in str(a)
+
+
+def test_a_picture_says_why_a_design_fails_if_its_panels_do_not():
+    parts = {"a": Part(1, tolerance=5)}
+    a = analyze_design(lambda v: {"gain": v[0], "bias": v[0]}, parts, upper={"gain": 2, "bias": 1})
+    assert "not drawn: bias" in plot_design(a, outputs="gain").get_suptitle()
+    assert "not drawn" not in plot_design(a).get_suptitle()
+    figure = plot_design(analyze_design(lambda v: np.nan if v[0] > 1.04 else v[0], parts, 0))
+    assert "not finite" in figure.get_suptitle()
+    assert [bar.get_width() for bar in figure.axes[1].patches] == [1]
+
+
+def test_a_crystal_is_drawn_in_hertz_and_a_far_limit_does_not_squeeze_it():
+    r = worst_case_design(np.sum, {"f": Part(32768, [32768], tolerance=2e-3)}, 32767, 1e9)
+    figure = plot_design(r)
+    figure.draw_without_rendering()
+    assert "32768.0" in [tick.get_text()[:7] for tick in figure.axes[0].get_xticklabels()]

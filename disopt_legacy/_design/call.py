@@ -33,16 +33,25 @@ class Call:
             value = self.function(given, *self.args)
         except Exception as error:
             context = f"{self.label} raised this {self.where(points)}"
-            # These are numpy's words for an array that is indexed by a name.
-            if isinstance(error, IndexError) and "only integers" in str(error) and not self.named:
-                context += ". It gets a dict by part only with named=True"
-            _add_context(error, context)
+            _add_context(error, context + self._hint(error, points))
             raise
         if self.part is not None:
             if not (isinstance(value, tuple | list) and len(value) == 2):
                 raise TypeError(f"With jac=True, response must return a pair: {describe(value)}")
             value = value[self.part]
         return _copied(value, f"the value of {self.label}")
+
+    def _hint(self, error: Exception, points: Array) -> str:
+        """For a function that expects its values in another form."""
+        if isinstance(error, KeyError) and self.named:
+            return ". With named=True it gets a dict by part"
+        # These are numpy's words for an array that is indexed by a name, and by too large a row.
+        if isinstance(error, IndexError) and not self.named:
+            if "only integers" in str(error):
+                return ". It gets a dict by part only with named=True"
+            if "for axis 0" in str(error) and points.ndim == 2:
+                return ". With vectorized=True it gets a row for each point, so a part is v[:, k]"
+        return ""
 
     def where(self, points: Array) -> str:
         return name_point(self.names, points)

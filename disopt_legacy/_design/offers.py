@@ -57,10 +57,16 @@ def read_sides(given: Any, name: str) -> Sides:
                 "An uneven one is a pair with the negative side first, such as (-20, 80)"
             )
         return abs(numbers[0]), abs(numbers[0])
-    if len(numbers) != 2 or not -math.inf < numbers[0] <= 0 <= numbers[1] < math.inf:
+    if len(numbers) != 2 or not -math.inf < numbers[0] <= numbers[1] < math.inf:
         raise ValueError(
-            f"{name} is not a number, so it must be a finite pair that holds the nominal value, "
-            f"with the negative side first, such as (-20, 80). It is {describe(given)}"
+            f"{name} must be a number, or a finite pair with the negative side first, such as "
+            f"(-20, 80). It is {describe(given)}"
+        )
+    if not numbers[0] <= 0 <= numbers[1]:
+        raise ValueError(
+            f"{name}, {describe(given)}, must be a pair that holds the nominal value, with the "
+            "negative side first. For a range on one side of it, move the value to an end of that "
+            f"range, and give (0, {numbers[1] - numbers[0]:.12g})"
         )
     return abs(numbers[0]), abs(numbers[1])
 
@@ -83,7 +89,8 @@ def _is_uneven(given: Any) -> bool:
     is_sequence = isinstance(given, tuple | list | np.ndarray)
     if not (is_sequence and len(given) == 2 and all(map(is_number, given))):
         return False
-    return math.copysign(1, given[0]) < 0
+    # As one of two choices, a 0 would have no price.
+    return math.copysign(1, given[0]) < 0 or bool(given[0] == 0 and isinstance(given, tuple))
 
 
 def _listed(given: Any, name: str) -> list[Any]:
@@ -96,7 +103,7 @@ def _at_the_papers_price(sides: Sides, label: str) -> Offer:
     if not any(sides):
         raise ValueError(
             f"{label}: a tolerance of 0 has no cost 1/t. Give a dict of prices. "
-            "One tolerance of +5/-0 is written (-0.0, 5)"
+            "One tolerance of +5/-0 is written (0, 5)"
         )
     return Offer(*sides, 2 / sum(sides))
 

@@ -1,5 +1,6 @@
 """The number, the order and the names of the outputs, which the first answer settles."""
 
+from collections import Counter
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -17,6 +18,7 @@ class Outputs:
     def __init__(self) -> None:
         self.names: list[Any] = []  # numbers from 0, unless the response returns a dict
         self.columns: dict[Any, slice] = {}  # of each key of that dict, which may hold a vector
+        self._first_blocks: dict[Any, Array] = {}
 
     def label(self, output: SupportsIndex) -> str:
         return f"output {self.names[output]!r}"
@@ -44,10 +46,7 @@ class Outputs:
             for key, value in answer.items()
         }
         if not self.names:
-            for key, block in blocks.items():
-                first, count = len(self.names), block.shape[1]
-                self.columns[key] = slice(first, first + count)
-                self.names += [key] if count == 1 else [f"{key}[{k}]" for k in range(count)]
+            self._settle(blocks)
         for key in (*self.columns, *blocks):
             length = len(self.names[self.columns[key]]) if key in self.columns else 0
             if (now := blocks[key].shape[1] if key in blocks else 0) != length:
@@ -55,7 +54,24 @@ class Outputs:
                     f"response changed its outputs: it gave {length} for {key!r} at first, "
                     f"and {now} {call.where(task)}"
                 )
+            # One number for a batch is right for a constant, and wrong for a sum over the batch.
+            is_shared = len(blocks[key]) > 1 and np.ndim(answer[key]) == 0
+            if is_shared and blocks[key][0, 0] != self._first_blocks[key][0, 0]:
+                raise ValueError(
+                    f"response is vectorized, so it must give {key!r} for each of its {len(task)} "
+                    "points, but it gave one number for all. Does a sum or a mean lack its axis?"
+                )
         return np.hstack([blocks[key] for key in self.columns])
+
+    def _settle(self, blocks: dict[Any, Array]) -> None:
+        self._first_blocks = blocks
+        for key, block in blocks.items():
+            first, count = len(self.names), block.shape[1]
+            self.columns[key] = slice(first, first + count)
+            self.names += [key] if count == 1 else [f"{key}[{k}]" for k in range(count)]
+        for name, count in Counter(map(str, self.names)).items():
+            if count > 1:
+                raise ValueError(f"response has {count} outputs that are all written {name!r}")
 
     def jacobians(self, call: Call, task: Array, answer: Answer) -> Array:
         """By point, output and part. A dict is by output if the response's is, else by part."""
@@ -74,7 +90,7 @@ class Outputs:
 
 
 def _for_each_point(task: Array, value: Answer) -> Answer:
-    """In a dict, a vectorized function may give one number for all of its points."""
+    """In a dict, a vectorized function may give a constant once for all of its points."""
     if task.ndim == 2 and not isinstance(value, dict) and value.ndim == 0:
         return np.full(len(task), value)
     return value

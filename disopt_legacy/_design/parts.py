@@ -26,11 +26,11 @@ class Part:
             that has no stock values and a tolerance in per cent keeps the sign of its start.
         tolerance: None for any, at the cost 1/t; a list of choices, at that cost; a dict from
             choice to price; or one tolerance, which is fixed and costs nothing. Each is a number,
-            or an uneven pair whose first number is negative, such as `(-20, 80)`.
+            or an uneven pair whose first number is negative or 0, such as `(-20, 80)`.
         absolute: The tolerance and the drift are in the part's own unit, not in per cent.
         drift: Widens every tolerance by this much, at no cost. It may be an uneven pair too.
         same_as: The name of a part whose value and tolerance this one has. It is paid for again,
-            and varies by itself. It needs no other field.
+            and varies by itself. It needs no other field, and its start is not used.
         unit: For the printing and the pictures.
     """
 
@@ -39,7 +39,7 @@ class Part:
     bounds: Any = None
     tolerance: Any = None
     absolute: bool = False
-    drift: Any = 0
+    drift: Any = None
     same_as: Any = None
     unit: str = ""
 
@@ -107,6 +107,7 @@ class Choices:
     offers: tuple[Offer, ...]  # those worth having, by rising width; none means any tolerance
     keeps_sign: bool = False
     drift: tuple[float, float] = (0.0, 0.0)  # added to the minus and the plus of every offer
+    most_drift: float = 0.0  # on the minus side, among all the parts that are the same as it
     leader: int | None = None  # the index of the part that it is the same as, which has no leader
     span: tuple[float, float] | None = None  # the exact ends of a condition
     unit: str = ""
@@ -123,7 +124,7 @@ class Choices:
     def widest(self) -> float:
         if self.offers:
             return self.offers[-1].tolerance
-        return self.size / _TIGHTEST if self.absolute else WIDEST_PERCENT - self.drift[0]
+        return self.size / _TIGHTEST if self.absolute else WIDEST_PERCENT - self.most_drift
 
     def reach(self, offer: Offer) -> tuple[float, float]:
         """The minus and the plus of an offer, with the drift."""

@@ -28,7 +28,17 @@ def read_parts(parts: Any) -> list[Choices]:
             raise TypeError(f"part {name!r} must be a Part or a Condition, not {describe(part)}")
         elif part.same_as is None:
             read[name] = _read_part(name, part)
-    return [read[name] if name in read else _read_follower(name, parts, read) for name in parts]
+    choices = [read[name] if name in read else _read_follower(name, parts, read) for name in parts]
+    return _sharing_drift(choices)
+
+
+def _sharing_drift(parts: list[Choices]) -> list[Choices]:
+    """A tolerance that is chosen for several parts must leave room for the drift of each."""
+    leaders = [j if part.leader is None else part.leader for j, part in enumerate(parts)]
+    most = dict.fromkeys(leaders, 0.0)
+    for j, part in zip(leaders, parts, strict=True):
+        most[j] = max(most[j], part.drift[0])
+    return [replace(part, most_drift=most[j]) for j, part in zip(leaders, parts, strict=True)]
 
 
 def _read_condition(name: Any, condition: Condition) -> Choices:
@@ -80,7 +90,8 @@ def _read_part(name: Any, part: Part) -> Choices:
         low, high = (least, high) if start > 0 else (low, -least)
 
     choices = Choices(
-        *(name, bool(part.absolute), start, 1, low, high, grid, offers, keeps_sign, drift),
+        *(name, bool(part.absolute), start, 1, low, high, grid, offers, keeps_sign),
+        drift=drift,
         unit=_read_unit(part.unit, label),
         given_start=start,
         given_offers=given,
@@ -117,14 +128,12 @@ def _read_follower(name: Any, parts: Mapping[Any, Any], read: dict[Any, Choices]
             raise ValueError(
                 f"{label} is the same as {leader.name!r}, so it cannot have its own {field}"
             )
-    drift = read_drift(part.drift, label)
-    follower = replace(
-        leader,
-        name=name,
-        leader=list(parts).index(leader.name),
-        drift=drift if any(drift) else leader.drift,
-        unit=_read_unit(part.unit, label) or leader.unit,
-    )
+    follower = replace(leader, name=name, leader=list(parts).index(leader.name))
+    for link in reversed(chain[:-1]):
+        if parts[link].drift is not None:
+            follower = replace(follower, drift=read_drift(parts[link].drift, f"part {link!r}"))
+        if unit := _read_unit(parts[link].unit, f"part {link!r}"):
+            follower = replace(follower, unit=unit)
     return _with_room_for_drift(follower)
 
 

@@ -59,7 +59,8 @@ def plot_design(
     given = None if x is None else np.atleast_1d(x)
     if given is not None and given.shape != (len(drawn),):
         raise ValueError(
-            f"x must have one value for each of {len(drawn)} outputs, not {describe(x)}"
+            f"x must have one value for each of {len(drawn)} outputs, not {describe(x)}. "
+            "To draw only some of them, name those in outputs="
         )
     labels, title = {i: _label(r, i, ylabel) for i in drawn}, _title(r)
     if given is not None and given.dtype.kind in "US":
@@ -77,7 +78,7 @@ def plot_design(
                 i: f"{ylabel} at {at:.4g} ({xlabel})" for i, at in zip(drawn, stations, strict=True)
             }
         figure = _curve(r, labels, stations, xlabel, ylabel)
-    figure.suptitle(title, fontsize=11)
+    figure.suptitle("\n".join([title, *_unseen_failures(r, list(labels))]), fontsize=11)
     _add_legend(figure)
     if path is not None:
         figure.savefig(path)
@@ -169,6 +170,17 @@ def _title(r: DesignResult | AnalysisResult) -> str:
     ]
     parts = textwrap.wrap(", ".join(p.replace(" ", "\N{NO-BREAK SPACE}") for p in listed), 70)
     return literal("\n".join([f"The design costs {r.cost:.4g} and {verdict}", *parts]))
+
+
+def _unseen_failures(r: Record, drawn: Sequence[int]) -> list[str]:
+    """Why a design fails, where its panels do not show that."""
+    missed = np.flatnonzero((r.lower_margin < 0) | (r.upper_margin < 0)).tolist()
+    if hidden := [_label(r, i, "") for i in missed if i not in drawn]:
+        more = f" and {len(hidden) - 1} more" if hidden[1:] else ""
+        return [f"Missed, and not drawn: {hidden[0]}{more}"]
+    if not (missed or r.meets_limits or r.check == "unfinished"):
+        return ["The response is not finite everywhere within the tolerances"]
+    return []
 
 
 def _add_legend(figure: Any) -> None:

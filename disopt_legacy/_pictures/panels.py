@@ -13,8 +13,9 @@ from .figures import BAND, LIMIT, NOMINAL, SAMPLES, literal
 BAND_HEIGHT, SPREAD_HEIGHT = 0.8, 1.7  # inches for each output
 _MOST_BARS = 6
 _FEWEST_BINS, _MOST_BINS = 8, 50
-# A limit further off than this many spreads would squeeze the histogram, so it is only named.
+# A limit further off than this many spreads would squeeze the band, so it is only named.
 _FURTHEST_LIMIT = 3
+_NARROWEST_WITHOUT_OFFSET = 1e-6
 
 
 def draw_bands(figure: Any, r: Record, labels: dict[int, str]) -> None:
@@ -36,14 +37,13 @@ def draw_spreads(figure: Any, a: AnalysisResult, labels: dict[int, str]) -> None
 
 
 def _draw_histogram(axes: Any, a: AnalysisResult, i: int) -> None:
-    spread = a.highest[i] - a.lowest[i]
-    if np.isfinite(spread):
+    if np.isfinite(a.highest[i] - a.lowest[i]):
         axes.axvspan(a.lowest[i], a.highest[i], color=BAND, linewidth=0, label="worst case")
     sampled = a.sampled[np.isfinite(a.sampled[:, i]), i]
     if len(edges := _bin_edges(sampled)) > 1:
         axes.stairs(*np.histogram(sampled, edges), fill=True, color=SAMPLES, label="samples")
     axes.axvline(a.nominal[i], color=NOMINAL, linewidth=2, label="nominal")
-    _draw_limits(axes, a, i, furthest=_FURTHEST_LIMIT * spread if spread > 0 else np.inf)
+    _draw_limits(axes, a, i)
     axes.set(yticks=[], ylim=(0, 1.25 * axes.get_ylim()[1]))
 
 
@@ -54,8 +54,10 @@ def _bin_edges(sampled: Array) -> Array:
     return np.unique(np.linspace(sampled.min(), sampled.max(), bins + 1))
 
 
-def _draw_limits(axes: Any, r: Record, i: int, furthest: float = np.inf) -> None:
+def _draw_limits(axes: Any, r: Record, i: int) -> None:
     """The triangle on each points to the side that is allowed."""
+    spread = r.highest[i] - r.lowest[i]
+    furthest = _FURTHEST_LIMIT * spread if spread > 0 else np.inf
     sides = (
         (r.lower[i], r.lower_margin[i], ">", "left", 0.01),
         (r.upper[i], r.upper_margin[i], "<", "right", 0.99),
@@ -72,7 +74,10 @@ def _draw_limits(axes: Any, r: Record, i: int, furthest: float = np.inf) -> None
     axes.use_sticky_edges = False
     axes.margins(x=0.08)
     axes.locator_params(axis="x", nbins=7)
-    axes.ticklabel_format(axis="x", scilimits=(-3, 5))
+    # An offset would hide a crystal's frequency, unless the ticks need too many digits without one.
+    low, high = axes.get_xlim()
+    is_narrow = high - low < _NARROWEST_WITHOUT_OFFSET * max(abs(low), abs(high))
+    axes.ticklabel_format(axis="x", scilimits=(-3, 5), useOffset=bool(is_narrow))
 
 
 def _draw_shares(axes: Any, a: AnalysisResult, i: int) -> None:
