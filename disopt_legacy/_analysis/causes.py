@@ -104,7 +104,7 @@ def find_cure(inspection: Inspection, limits: Limits) -> Cure | None:
     return Cure(
         output=output,
         part=None if best is None else design.parts[best].name,
-        has_equals=np.count_nonzero(leaders == best) > 1,
+        has_equals=leaders.tolist().count(best) > 1,
         gain=most,
         nominal_misses=bool(limits.missed(SIGNS * inspection.nominal, extremes)[side, output]),
         is_curable=not limits.missed(SIGNS * worst_within(exact), extremes)[side, output],

@@ -88,7 +88,7 @@ def _scale(lower: Array, upper: Array, sizes: Array) -> Array:
     with np.errstate(over="ignore"):
         widest = np.where(smaller > 0, _FAR * np.maximum(smaller, sizes), np.inf)
     hints = [np.minimum(upper / 2 - lower / 2, widest), larger, sizes]
-    return np.select([(hint > 0) & (hint < np.inf) for hint in hints], hints, 0.0)
+    return np.asarray(np.select([(hint > 0) & (hint < np.inf) for hint in hints], hints, 0.0))
 
 
 def _magnitudes(lower: Array, upper: Array) -> Array:

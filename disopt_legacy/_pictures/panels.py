@@ -13,8 +13,9 @@ from .figures import BAND, LIMIT, NOMINAL, SAMPLES, literal
 BAND_HEIGHT, SPREAD_HEIGHT = 0.8, 1.7  # inches for each output
 _MOST_BARS = 6
 _FEWEST_BINS, _MOST_BINS = 8, 50
-# A limit further off than this many spreads would squeeze the band, so it is only named.
-_FURTHEST_LIMIT = 3
+# A limit further off than this many spreads would squeeze what is drawn, so it is only named.
+_FURTHEST_FROM_HISTOGRAM, _FURTHEST_FROM_BAND = 3, 300
+# An axis narrower than this share of its values needs an offset, or its ticks would collide.
 _NARROWEST_WITHOUT_OFFSET = 1e-6
 
 
@@ -22,7 +23,7 @@ def draw_bands(figure: Any, r: Record, labels: dict[int, str]) -> None:
     for i, axes in zip(labels, figure.subplots(len(labels), squeeze=False)[:, 0], strict=True):
         axes.fill_between([r.lowest[i], r.highest[i]], -1, 1, color=BAND, label="worst case")
         axes.vlines(r.nominal[i], -1, 1, color=NOMINAL, linewidth=2, label="nominal")
-        _draw_limits(axes, r, i)
+        _draw_limits(axes, r, i, _FURTHEST_FROM_BAND)
         axes.set(ylim=(-2, 2), yticks=[0], yticklabels=[labels[i]])
         axes.tick_params(axis="y", length=0)
 
@@ -43,7 +44,7 @@ def _draw_histogram(axes: Any, a: AnalysisResult, i: int) -> None:
     if len(edges := _bin_edges(sampled)) > 1:
         axes.stairs(*np.histogram(sampled, edges), fill=True, color=SAMPLES, label="samples")
     axes.axvline(a.nominal[i], color=NOMINAL, linewidth=2, label="nominal")
-    _draw_limits(axes, a, i)
+    _draw_limits(axes, a, i, _FURTHEST_FROM_HISTOGRAM)
     axes.set(yticks=[], ylim=(0, 1.25 * axes.get_ylim()[1]))
 
 
@@ -54,10 +55,10 @@ def _bin_edges(sampled: Array) -> Array:
     return np.unique(np.linspace(sampled.min(), sampled.max(), bins + 1))
 
 
-def _draw_limits(axes: Any, r: Record, i: int) -> None:
+def _draw_limits(axes: Any, r: Record, i: int, most_spreads: float) -> None:
     """The triangle on each points to the side that is allowed."""
     spread = r.highest[i] - r.lowest[i]
-    furthest = _FURTHEST_LIMIT * spread if spread > 0 else np.inf
+    furthest = most_spreads * spread if spread > 0 else np.inf
     sides = (
         (r.lower[i], r.lower_margin[i], ">", "left", 0.01),
         (r.upper[i], r.upper_margin[i], "<", "right", 0.99),
@@ -74,7 +75,6 @@ def _draw_limits(axes: Any, r: Record, i: int) -> None:
     axes.use_sticky_edges = False
     axes.margins(x=0.08)
     axes.locator_params(axis="x", nbins=7)
-    # An offset would hide a crystal's frequency, unless the ticks need too many digits without one.
     low, high = axes.get_xlim()
     is_narrow = high - low < _NARROWEST_WITHOUT_OFFSET * max(abs(low), abs(high))
     axes.ticklabel_format(axis="x", scilimits=(-3, 5), useOffset=bool(is_narrow))
