@@ -348,9 +348,9 @@ def test_an_analysis_can_be_stopped_at_any_point():
     assert (a.check, a.meets_limits, a.yield_, *a.nominal) == ("unfinished", False, None, 30)
 
 
-def ladder_loss(v):
+def ladder_loss(v, frequencies=(0.3, 0.6, 0.8, 2.5)):
     """Of a low-pass LC ladder between 1 ohm ends, in its ripple and in its stop band."""
-    s = 1j * np.array([0.3, 0.6, 0.8, 2.5])
+    s = 1j * np.array(frequencies)
     voltage = current = np.ones((len(v), len(s)), complex)
     for k, part in enumerate(v.T[:, :, None]):
         if k % 2:
@@ -358,6 +358,24 @@ def ladder_loss(v):
         else:
             voltage = voltage + s * part * current
     return 20 * np.log10(abs(voltage + current) / 2)
+
+
+@pytest.mark.parametrize("seed", [14, 30, 51, 98])
+def test_the_guided_check_finds_the_worst_vertex_of_a_ripple(seed):
+    random, count = np.random.default_rng(seed), 13
+    butterworth = 2 * np.sin((2 * np.arange(count) + 1) * np.pi / 2 / count)
+    values, frequencies = (
+        butterworth * random.uniform(0.9, 1.3, count),
+        random.uniform(0.3, 1.05, 3),
+    )
+    tolerances = np.array([[1, 2, 5, 10][random.integers(4)] for _ in values])
+    parts = {k: Part(values[k], tolerance=tolerances[k]) for k in range(count)}
+    a = analyze_design(ladder_loss, parts, args=(frequencies,), vectorized=True, samples=0)
+    vertices = values * (
+        1 + np.array(list(itertools.product((-1, 1), repeat=count))) * tolerances / 100
+    )
+    assert a.check == "guided"
+    assert (a.highest >= ladder_loss(vertices, frequencies).max(axis=0) - 1e-12).all()
 
 
 def mixtures(v):

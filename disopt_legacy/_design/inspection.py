@@ -24,6 +24,8 @@ _CLEAR = 4
 # Noise above this share of an output's spread calls for central differences.
 _NOISY = 1e-9
 _LONGEST_STEP = 0.1
+# Where vertices are not listed, a bent output is also climbed from this many random ones.
+_FURTHER_CLIMBS = 4
 
 
 def read_all_vertices(given: Any) -> int:
@@ -193,6 +195,7 @@ class Inspection:
             draws = self._random.choice([-1.0, 1.0], (4 * self.dimensions, self.dimensions))
             self.at(draws @ self._axes)
             self._climb(np.ones_like(self._limits.given))
+            self._climb_elsewhere(draws @ self._axes)
         yield
         self._search_inside()
 
@@ -203,22 +206,44 @@ class Inspection:
             moved = False
             for side, output in np.argwhere(wanted):
                 vertex = self._corners.places[side, output].copy()
-                if (key := vertex.tobytes() + bytes((side,)) + output.tobytes()) in self._climbed:
-                    continue
-                self._climbed.add(key)
-                moved = True
-                level = self._corners.signed[side, output]
-                worse = SIGNS[side] * self.at(vertex * (1 - 2 * self._axes))[:, output] > level
-                self.at(vertex[None] * (1 - 2 * worse @ self._axes))
+                moved |= self._step_up(side, output, vertex) is not None
+
+    def _step_up(self, side: int, output: int, vertex: Array) -> Array | None:
+        """The worst of a vertex and its neighbours, or None if this was tried before."""
+        if (key := vertex.tobytes() + bytes((side,)) + np.intp(output).tobytes()) in self._climbed:
+            return None
+        self._climbed.add(key)
+        near = np.vstack([vertex, vertex * (1 - 2 * self._axes)])
+        levels = SIGNS[side] * self.at(near)[:, output]
+        # All the moves that are worse by themselves are also tried at once.
+        near = np.vstack([near, vertex * (1 - 2 * (levels[1:] > levels[0]) @ self._axes)])
+        levels = np.nan_to_num(SIGNS[side] * self.at(near)[:, output], nan=-np.inf)
+        return np.asarray(near[levels.argmax()] + 0.0)
+
+    def _climb_elsewhere(self, vertices: Array) -> None:
+        """An output that is far from linear, as a ripple is, may have several peak vertices."""
+        surprises, rows = self._surprises(vertices), self.at(vertices)
+        spreads = self.worst.signed.sum(axis=0)
+        is_near = self._limits.margins(self.worst.signed) < spreads / self._limits.scale
+        is_bent = np.ptp(surprises, axis=0) > spreads / 10
+        for side, output in np.argwhere((is_near | self._every_extreme) & is_bent):
+            worst_first = np.argsort(-SIGNS[side] * rows[:, output], kind="stable")
+            for vertex in vertices[worst_first[:_FURTHER_CLIMBS]]:
+                while vertex is not None:
+                    vertex = self._step_up(side, output, vertex)
+
+    def _surprises(self, places: Array) -> Array:
+        """By place and output, what a linear fit over these places leaves."""
+        rows = np.nan_to_num(self.at(places) - self.nominal)
+        terms = np.column_stack([np.ones(len(places)), places[:, self._varying]])
+        return np.asarray(rows - terms @ np.linalg.lstsq(terms, rows, rcond=None)[0])
 
     def _search_inside(self) -> None:
         """Ascends from the worst point, and from a sample that stands well above the trend."""
         count = 32 + 4 * self.dimensions
         strata = self._random.permuted(np.tile(np.arange(count), (self.dimensions, 1)), axis=1).T
         samples = (2 * (strata + self._random.random(strata.shape)) / count - 1) @ self._axes
-        rows = np.nan_to_num(self.at(samples) - self.nominal)
-        terms = np.column_stack([np.ones(count), samples[:, self._varying]])
-        surprises = rows - terms @ np.linalg.lstsq(terms, rows, rcond=None)[0]
+        surprises = self._surprises(samples)
         for side, output in np.ndindex(self.worst.signed.shape):
             self.ascend(side, output)
             surprise = SIGNS[side] * surprises[:, output]
