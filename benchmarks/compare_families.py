@@ -133,6 +133,19 @@ def convex(_: Path) -> Cases:
 
 
 @family
+def disguises(_: Path) -> Cases:
+    from disguised_problems import DISGUISES, FAMILIES, solve
+
+    def case(*which: Any) -> Verdict:
+        outcome, r = solve(*which)
+        return Verdict(outcome == "solved", r.nfev, f"status {r.status}", outcome == "false")
+
+    for kind, chain, seed, gradients in itertools.product(FAMILIES, DISGUISES, range(3), (0, 1)):
+        name = "+".join(step.__name__ for step in (kind, *chain))
+        yield f"{name}/{seed}{'/jac' * gradients}", partial(case, kind, chain, seed, gradients)
+
+
+@family
 def catalogue(_: Path) -> Cases:
     from catalogue_problems import KINDS
 

@@ -1,4 +1,4 @@
-"""The Hock-Schittkowski problems in seeded random units, with differenced gradients.
+"""The Hock-Schittkowski problems in seeded random units and origins, with differenced gradients.
 
 Usage: python benchmarks/random_units.py [--others] [--seeds N] [NAME...]
 """
@@ -29,7 +29,9 @@ class Run(NamedTuple):
     false: bool
 
 
-def restated(problem: Problem, seed: int | None) -> tuple[dict[str, Any], np.ndarray]:
+def restated(
+    problem: Problem, seed: int | None, origins: np.ndarray | float = 0.0
+) -> tuple[dict[str, Any], np.ndarray]:
     """Every variable, f and every constraint gets a unit of its own; with no seed, 1."""
     random = np.random.default_rng([seed or 0, zlib.crc32(problem.name.encode())])
     x, f, equalities, inequalities = (
@@ -37,20 +39,27 @@ def restated(problem: Problem, seed: int | None) -> tuple[dict[str, Any], np.nda
         for size in (problem.n, 1, problem.m_eq, problem.m_ineq)
     )
     groups = [
-        {"type": kind, "fun": lambda y, rows=rows, units=units: units * rows(y / x)}
+        {"type": kind, "fun": lambda y, rows=rows, units=units: units * rows(y / x - origins)}
         for kind, rows, units in (
             ("eq", problem.eq, equalities),
             ("ineq", problem.ineq, inequalities),
         )
         if len(units)
     ]
+    lower, start, upper = ((z + origins) * x for z in (problem.lower, problem.x0, problem.upper))
     arguments = {
-        "fun": lambda y: f[0] * problem.f(y / x),
-        "x0": problem.x0 * x,
-        "bounds": list(zip(problem.lower * x, problem.upper * x, strict=True)),
+        "fun": lambda y: f[0] * problem.f(y / x - origins),
+        "x0": start,
+        "bounds": list(zip(lower, upper, strict=True)),
         "constraints": groups,
     }
     return arguments, x
+
+
+def random_origins(problem: Problem, seed: int) -> np.ndarray:
+    """Two variables in five lie up to a million of their own units from zero."""
+    random = np.random.default_rng([seed, zlib.crc32(problem.name.encode()), 1])
+    return (random.random(problem.n) < 0.4) * 10 ** random.uniform(0, 6, problem.n)
 
 
 def is_false(problem: Problem, x: np.ndarray) -> bool:
@@ -65,12 +74,13 @@ def is_false(problem: Problem, x: np.ndarray) -> bool:
     return problem.violation(peer.x) <= 1e-8 and not gain <= CLOSE * max(1, abs(peer.fun))
 
 
-def run(name: str, seed: int | None) -> Run:
+def run(name: str, seed: int | None, shifted: bool) -> Run:
     warnings.simplefilter("ignore")
     problem = Problem(name)
-    arguments, units = restated(problem, seed)
+    origins = random_origins(problem, seed or 0) * shifted
+    arguments, units = restated(problem, seed, origins)
     result = minimize(**arguments)
-    x = np.clip(result.x / units, problem.lower, problem.upper)
+    x = np.clip(result.x / units - origins, problem.lower, problem.upper)
     return Run(problem.f(x), result.success, result.success and is_false(problem, x))
 
 
@@ -82,24 +92,29 @@ def main() -> int:
     options = parser.parse_args()
     names = options.names or problem_names(options.others)
     seeds = range(options.seeds)
+    forms = [(None, False), *((seed, shifted) for shifted in (False, True) for seed in seeds)]
     with ProcessPoolExecutor() as pool:
-        jobs = {(name, s): pool.submit(run, name, s) for name in names for s in (None, *seeds)}
+        jobs = {(name, *form): pool.submit(run, name, *form) for name in names for form in forms}
         runs = {key: job.result() for key, job in jobs.items()}
 
-    solved = [name for name in names if runs[name, None].claimed and not runs[name, None].false]
-    kinds: dict[str, list[str]] = {"solved": [], "another optimum": [], "failed": [], "false": []}
-    for name in solved:
-        own = runs[name, None].f
-        for seed in seeds:
-            f, claimed, false = runs[name, seed]
-            as_low = f <= own + CLOSE * max(1, abs(own))
-            kind = "false" if false else "solved" if as_low else "another optimum"
-            kinds[kind if claimed else "failed"].append(f"{name}/{seed}")
-    print(f"{len(solved)} of {len(names)} problems are solved in their own units. Restated:")
-    for kind, cases in kinds.items():
-        share = len(cases) / (len(solved) * len(seeds))
-        print(f"  {kind:16}{len(cases):4} {share:6.1%} ", *cases * (kind != "solved"))
-    false = [f"{name}/{seed}" for (name, seed), outcome in runs.items() if outcome.false]
+    own = {name: runs[name, None, False] for name in names}
+    solved = [name for name in names if own[name].claimed and not own[name].false]
+    print(f"{len(solved)} of {len(names)} problems are solved in their own units.")
+    for shifted in (False, True):
+        kinds: dict[str, list[str]] = {
+            k: [] for k in ("solved", "another optimum", "failed", "false")
+        }
+        for name in solved:
+            for seed in seeds:
+                f, claimed, false = runs[name, seed, shifted]
+                as_low = f <= own[name].f + CLOSE * max(1, abs(own[name].f))
+                kind = "false" if false else "solved" if as_low else "another optimum"
+                kinds[kind if claimed else "failed"].append(f"{name}/{seed}")
+        print("In other units, and shifted:" if shifted else "In other units:")
+        for kind, cases in kinds.items():
+            share = len(cases) / (len(solved) * len(seeds))
+            print(f"  {kind:16}{len(cases):4} {share:6.1%} ", *cases * (kind != "solved"))
+    false = [f"{name}/{seed}" for (name, seed, _), outcome in runs.items() if outcome.false]
     print("false successes in all:", len(false), *false)
     return 1 if false else 0
 

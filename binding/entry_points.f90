@@ -4,6 +4,7 @@ module disopt_entry_points
    use, intrinsic :: iso_c_binding, only: c_ptr, c_int, c_int64_t, c_double
    use disopt_numbers, only: dp, half_written
    use disopt_ldl, only: packed_size, ldl_update
+   use disopt_noise_fit, only: fit_noise, line_places
    use disopt_fletcher, only: descent_t
    use disopt_least_pth, only: least_pth
    use disopt_va09ad, only: run_va09ad
@@ -12,7 +13,7 @@ module disopt_entry_points
    use disopt_python_function, only: python_function_t
    implicit none(type, external)
    private
-   public :: fletcher_entry, least_pth_entry, ldl_update_entry
+   public :: fletcher_entry, least_pth_entry, noise_line_entry, fit_noise_entry, ldl_update_entry
 
 contains
 
@@ -48,6 +49,28 @@ contains
       call least_pth(errors, p, u, weights)
       gradient = matmul(jacobian, weights)
    end subroutine least_pth_entry
+
+   !> Where `fit_noise_entry` wants a line sampled.
+   subroutine noise_line_entry(count, places) bind(c, name="disopt_noise_line_entry")
+      integer(c_int), intent(out) :: count
+      real(c_double), intent(inout) :: places(size(line_places))
+
+      count = size(line_places)
+      places = line_places
+   end subroutine noise_line_entry
+
+   !> `values` has a column for each output.
+   subroutine fit_noise_entry(outputs, values, noise) bind(c, name="disopt_fit_noise_entry")
+      integer(c_int), value :: outputs
+      real(c_double), intent(in) :: values(size(line_places), outputs)
+      real(c_double), intent(inout) :: noise(outputs)
+      real(dp) :: trend(2)
+      integer :: i
+
+      do i = 1, outputs
+         call fit_noise(values(:, i), noise(i), trend)
+      end do
+   end subroutine fit_noise_entry
 
    !> For the tests.
    subroutine ldl_update_entry(n, h, z, divisor) bind(c, name="disopt_ldl_update_entry")

@@ -6,7 +6,7 @@ module disopt_python_model
    use disopt_node, only: node_t
    use disopt_options, only: options_t
    use disopt_point, only: point_t
-   use disopt_problem, only: model_t, want_values, want_gradients, want_differenced
+   use disopt_problem, only: model_t, want_values, want_gradients, want_differenced, want_marked
    use disopt_result, only: result_t
    use disopt_driver, only: solve
    use disopt_block, only: block_t, decode_block, python_split, python_values, compiled_funct, &
@@ -136,8 +136,8 @@ contains
       logical :: failed
 
       failed = .false.
-      if (want == want_differenced) then
-         ! What has derivatives of its own is not called; any finite value will do for it.
+      if (want == want_differenced .or. want == want_marked) then
+         ! Some functions are not called; any finite value will do for them.
          point%f = 0
          point%c = 0
       end if
@@ -146,23 +146,42 @@ contains
          point%f = point%x(size(point%x))
          point%g = 0
          point%g(size(point%x)) = 1
-         call count_calls(self, self%groups(1)%block, want)
+         call count_calls(self, self%groups(1)%block, merge(want_values, want, is_marked(1)))
       else
-         call count_calls(self, self%objective, want)
+         call count_calls(self, self%objective, merge(want_values, want, is_marked(0)))
       end if
-      if (self%hidden == 0 .and. is_wanted(self%objective, want)) then
+      if (self%hidden == 0 .and. (is_wanted(self%objective, want) .or. is_marked(0))) then
          f = not_a_number()
          call self%objective%evaluate(want == want_gradients, size(point%x), point%x, f, point%g, &
                                       failed)
          if (want /= want_gradients) point%f = f(1)
       end if
       do b = 1, size(self%groups)
-         if (failed .or. .not. is_wanted(self%groups(b)%block, want)) cycle
+         if (failed .or. .not. (is_wanted(self%groups(b)%block, want) .or. is_marked(b))) cycle
          call evaluate_group(self%groups(b), point, want == want_gradients, failed)
       end do
       point%has_gradients = want == want_gradients .or. .not. self%lazy
       if (.not. failed) failed = self%signals%interrupted()
       if (failed) self%stop_requested = .true.
+
+   contains
+
+      !> 0 is the objective. Constraints may rely on what it has just computed, as old ones do
+      !> through COMMON, so it is left out only if they are differenced without it anyway.
+      pure logical function is_marked(b)
+         integer, intent(in) :: b
+
+         is_marked = want == want_marked
+         if (.not. is_marked) return
+         if (b == 0) then
+            is_marked = self%marked(1) .or. .not. allocated(self%differenced)
+         else if (self%groups(b)%direct) then
+            is_marked = any(self%marked(2:))
+         else
+            is_marked = any(self%marked(self%groups(b)%target + 1))
+         end if
+      end function is_marked
+
    end subroutine evaluate
 
    pure subroutine count_calls(self, block, want)
@@ -184,7 +203,8 @@ contains
       integer, intent(in) :: want
 
       is_wanted = want == want_values .or. &
-                  block%kind == merge(python_split, python_values, want == want_gradients)
+                  (want == want_gradients .and. block%kind == python_split) .or. &
+                  (want == want_differenced .and. block%kind == python_values)
    end function is_wanted
 
    subroutine on_iteration(self, x, f)

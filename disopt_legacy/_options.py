@@ -52,6 +52,13 @@ def _iterations(value: Any, name: str) -> int:
     return int(min(max(number, 0), LARGEST_INTEGER))
 
 
+def _starts(value: Any, name: str) -> int:
+    """The core's code for "auto" is -1."""
+    if isinstance(value, str) and value != "auto":
+        raise ValueError(f"{name} must be a number or 'auto', not {value!r}")
+    return -1 if isinstance(value, str) else _count(value, name)
+
+
 _CHECKS: dict[str, Callable[[Any, str], float]] = {
     "absolute_gap": _not_negative,
     "all_optima": _switch,
@@ -78,7 +85,7 @@ _CHECKS: dict[str, Callable[[Any, str], float]] = {
     "maxiter": _iterations,
     "p_factor": _positive,
     "relative_gap": _not_negative,
-    "starts": _count,
+    "starts": _starts,
     "time_limit": _positive,
     "upper_bound": real,
 }

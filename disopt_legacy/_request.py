@@ -150,7 +150,7 @@ def _observer(callback: Callable[..., Any]) -> Observer:
 
 
 def present(outcome: Outcome, discrete: bool) -> OptimizeResult:
-    _, nodes, _, _, iterations, _, nonconvex, starts = outcome.info[:8].tolist()
+    _, nodes, _, _, iterations, _, nonconvex, starts, at_best = outcome.info[:9].tolist()
     result = OptimizeResult(
         message=outcome.message,
         success=outcome.iexit == 1,
@@ -169,6 +169,7 @@ def present(outcome: Outcome, discrete: bool) -> OptimizeResult:
         solutions=outcome.solutions,
         nonconvex=bool(nonconvex),
         starts=starts,
+        starts_at_best=at_best,
     )
     if discrete:
         result["bound"] = outcome.bound

@@ -112,7 +112,7 @@ def test_a_kink_is_not_taken_for_noise():
 def test_a_smooth_function_is_not_measured():
     result = minimize(lambda x: 5 + bowl(x), [1, 1])
     assert "digits" not in result.message
-    # Each gradient takes two differences, the last takes four more, and the audit takes two.
+    # Each gradient takes two differences, the first and last two more, and each audit two.
     assert result.nfev <= 3 * (result.nit + 2) + 8
 
 

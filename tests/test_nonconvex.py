@@ -1,5 +1,7 @@
 """Proof that a problem is not convex, and the further starts."""
 
+import itertools
+
 import numpy as np
 import pytest
 from catalogue_problems import KINDS, Ladder
@@ -93,3 +95,62 @@ def test_starts_in_the_argument_list():
     r = disopt(funct, None, 2, 0, 0, [3.5, -4.5], iopt={1: 6, 18: 200})
     assert (r.iexit, r.nonconvex, *r.info[6:8]) == (1, True, 1, 200)
     assert r.f == pytest.approx(LEAST, abs=1e-7)
+
+
+def test_starts_that_agree_stop_soon():
+    def fun(x):
+        return np.log1p((x - [2.3, -1.6]) @ (x - [2.3, -1.6]))
+
+    r = minimize(fun, [8, 8], bounds=[(-9, 9)], integrality=True)
+    assert (r.x.tolist(), r.nonconvex) == ([2, -2], True)
+    # With one valley, 2/(N(N - 1)) first reaches a tenth at N = 5.
+    assert (r.starts, r.starts_at_best) == (5, 5)
+    assert "Of 5 starts, 5 reached the best value" in r.message
+    assert "more are unlikely to help" in r.message
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_starts_that_disagree_go_on(seed):
+    couplings = np.triu(np.random.default_rng(seed).normal(size=(14, 14)), 1)
+    couplings += couplings.T
+
+    def energy(x):
+        spins = 2 * x - 1
+        return spins @ couplings @ spins, 4 * couplings @ spins
+
+    r = minimize(energy, np.zeros(14), jac=True, bounds=[(0, 1)], integrality=True)
+    spins = np.array(list(itertools.product([-1, 1], repeat=14)))
+    assert r.fun == pytest.approx(((spins @ couplings) * spins).sum(axis=1).min())
+    assert 20 < r.starts <= 50 * 14
+    assert r.starts_at_best < r.starts
+
+
+def test_the_cap_ends_starts_that_never_agree():
+    r = minimize(lambda x: np.sin(40 * x[0]) + x[0] / 99, [0], bounds=[(-9, 9)], starts="auto")
+    assert r.starts == 50
+    assert "more starts may help" in r.message
+
+
+def test_the_same_rule_serves_a_continuous_problem():
+    r = minimize(**WAVY, starts="auto")
+    assert r.fun == pytest.approx(LEAST, abs=1e-7)
+    bowl = minimize(lambda x: x @ x, [1, 2], starts="auto")
+    assert (bowl.starts, bowl.starts_at_best) == (5, 5)
+    with pytest.raises(ValueError, match="a number or 'auto'"):
+        minimize(**WAVY, starts="many")
+
+
+def test_a_convex_search_has_one_start():
+    r = minimize(lambda x: (x[0] - 1.4) ** 2 + x[1] ** 2, [5, 0, 0], integrality=True)
+    assert (r.x[:2].tolist(), r.starts, r.nonconvex) == ([1, 0], 1, False)
+
+
+@pytest.mark.parametrize(("order", "largest"), [(3, 2), (4, 3)])
+def test_a_root_with_no_gradient_proves_nothing(order, largest):
+    """The largest determinants of matrices of zeros and ones are known."""
+
+    def fun(x):
+        return -np.linalg.det(x.reshape(order, order))
+
+    r = minimize(fun, np.zeros(order**2), bounds=[(0, 1)], integrality=True)
+    assert (round(r.fun, 9), r.nonconvex) == (-largest, True)

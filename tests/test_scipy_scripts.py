@@ -152,7 +152,7 @@ def test_workers_in_dask():
 def test_faults_of_workers():
     with pytest.raises(ArithmeticError, match="in a worker"):
         minimize(broken, [0], workers=map)
-    with pytest.raises(ValueError, match="0 results for 2 points"):
+    with pytest.raises(ValueError, match="0 results for 4 points"):
         minimize(bowl, [0, 0], workers=lambda task, points: [])
     with pytest.raises(TypeError, match="workers must be"):
         minimize(bowl, [0, 0], workers="many")

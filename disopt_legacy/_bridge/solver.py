@@ -18,7 +18,7 @@ from .callbacks import LINEAR, Block
 Observer = Callable[[Array], bool]
 Grids = Mapping[int, float | list[float]]  # a step or the allowed values, by variable
 
-_MESSAGE_LENGTH = 320
+_MESSAGE_LENGTH = 480
 _NO_IOPT, _NO_PAR = np.zeros(20, np.intc), np.zeros(10)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import _core
 from .._checks import Array
 
-# Unevenly spaced, so that they do not fall in step with the rounding (fortran/problem/noise.f90).
-_STATIONS = np.array([0, 0.0731, 0.1877, 0.2593, 0.3719, 0.4483, 0.5639, 0.7351, 0.8123, 1])
-_DEGREE = 4
+_ROOM = np.zeros(64)
+_STATIONS = _ROOM[: _core.noise_line(_ROOM)]
 # Lengths of the line, in half widths of the box. An output that does not move gets the next.
 _LENGTHS = (1e-2, 1.0)
 _SHORTEST = 1e-4
@@ -36,14 +36,8 @@ def measure_noise(at: Callable[[Array], Array], direction: Array) -> Array:
 
 
 def _scatter(rows: Array) -> Array:
-    """It is 0 for an output that is not finite all along the line."""
-    rows = np.where(np.isfinite(rows).all(axis=0), rows, 0)
-    changes = rows - rows[0]
-    powers = np.vander(_STATIONS, _DEGREE + 1)
-    misfits = changes - powers @ np.linalg.lstsq(powers, changes, rcond=None)[0]
-    scatter = np.hypot.reduce(misfits, axis=0) / (len(_STATIONS) - _DEGREE - 1) ** 0.5
-    # Values that repeat show the rounding directly.
-    gaps = np.diff(np.sort(changes, axis=0), axis=0)
-    quantum = np.where(gaps > 0, gaps, gaps.max(axis=0)).min(axis=0)
-    noise: Array = np.where((gaps == 0).sum(axis=0) > 2, quantum / 12**0.5, scatter)
+    """The core's estimate. It is 0 for an output that is not finite all along the line."""
+    rows = np.where(np.isfinite(rows).all(axis=0), rows, 0.0)
+    noise = np.zeros(rows.shape[1])
+    _core.fit_noise(len(noise), rows.ravel(order="F"), noise)
     return noise

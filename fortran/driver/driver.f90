@@ -2,13 +2,13 @@
 module disopt_driver
    use disopt_numbers, only: dp, i8, not_a_number
    use disopt_text, only: text
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_options, only: options_t, algorithm_sqp, print_result
    use disopt_point, only: create_point
    use disopt_problem, only: model_t
    use disopt_report, only: print_outcome
-   use disopt_result, only: result_t
+   use disopt_result, only: result_t, tally_t
    use disopt_status, only: status_message, status_running, status_solved, status_unverified, &
                             status_infeasible, status_no_discrete_point, status_wrong_gradient, &
                             status_not_finite, status_unbounded
@@ -22,7 +22,7 @@ module disopt_driver
    use disopt_multistart, only: try_further_starts
    use disopt_search, only: search_t
    use disopt_outcome, only: take_outcome, take_point, take_multipliers, tell_of_noise, &
-                             hide_unknown_slopes, tell_of_convexity
+                             hide_unknown_slopes, tell_of_starts
    use disopt_validation, only: validate
    implicit none(type, external)
    private
@@ -49,139 +49,146 @@ contains
       real(dp), intent(in) :: x(:)
       type(options_t), intent(in) :: options
       type(result_t), intent(inout) :: result
-      type(gate_t), target :: gate
+      type(oracle_t), target :: oracle
+      type(tally_t) :: tally
 
       model%stop_requested = .false.
       call validate(model, x, options, result)
       if (result%status == status_running) then
-         call gate%connect(model, x, options)
-         call run(gate, x, options, result)
-         result%evaluations = max(gate%counted, 1_i8)
-         result%calls = gate%calls
-         result%nonconvex = gate%nonconvex
-         result%iterations = gate%iterations
-         if (result%status == status_infeasible .and. gate%is_feasible(gate%best)) then
+         call oracle%connect(model, x, options)
+         call run(oracle, x, options, result, tally)
+         result%starts = tally%starts
+         result%starts_at_best = tally%at_best
+         result%evaluations = max(oracle%counted, 1_i8)
+         result%calls = oracle%calls
+         result%nonconvex = oracle%convexity%disproved
+         result%iterations = oracle%iterations
+         if (result%status == status_infeasible .and. oracle%is_feasible(oracle%best)) then
             result%status = merge(status_no_discrete_point, status_unverified, result%nodes > 0)
          end if
-         if (gate%saw_short_real .and. result%status == status_not_finite) then
+         if (oracle%saw_short_real .and. result%status == status_not_finite) then
             result%message = "FUNCT returned a 32-bit REAL. All reals must have 64 bits: "// &
                              "compile with -fdefault-real-8 -fdefault-double-8."
          end if
          if (result%message(1:1) == " ") result%message = status_message(result%status)
-         call tell_of_convexity(gate, result)
-         call tell_of_noise(gate, result)
-         call hide_unknown_slopes(gate, result)
+         call tell_of_starts(oracle, tally, result)
+         call tell_of_noise(oracle, result)
+         call hide_unknown_slopes(oracle, result)
       end if
       if (options%print_level >= print_result) then
-         call print_outcome(model, merge(gate%options%algorithm, options%algorithm, &
+         call print_outcome(model, merge(oracle%options%algorithm, options%algorithm, &
                                          result%status > 0), result)
       end if
    end subroutine solve_with
 
-   subroutine run(gate, x, given, result)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine run(oracle, x, given, result, tally)
+      type(oracle_t), target, intent(inout) :: oracle
       real(dp), intent(in) :: x(:)
       type(options_t), intent(in) :: given
       type(result_t), intent(inout) :: result
+      type(tally_t), intent(out) :: tally
       class(continuous_solver_t), allocatable :: solver
       type(grid_t), allocatable :: grids(:)
       type(relaxation_t) :: state
 
-      allocate (result%solutions(gate%n, 0))
-      call place_grids(gate, grids, result)
-      call create_point(state%point, x, gate%m)
-      allocate (state%multipliers(gate%m + gate%n), source=not_a_number())
-      if (gate%options%algorithm == algorithm_sqp) then
-         state%point%x(:) = min(max(x, gate%lower), gate%upper)
+      allocate (result%solutions(oracle%n, 0))
+      call place_grids(oracle, grids, result)
+      call create_point(state%point, x, oracle%m)
+      allocate (state%multipliers(oracle%m + oracle%n), source=not_a_number())
+      if (oracle%options%algorithm == algorithm_sqp) then
+         state%point%x(:) = min(max(x, oracle%lower), oracle%upper)
          allocate (sqp_t :: solver)
       else
          allocate (method_1974_t :: solver)
          ! Least pth gets no closer to a constraint than this.
-         gate%least_share = 0.1_dp
-         gate%relative_tolerance = max(10*gate%options%feasibility_tolerance, 1.0e-4_dp)
+         oracle%least_share = 0.1_dp
+         oracle%relative_tolerance = max(10*oracle%options%feasibility_tolerance, 1.0e-4_dp)
       end if
 
-      call survey_start(gate, state%point, grids)
-      if (result%status == status_running) result%status = gate%halt
+      call survey_start(oracle, state%point, oracle%options%algorithm /= algorithm_sqp, grids)
+      if (result%status == status_running) result%status = oracle%halt
       if (result%status == status_running .and. .not. state%point%finite) then
          result%status = status_not_finite
       end if
-      if (result%status == status_running .and. gate%options%check_gradients) then
-         call check_gradients(gate, state%point, result%message)
+      if (result%status == status_running .and. oracle%options%check_gradients) then
+         call check_gradients(oracle, state%point, result%message)
          if (result%message /= "") result%status = status_wrong_gradient
       end if
 
       if (result%status /= status_running) then
          call take_point(state%point, result)
       else if (allocated(grids)) then
-         call solve_discrete(gate, solver, grids, state, result)
+         call solve_discrete(oracle, solver, grids, state, result, tally)
       else
-         call solve_continuous(gate, solver, given, state, result)
+         call solve_continuous(oracle, solver, given, state, result, tally)
       end if
    end subroutine run
 
    !> Confines the grids to the bounds. `grids` stays unallocated if nothing is discrete.
-   subroutine place_grids(gate, grids, result)
-      type(gate_t), intent(inout) :: gate
+   subroutine place_grids(oracle, grids, result)
+      type(oracle_t), intent(inout) :: oracle
       type(grid_t), allocatable, intent(out) :: grids(:)
       type(result_t), intent(inout) :: result
       integer :: j
 
-      if (.not. allocated(gate%model%grids)) return
-      if (.not. any(gate%model%grids%is_discrete())) return
-      allocate (grids(gate%n))
-      grids(:) = gate%model%grids
-      call grids%confine(gate%lower, gate%upper)
+      if (.not. allocated(oracle%model%grids)) return
+      if (.not. any(oracle%model%grids%is_discrete())) return
+      allocate (grids(oracle%n))
+      grids(:) = oracle%model%grids
+      call grids%confine(oracle%lower, oracle%upper)
       j = findloc(grids%lowest > grids%highest, .true., dim=1)
       if (j > 0) then
          result%status = status_no_discrete_point
          result%message = "No discrete point exists: the bounds on variable "//trim(text(j))// &
                           " (counting from 1) exclude all of its values."
-      else if (gate%options%algorithm == algorithm_sqp) then
-         gate%lower(:) = grids%lowest
-         gate%upper(:) = grids%highest
+      else if (oracle%options%algorithm == algorithm_sqp) then
+         oracle%lower(:) = grids%lowest
+         oracle%upper(:) = grids%highest
       end if
    end subroutine place_grids
 
-   subroutine solve_continuous(gate, solver, given, state, result)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine solve_continuous(oracle, solver, given, state, result, tally)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(options_t), intent(in) :: given
       type(relaxation_t), intent(inout) :: state
       type(result_t), intent(inout) :: result
+      type(tally_t), intent(out) :: tally
       type(request_t) :: request
-      real(dp) :: start(gate%n)
+      real(dp) :: start(oracle%n)
 
       start = state%point%x
-      request%lower = gate%lower
-      request%upper = gate%upper
-      request%seek_feasible = gate%options%check_feasibility
-      call solver%solve(gate, request, state)
-      result%starts = 1
-      if (given%starts > 1 .and. gate%options%algorithm == algorithm_sqp) then
-         call try_further_starts(gate, solver, request, given, start, state, result%starts)
+      request%lower = oracle%lower
+      request%upper = oracle%upper
+      request%seek_feasible = oracle%options%check_feasibility
+      call solver%solve(oracle, request, state)
+      tally = tally_t(1, merge(1, 0, state%status == status_solved))
+      if (all(given%starts /= [0, 1]) .and. oracle%options%algorithm == algorithm_sqp) then
+         call try_further_starts(oracle, solver, request, given, start, state, tally)
       end if
       result%status = state%status
-      call take_outcome(gate, state, gate%options%algorithm /= algorithm_sqp, result)
+      call take_outcome(oracle, state, oracle%options%algorithm /= algorithm_sqp, result)
    end subroutine solve_continuous
 
-   subroutine solve_discrete(gate, solver, grids, root, result)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine solve_discrete(oracle, solver, grids, root, result, tally)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
       type(result_t), intent(inout) :: result
+      type(tally_t), intent(out) :: tally
       class(tree_t), allocatable :: tree
 
-      if (gate%options%algorithm == algorithm_sqp) then
+      if (oracle%options%algorithm == algorithm_sqp) then
          allocate (search_t :: tree)
       else
          allocate (dakin_t :: tree)
       end if
-      call tree%search(gate, solver, grids, root)
+      call tree%search(oracle, solver, grids, root)
       result%status = tree%status
       result%nodes = tree%nodes
-      result%starts = tree%starts
+      tally = tree%tally
+      if (tree%incumbent%found > 0) tally%at_best = max(tally%at_best, 1)
       result%dropped_nodes = tree%dropped
       result%bound = tree%bound
       associate (found => tree%incumbent%found, kept => tree%incumbent%solutions, &
@@ -192,13 +199,17 @@ contains
             call take_point(best%point, result)
             if (best%status == status_solved) call take_multipliers(best, result)
          else
-            call take_outcome(gate, root, gate%options%algorithm /= algorithm_sqp, result)
+            call take_outcome(oracle, root, oracle%options%algorithm /= algorithm_sqp, result)
          end if
       end associate
 
       if (tree%out_of_memory) then
          result%message = "The search went deeper than memory allows, and stopped with the "// &
                           "best point so far. Bound the discrete variables."
+      else if (tree%saw_jump) then
+         result%message = "A function jumps between the discrete values, as it does if it "// &
+                          "rounds its argument, so a better point may exist. The search needs "// &
+                          "smooth functions: interpolate tables, and do not round."
       else if (tree%status == status_unverified .and. tree%dropped == 0) then
          result%message = "No feasible point was found, but most starts did not converge, so "// &
                           "one may exist. Try more starts, or a start that is nearly feasible."

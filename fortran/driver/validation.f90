@@ -4,7 +4,8 @@ module disopt_validation
    use disopt_memory, only: can_allocate
    use disopt_text, only: text
    use disopt_grid, only: grid_t, form_uniform, form_set
-   use disopt_options, only: options_t, takes_p, minimizations_allowed
+   use disopt_options, only: starts_by_evidence, &
+                             options_t, takes_p, minimizations_allowed
    use disopt_problem, only: model_t
    use disopt_result, only: result_t
    use disopt_status, only: status_running, invalid_n, invalid_m, invalid_nd, invalid_x, &
@@ -156,7 +157,9 @@ contains
       call in_range(options%print_level, 3, "IOPT(13), the printing level,")
       call in_range(options%max_iterations, huge(1), "IOPT(15), the most iterations,")
       call in_range(options%progress_interval, huge(1), "IOPT(16), the interval for progress,")
-      call in_range(options%starts, huge(1), "IOPT(18), the most starts,")
+      if (options%starts /= starts_by_evidence) then
+         call in_range(options%starts, huge(1), "IOPT(18), the most starts,")
+      end if
 
       call not_negative(options%alpha, "PAR(1), alpha,")
       call finite(options%estimate, "PAR(2), the estimate of the minimum,")

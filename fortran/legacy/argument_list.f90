@@ -117,6 +117,7 @@ contains
       info(6) = result%dropped_nodes
       info(7) = merge(1, 0, result%nonconvex)
       info(8) = result%starts
+      info(9) = result%starts_at_best
    end function encode_info
 
    subroutine objective(self, x, f, g)

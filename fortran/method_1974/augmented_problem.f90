@@ -1,7 +1,7 @@
 !> The continuous problem at a node of Dakin's tree (paper, section 3.2).
 module disopt_augmented_problem
    use disopt_numbers, only: dp
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_status, only: status_unverified, status_not_finite, status_unbounded
    use disopt_relaxation, only: request_t, continuous_solver_t
@@ -17,22 +17,22 @@ contains
    !> A node that the 1974 method fails on is made easier and solved once more: the range of
    !> each set is imposed without waiting for a branch, and the branched variable is held.
    !> It starts where it stalled, or afresh if it had left those ranges.
-   subroutine solve_augmented_problem(gate, solver, grids, incumbent, node)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine solve_augmented_problem(oracle, solver, grids, incumbent, node)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(incumbent_t), intent(in) :: incumbent
       type(open_node_t), intent(inout) :: node
       type(request_t) :: request
-      real(dp) :: start(gate%n)
+      real(dp) :: start(oracle%n)
 
       request%in_tree = node%record%depth > 0
       if (request%in_tree) request%cutoff = incumbent%strict_cutoff()
       ! The feasibility check, with f <= cutoff in it, tells whether a better solution exists.
-      request%seek_feasible = gate%options%check_feasibility .or. &
-                              (incumbent%found > 0 .and. .not. gate%options%all_optima)
+      request%seek_feasible = oracle%options%check_feasibility .or. &
+                              (incumbent%found > 0 .and. .not. oracle%options%all_optima)
       start = node%state%point%x
-      call solve_node(gate, solver, incumbent, gate%options%hold_branched, request, node)
+      call solve_node(oracle, solver, incumbent, oracle%options%hold_branched, request, node)
 
       if (any(node%state%status == [status_unverified, status_unbounded, status_not_finite])) then
          node%lower(:) = max(node%lower, grids%lowest)
@@ -43,7 +43,7 @@ contains
          end if
          request%seek_feasible = .true.
          ! Holding rests on the parent's optimum, which the ranges must leave in place.
-         call solve_node(gate, solver, incumbent, in_range(start), request, node)
+         call solve_node(oracle, solver, incumbent, in_range(start), request, node)
       end if
       call take_bound(node)
 

@@ -2,7 +2,7 @@
 !> fathomed, so only one node waits on each level.
 module disopt_dakin
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_node, only: node_branched, node_discrete, node_infeasible, node_no_better, &
                           node_dropped
@@ -32,38 +32,38 @@ module disopt_dakin
 
 contains
 
-   subroutine search(self, gate, solver, grids, root)
+   subroutine search(self, oracle, solver, grids, root)
       class(dakin_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
       type(open_node_t), allocatable :: node, child
       type(split_t) :: split
 
-      call self%incumbent%prepare(gate, grids%is_discrete(), accuracy)
-      call make_root(gate, root, node)
+      call self%incumbent%prepare(oracle, grids%is_discrete(), accuracy)
+      call make_root(oracle, root, node)
       do
          self%nodes = self%nodes + 1
          node%record%number = self%nodes
-         call solve_augmented_problem(gate, solver, grids, self%incumbent, node)
+         call solve_augmented_problem(oracle, solver, grids, self%incumbent, node)
          if (self%nodes == 1) then
             call copy_relaxation(node%state, root)
             self%incumbent%root_bound = node%bound
-            if (gate%options%check_vertices .and. root%status == status_solved) then
-               call check_vertices(gate, solver, grids, self%incumbent, root)
+            if (oracle%options%check_vertices .and. root%status == status_solved) then
+               call check_vertices(oracle, solver, grids, self%incumbent, root)
             end if
          end if
 
-         call fathom(self, gate, solver, grids, node, split)
+         call fathom(self, oracle, solver, grids, node, split)
          if (node%record%outcome == node_branched) then
             call add_branch(-split%first_side)
             call add_branch(split%first_side)
          end if
 
-         call self%report(gate, node, self%stack%least_bound())
+         call self%report(oracle, node, self%stack%least_bound())
          if (self%stack%size == 0) exit
-         call self%check_limits(gate)
+         call self%check_limits(oracle)
          if (self%status /= status_running) exit
          call self%stack%pop(node)
       end do
@@ -85,9 +85,9 @@ contains
 
    !> A node is fathomed if it is infeasible, worse than the best discrete solution, or discrete
    !> itself (section 3.1). Any other gets a split.
-   subroutine fathom(self, gate, solver, grids, node, split)
+   subroutine fathom(self, oracle, solver, grids, node, split)
       type(dakin_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(open_node_t), intent(inout) :: node
@@ -99,12 +99,12 @@ contains
             outcome = node_infeasible
          else if (status == status_cut_off .or. node%bound > self%incumbent%cutoff()) then
             outcome = node_no_better
-         else if (status == status_unbounded .or. gate%halt /= status_running) then
-            self%status = merge(status, gate%halt, status == status_unbounded)
+         else if (status == status_unbounded .or. oracle%halt /= status_running) then
+            self%status = merge(status, oracle%halt, status == status_unbounded)
             outcome = node_dropped
             call self%leave(node)
          else
-            call find_split(gate, solver, grids, self%incumbent, node, split, discrete)
+            call find_split(oracle, solver, grids, self%incumbent, node, split, discrete)
             if (discrete) then
                outcome = node_discrete
             else if (split%variable /= 0 .and. may_split(node)) then
@@ -117,8 +117,8 @@ contains
       end associate
    end subroutine fathom
 
-   subroutine find_split(gate, solver, grids, incumbent, node, split, discrete)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine find_split(oracle, solver, grids, incumbent, node, split, discrete)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(incumbent_t), intent(inout) :: incumbent
@@ -126,17 +126,17 @@ contains
       type(split_t), intent(out) :: split
       logical, intent(out) :: discrete
       type(relaxation_t) :: rounded
-      real(dp) :: x(gate%n)
+      real(dp) :: x(oracle%n)
       logical :: solved
 
       solved = node%state%status == status_solved
       x = min(max(node%state%point%x, node%lower), node%upper)
-      split = first_off_grid(gate%options%grid_tolerance)
+      split = first_off_grid(oracle%options%grid_tolerance)
       discrete = .false.
       if (solved .and. split%variable /= 0) return
 
       call copy_relaxation(node%state, rounded)
-      call round_and_offer(gate, solver, incumbent, grids%nearest_value(x), rounded, discrete)
+      call round_and_offer(oracle, solver, incumbent, grids%nearest_value(x), rounded, discrete)
       discrete = discrete .and. solved .and. rounding_is_free(node, rounded%point%f, accuracy)
       if (discrete) then
          call incumbent%add_tie(rounded)
@@ -154,7 +154,7 @@ contains
 
          first_off_grid = split_between(grids, x, findloc(share_off_grid(grids, x) > tolerance, &
                                                           .true., dim=1, &
-                                                          back=gate%options%branch_on_last))
+                                                          back=oracle%options%branch_on_last))
       end function first_off_grid
 
    end subroutine find_split

@@ -1,51 +1,105 @@
 !> The verdict on where the 1974 method ended. It comes after the arithmetic, and moves nothing.
 module disopt_end_point
    use disopt_numbers, only: dp, dot
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_optimality, only: test_optimality
-   use disopt_probes, only: grow_dormant_units
+   use disopt_survey, only: survey
+   use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t, relaxation_t
-   use disopt_units, only: shrink_sharp_units
+   use disopt_saddles, only: has_lower_neighbour
+   use disopt_walks, only: walk_t, walk_axis
+   use disopt_multiplier_fit, only: test_optimality
    implicit none(type, external)
    private
    public :: is_verified
 
    real(dp), parameter :: tolerance = 1.0e-3_dp
+   !> Ten times the accuracy is as close as a least pth solution is expected to be.
+   real(dp), parameter :: margin = 10
 
 contains
 
-   !> `first` is where the run began. Below the root, the root's units and noise are trusted.
-   logical function is_verified(gate, request, first, state) result(passed)
-      type(gate_t), target, intent(inout) :: gate
+   !> `first` is where the run began. Below the root, the root's scale is trusted.
+   logical function is_verified(oracle, request, first, state) result(passed)
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: first
       type(relaxation_t), intent(inout) :: state
-      logical :: changed, idle
 
-      associate (point => state%point)
-         idle = .false.
-         if (.not. request%in_tree) then
-            ! Within EPS of zero is zero, as far as the caller asked.
-            call shrink_sharp_units(gate, point, abs(point%x) > 10*gate%options%eps .or. &
-                                    abs(point%g)*gate%typical > gate%span(0), changed)
-            if (gate%differences .and. point%finite) then
-               if (.not. gate%passes_audit(point)) call gate%measure_noise(point)
-            end if
-            idle = all(abs(point%x - first%x) <= gate%options%eps) .or. &
-                   any(point%x == first%x .and. request%lower < request%upper)
-         end if
-         passed = point%finite .and. point%excess <= gate%relative_tolerance
-         if (passed) call test_optimality(gate, request, tolerance, state, passed, probing=idle)
+      associate (point => state%point, u => state%multipliers)
+         if (.not. request%in_tree) call measure_scale(oracle, request, point)
+         passed = point%finite .and. point%excess <= oracle%relative_tolerance
+         if (passed) call test_optimality(oracle, request, tolerance, state, passed)
          if (.not. passed .or. request%in_tree) return
          ! In a unit that is too large, a distant constraint would pass for active.
-         passed = dot(gate%m, state%multipliers, point%c) <= 2*tolerance*abs(point%f) + &
-                  2*sum(abs(point%g)*(tolerance*abs(point%x) + gate%options%eps)) + &
-                  1.0e-2_dp*tolerance**2*gate%span(0)
-         if (.not. passed) return
-         call grow_dormant_units(gate, request, point, state%multipliers, abs(first%g), changed)
-         passed = .not. changed
+         passed = dot(oracle%m, u, point%c) <= 2*tolerance*abs(point%f) + &
+                  2*sum(abs(point%g)*(tolerance*abs(point%x) + oracle%options%eps)) + &
+                  (tolerance/margin)**2*oracle%scale%span(0)
+         if (passed) passed = .not. falls_along_an_axis(oracle, request, first, point, u)
+         if (passed) passed = .not. is_on_saddle(oracle, request, first, point, u)
       end associate
    end function is_verified
+
+   !> Only a variable that has ended far below its unit can have been misjudged at the start.
+   subroutine measure_scale(oracle, request, point)
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(inout) :: point
+      logical :: wanted(oracle%n), steep(oracle%n), changed
+
+      ! Within EPS of zero is zero, as far as the caller asked, unless f has become steeper there.
+      steep = abs(point%g)*oracle%scale%floor > oracle%scale%span(0)
+      wanted = request%lower < request%upper .and. margin**2*abs(point%x) < &
+               oracle%scale%floor .and. &
+               (steep .or. abs(point%x) > margin*oracle%options%eps)
+      where (wanted) oracle%scale%least = 0
+      if (.not. (any(wanted) .or. oracle%differences)) return
+      call survey(oracle, point, wanted, .false., changed, &
+                  merge(abs(point%x), margin*oracle%options%eps/tolerance, steep))
+   end subroutine measure_scale
+
+   !> A slope is known to be small, in any units, if its terms cancel or if it was much larger at
+   !> the start. Any other is followed, to see if it leads far.
+   logical function falls_along_an_axis(oracle, request, first, point, u) result(falls)
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: first, point
+      real(dp), contiguous, intent(in) :: u(:)
+      real(dp) :: slopes(oracle%n), errors(oracle%n), step, terms
+      type(walk_t) :: seen
+      integer :: j, way
+
+      falls = .false.
+      call lagrangian_gradient(point, u, slopes)
+      call gradient_errors(oracle, point, u, .false., errors)
+      do j = 1, oracle%n
+         if (u(oracle%m + j) /= 0 .or. request%lower(j) == request%upper(j)) cycle
+         terms = max(abs(first%g(j)), sum(abs(u(:oracle%m)*point%dc(:, j))))
+         if (abs(slopes(j)) + errors(j) <= tolerance*terms) cycle
+         ! Least pth leaves small multipliers where there should be none.
+         if (point%g(j) == 0 .and. terms > errors(j)) cycle
+         do way = 1, merge(1, -1, abs(slopes(j)) > errors(j)), -2
+            step = -way*sign(oracle%scale%unit_of(j, point%x(j))/margin, slopes(j))
+            seen = walk_axis(oracle, request, point, u, .false., j, step, point%g(j) /= 0, &
+                             abs(first%f) + abs(point%f))
+            falls = seen%fall_length >= margin**2
+            if (falls) return
+         end do
+      end do
+   end function falls_along_an_axis
+
+   logical function is_on_saddle(oracle, request, first, point, u) result(is)
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: first, point
+      real(dp), contiguous, intent(in) :: u(:)
+      logical :: free(oracle%n)
+      type(point_t) :: lower
+
+      free = request%lower < request%upper .and. u(oracle%m + 1:) == 0
+      is = all(abs(point%x - first%x) <= oracle%options%eps) .or. any(free .and. point%x == first%x)
+      if (is) is = has_lower_neighbour(oracle, request, point, u, free, lower)
+      if (is) is = .not. any(lower%c < min(point%c, 0.0_dp) .and. u(:oracle%m) == 0)
+   end function is_on_saddle
 
 end module disopt_end_point

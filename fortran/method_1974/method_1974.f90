@@ -2,7 +2,7 @@
 !> algorithms, and then a verdict on the end point, which the 1974 program did not give.
 module disopt_method_1974
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_options, only: algorithm_exterior
    use disopt_point, only: point_t, copy_point
    use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
@@ -27,28 +27,28 @@ module disopt_method_1974
 
 contains
 
-   subroutine solve(self, gate, request, state)
+   subroutine solve(self, oracle, request, state)
       class(method_1974_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
 
-      call self%penalty%set_up(gate, request, state%point)
+      call self%penalty%set_up(oracle, request, state%point)
       state%status = status_running
       if (.not. self%penalty%point%finite) then
          state%status = status_not_finite
       else if (request%seek_feasible) then
-         state%status = feasibility_verdict(self%penalty, gate, request, request%cutoff)
+         state%status = feasibility_verdict(self%penalty, oracle, request, request%cutoff)
       end if
-      if (state%status == status_running) call optimize(self%penalty, gate, request, state)
+      if (state%status == status_running) call optimize(self%penalty, oracle, request, state)
       call copy_point(self%penalty%point, state%point)
-      if (gate%halt /= status_running) state%status = gate%halt
-      gate%counted = gate%counted + self%penalty%counted
+      if (oracle%halt /= status_running) state%status = oracle%halt
+      oracle%counted = oracle%counted + self%penalty%counted
    end subroutine solve
 
-   subroutine optimize(penalty, gate, request, state)
+   subroutine optimize(penalty, oracle, request, state)
       type(penalty_t), intent(inout) :: penalty
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       real(dp) :: start(size(penalty%x))
@@ -57,45 +57,45 @@ contains
 
       call copy_point(penalty%point, first)
       start = penalty%x
-      penalty%alpha = gate%options%alpha
+      penalty%alpha = oracle%options%alpha
       do raises = 0, max_alpha_raises
-         call run_sequence(penalty, gate%options)
+         call run_sequence(penalty, oracle%options)
          call penalty%settle()
          state%status = penalty%status
          if (state%status == status_running .and. .not. penalty%point%finite) then
             state%status = status_not_finite
          end if
-         if (penalty%violation() <= gate%options%feasibility_tolerance) exit
+         if (penalty%violation() <= oracle%options%feasibility_tolerance) exit
          if (state%status == status_unbounded) then
             ! Too small an alpha can leave the penalty, though not the problem, unbounded.
-            if (gate%options%algorithm == algorithm_exterior) return
+            if (oracle%options%algorithm == algorithm_exterior) return
             penalty%x(:) = start
          else if (state%status /= status_running) then
             return
-         else if (.not. gate%is_feasible(gate%best) .or. request%in_tree) then
-            state%status = verdict_on_violation(penalty, gate, request)
+         else if (.not. oracle%is_feasible(oracle%best) .or. request%in_tree) then
+            state%status = verdict_on_violation(penalty, oracle, request)
             if (state%status /= status_running) return
          end if
          if (state%status == status_running) state%status = status_unverified
-         if (gate%options%algorithm == algorithm_exterior) return
+         if (oracle%options%algorithm == algorithm_exterior) return
          penalty%alpha = 10*penalty%alpha
       end do
       if (state%status /= status_running) return
 
       call copy_point(penalty%point, state%point)
       state%status = merge(status_solved, status_unverified, &
-                           is_verified(gate, request, first, state))
+                           is_verified(oracle, request, first, state))
    end subroutine optimize
 
    !> Tells an empty feasible set from too small an alpha. In the second case, x is kept.
-   integer function verdict_on_violation(penalty, gate, request) result(status)
+   integer function verdict_on_violation(penalty, oracle, request) result(status)
       type(penalty_t), intent(inout) :: penalty
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       real(dp) :: reached(size(penalty%x))
 
       reached = penalty%x
-      status = feasibility_verdict(penalty, gate, request, no_limit)
+      status = feasibility_verdict(penalty, oracle, request, no_limit)
       if (status /= status_running) return
       penalty%x(:) = reached
       call penalty%settle()
@@ -103,9 +103,9 @@ contains
 
    !> The check of section 2.4, with f <= cutoff added. A minimizer that merely stalls proves
    !> nothing, so the status stays "running" unless the linearized problem is empty as well.
-   integer function feasibility_verdict(penalty, gate, request, cutoff) result(status)
+   integer function feasibility_verdict(penalty, oracle, request, cutoff) result(status)
       type(penalty_t), intent(inout) :: penalty
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       real(dp), intent(in) :: cutoff
 
@@ -118,7 +118,7 @@ contains
       if (penalty%halt == status_solved) then
          status = status_running
       else if (status == status_running .and. penalty%point%finite) then
-         if (penalty%violation() > gate%options%feasibility_tolerance) then
+         if (penalty%violation() > oracle%options%feasibility_tolerance) then
             if (is_empty(no_limit)) status = status_infeasible
          end if
          if (status == status_running .and. cutoff < no_limit) then
@@ -130,10 +130,10 @@ contains
 
       logical function is_empty(level)
          real(dp), intent(in) :: level
-         real(dp) :: x(gate%n)
+         real(dp) :: x(oracle%n)
 
-         is_empty = is_out_of_reach(gate, request, penalty%point, level)
-         if (is_empty) is_empty = .not. has_way_out(gate, request, penalty%point, level, x)
+         is_empty = is_out_of_reach(oracle, request, penalty%point, level)
+         if (is_empty) is_empty = .not. has_way_out(oracle, request, penalty%point, level, x)
       end function is_empty
 
    end function feasibility_verdict

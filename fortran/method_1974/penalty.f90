@@ -3,7 +3,7 @@
 module disopt_penalty
    use disopt_numbers, only: dp, no_limit, not_a_number
    use disopt_ldl, only: packed_size, ldl_set_diagonal
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, copy_point
    use disopt_status, only: status_running, status_solved, status_evaluation_limit, status_unbounded
    use disopt_relaxation, only: request_t, has_run_away
@@ -28,7 +28,7 @@ module disopt_penalty
       integer :: status = status_running  !! running, unless no further minimization can help
       integer :: counted = 1  !! 1 plus the line-search evaluations, as in 1974
 
-      type(gate_t), pointer, private :: gate => null()
+      type(oracle_t), pointer, private :: oracle => null()
       integer, allocatable, private :: free(:)
       !> Constraint k is side(k)*(c(source(k)) or x(source(k)) - limit(k)) >= 0.
       !> The first `general` come from c, and the rest are bounds.
@@ -45,29 +45,29 @@ module disopt_penalty
 contains
 
    !> Equalities become two inequalities, bounds become constraints, and held variables leave.
-   subroutine set_up(self, gate, request, start)
+   subroutine set_up(self, oracle, request, start)
       class(penalty_t), intent(out) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: start
       integer, allocatable :: equalities(:), floors(:), ceilings(:)
       integer :: i
 
-      self%gate => gate
-      self%free = pack([(i, i=1, gate%n)], request%lower < request%upper)
-      equalities = pack([(i, i=1, gate%m)], gate%equality)
+      self%oracle => oracle
+      self%free = pack([(i, i=1, oracle%n)], request%lower < request%upper)
+      equalities = pack([(i, i=1, oracle%m)], oracle%equality)
       floors = pack(self%free, request%lower(self%free) > -no_limit)
       ceilings = pack(self%free, request%upper(self%free) < no_limit)
-      self%general = gate%m + size(equalities)
-      self%source = [[(i, i=1, gate%m)], equalities, floors, ceilings]
-      self%side = [spread(1.0_dp, 1, gate%m), spread(-1.0_dp, 1, size(equalities)), &
+      self%general = oracle%m + size(equalities)
+      self%source = [[(i, i=1, oracle%m)], equalities, floors, ceilings]
+      self%side = [spread(1.0_dp, 1, oracle%m), spread(-1.0_dp, 1, size(equalities)), &
                    spread(1.0_dp, 1, size(floors)), spread(-1.0_dp, 1, size(ceilings))]
       self%limit = [spread(0.0_dp, 1, self%general), request%lower(floors), request%upper(ceilings)]
       allocate (self%errors(size(self%source) + 1), self%weights(size(self%source) + 1))
       allocate (self%felt(self%general), self%pulls(self%general))
       allocate (self%g(size(self%free)), self%h(packed_size(size(self%free))))
 
-      self%eps = gate%options%eps(self%free)
+      self%eps = oracle%options%eps(self%free)
       self%x = start%x(self%free)
       self%whole = request%lower
       call copy_point(start, self%point)
@@ -91,7 +91,7 @@ contains
       do j = 1, size(x)
          self%whole(self%free(j)) = x(j)
       end do
-      call self%gate%evaluate_at(self%whole, self%point)
+      call self%oracle%evaluate_at(self%whole, self%point)
    end subroutine move_to
 
    !> Minimizes from `x`, starting with the identity for the Hessian.
@@ -108,7 +108,7 @@ contains
       self%halt = status_running
       call ldl_set_diagonal(size(x), self%h)
       call fletcher_minimize(self, x, self%g, self%h, self%eps, dfn, estimate, &
-                             self%gate%options%max_evaluations - self%counted + 1, run)
+                             self%oracle%options%max_evaluations - self%counted + 1, run)
       self%counted = self%counted + run%evaluations - 1
       self%u = run%f
       self%x(:) = x
@@ -125,7 +125,7 @@ contains
       real(dp), contiguous, intent(out) :: g(:)
 
       call move_to(self, x)
-      self%halt = self%gate%halt
+      self%halt = self%oracle%halt
       if (.not. self%point%finite) then
          f = not_a_number()
          g = 0
@@ -225,10 +225,10 @@ contains
 
       if (run%iterations == 0) return
       self%iterations = self%iterations + 1
-      call self%gate%iterated(self%point)
-      self%halt = self%gate%halt
+      call self%oracle%iterated(self%point)
+      self%halt = self%oracle%halt
       if (self%halt == status_running .and. &
-          self%iterations >= self%gate%options%max_iterations) self%halt = status_evaluation_limit
+          self%iterations >= self%oracle%options%max_iterations) self%halt = status_evaluation_limit
    end subroutine observe
 
 end module disopt_penalty

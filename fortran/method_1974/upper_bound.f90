@@ -2,7 +2,7 @@
 !> the grid, and from the vertices around the first continuous one.
 module disopt_upper_bound
    use disopt_numbers, only: dp, i8
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_status, only: status_solved
    use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
@@ -18,8 +18,8 @@ contains
    !> Moves `candidate` to the discrete values `x`, evaluates it there, and offers it if it is
    !> feasible. If the move matters to the continuous variables, they are solved for again.
    !> None of these evaluations is in the 1974 count.
-   subroutine round_and_offer(gate, solver, incumbent, x, candidate, accepted)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine round_and_offer(oracle, solver, incumbent, x, candidate, accepted)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(incumbent_t), intent(inout) :: incumbent
       real(dp), intent(in) :: x(:)
@@ -30,15 +30,15 @@ contains
       logical :: settled
 
       settled = candidate%status == status_solved .and. &
-                all(abs(candidate%point%x - x) <= gate%options%eps)
-      call move_candidate(gate, incumbent, x, candidate, accepted)
-      if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
-         counted = gate%counted
-         call solve_continuous_part(gate, solver, incumbent, candidate, polished)
-         gate%counted = counted
+                all(abs(candidate%point%x - x) <= oracle%options%eps)
+      call move_candidate(oracle, incumbent, x, candidate, accepted)
+      if (.not. (settled .and. accepted) .and. has_continuous_part(oracle, incumbent)) then
+         counted = oracle%counted
+         call solve_continuous_part(oracle, solver, incumbent, candidate, polished)
+         oracle%counted = counted
          ! A least pth solution keeps a little off its constraints, so it can be the worse one.
          if (.not. accepted .or. polished%point%f < candidate%point%f) then
-            if (is_acceptable(gate, incumbent, polished)) then
+            if (is_acceptable(oracle, incumbent, polished)) then
                accepted = .true.
                call copy_relaxation(polished, candidate)
             end if
@@ -47,8 +47,8 @@ contains
       if (accepted) call incumbent%offer(candidate)
    end subroutine round_and_offer
 
-   subroutine check_vertices(gate, solver, grids, incumbent, root)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine check_vertices(oracle, solver, grids, incumbent, root)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(incumbent_t), intent(inout) :: incumbent
@@ -56,8 +56,8 @@ contains
       type(relaxation_t) :: best
       logical :: found
 
-      call find_best_vertex(gate, grids, incumbent, root, best, found)
-      if (found) call round_and_offer(gate, solver, incumbent, [best%point%x], best, found)
+      call find_best_vertex(oracle, grids, incumbent, root, best, found)
+      if (found) call round_and_offer(oracle, solver, incumbent, [best%point%x], best, found)
    end subroutine check_vertices
 
 end module disopt_upper_bound

@@ -14,7 +14,7 @@ module disopt_grid
       real(dp) :: lowest = -no_limit, highest = no_limit
    contains
       procedure, non_overridable :: is_discrete, confine, neighbours, nearest_value, next
-      procedure, non_overridable :: likely_size
+      procedure, non_overridable :: likely_size, least_gap
    end type grid_t
 
 contains
@@ -144,22 +144,35 @@ contains
       class(grid_t), intent(in) :: self
       real(dp), intent(in) :: guess
       logical, intent(in) :: trusted
-      real(dp) :: gap
+      !> A small start is taken for a count of no more steps than this.
+      real(dp), parameter :: most_steps = 1.0e3_dp
 
       if (self%form == form_uniform) then
          likely_size = guess
-         if (.not. trusted) likely_size = min(guess, 1.0e3_dp*self%step)
+         if (.not. trusted) likely_size = min(guess, most_steps*self%step)
          likely_size = max(likely_size, self%step)
          return
       end if
       associate (v => self%values, last => size(self%values))
-         gap = minval(v(2:) - v(:last - 1), mask=v(2:) > v(:last - 1))
-         if (gap > no_limit) gap = 0
-         likely_size = max(gap, minval(abs(v)), min(guess, merge(maxval(abs(v)), 0.0_dp, &
-                                                                 v(1) <= 0 .and. v(last) >= 0)))
+         likely_size = max(self%least_gap(), minval(abs(v)))
+         if (v(1) <= 0 .and. v(last) >= 0) then
+            likely_size = max(likely_size, min(guess, maxval(abs(v))))
+         end if
          if (likely_size == 0) likely_size = 1
       end associate
    end function likely_size
+
+   !> Between two values; 0 if there is only one.
+   pure real(dp) function least_gap(self) result(gap)
+      class(grid_t), intent(in) :: self
+
+      gap = self%step
+      if (self%form /= form_set) return
+      associate (v => self%values, last => size(self%values))
+         gap = minval(v(2:) - v(:last - 1), mask=v(2:) > v(:last - 1))
+      end associate
+      if (gap > no_limit) gap = 0
+   end function least_gap
 
    pure real(dp) function multiple(grid, k)
       type(grid_t), intent(in) :: grid

@@ -1,228 +1,178 @@
-!> Measures how many digits the caller's functions have. After More and Wild's ECnoise, it
-!> samples them along a line and takes what no smooth curve explains for noise.
+!> Measures how many digits the caller's functions have, along a line that grows until they answer.
 module disopt_noise
-   use disopt_numbers, only: dp, roundoff
-   use disopt_polynomial_fit, only: fit_trend
+   use disopt_numbers, only: dp, roundoff, is_finite
+   use disopt_noise_fit, only: fit_noise, line_places
    use disopt_random, only: random_t
+   use disopt_gate, only: gate_t
    use disopt_point, only: point_t, create_point
    use disopt_problem, only: want_values
-   use disopt_sampler, only: sampler_t
+   use disopt_scale, only: scale_t, rounding_of
    implicit none(type, external)
    private
-   public :: noise_t
+   public :: measure_noise, noise_is_stale, passes_audit, has_lost_gradient
 
-   !> Noise below this share of a function's variation does no harm to the default accuracy.
-   real(dp), parameter :: harmless = 1.0e-11_dp
-   !> Above this share, differences say nothing.
-   real(dp), parameter :: overwhelming = 1.0e-2_dp
-   !> The lengths of the line, in units. A longer one is needed if the values hardly change.
-   real(dp), parameter :: spans(3) = [1.0e-3_dp, 3.0e-2_dp, 0.5_dp]
-   integer, parameter :: samples = 11
-   !> Uneven, since even steps can keep time with the rounding.
-   real(dp), parameter :: places(0:samples) = [0.0_dp, 1.0_dp, 0.0731_dp, 0.1877_dp, 0.2593_dp, &
-                                               0.3719_dp, 0.4483_dp, 0.5639_dp, 0.6247_dp, &
-                                               0.7351_dp, 0.8123_dp, 0.9209_dp]
-
-   !> Index 0 is the objective. Nothing is allocated until a measurement is made.
-   type :: noise_t
-      logical :: measured = .false.
-      logical :: matters = .false.  !! once it has, it always may
-      real(dp), allocatable :: level(:)  !! a standard deviation
-      real(dp), allocatable :: variation(:)  !! over one unit of x; 0 if the function is flat
-      !> Its change over a unit is lost in its digits, however far from zero it is.
-      logical, allocatable :: hidden(:)
-      real(dp), allocatable, private :: x(:)
-      real(dp), private :: f = 0
-      type(random_t), private :: random
-   contains
-      procedure, non_overridable :: measure, learn_bend, is_stale, share, shows, swamps, resolution
-   end type noise_t
+   !> The length of the first line, in units, and the factor from each to the next.
+   real(dp), parameter :: first_span = 1.0e-3_dp, growth = 25
+   !> A trend has been seen once it is this many times the noise.
+   real(dp), parameter :: clear_trend = 30
+   integer, parameter :: last = ubound(line_places, 1)
 
 contains
 
-   subroutine measure(self, sampler, point, span)
-      class(noise_t), intent(inout) :: self
-      class(sampler_t), intent(inout) :: sampler
+   subroutine measure_noise(gate, scale, point, longest)
+      type(gate_t), intent(inout) :: gate
+      type(scale_t), intent(inout) :: scale
       type(point_t), intent(in) :: point
-      real(dp), intent(in) :: span(0:)  !! each function's change over a unit, at the start
-      real(dp), allocatable :: values(:, :)
-      logical :: unresolved(0:sampler%m), complete
-      integer :: k, i
-
-      if (.not. allocated(self%level)) then
-         allocate (self%level(0:sampler%m), self%variation(0:sampler%m), self%hidden(0:sampler%m))
-      end if
-      self%measured = .true.
-      self%x = point%x
-      self%f = point%f
-      self%level = 0
-      self%variation = 0
-      self%hidden = .false.
-      unresolved = .true.
-      allocate (values(0:samples, 0:sampler%m))
-      do k = 1, size(spans)
-         call sample_line(self, sampler, point, spans(k), unresolved, values, complete)
-         if (.not. complete) cycle
-         do i = 0, sampler%m
-            if (.not. unresolved(i)) cycle
-            call read_samples(values(:, i), spans(k), self%level(i), self%variation(i), &
-                              unresolved(i))
-            self%hidden(i) = self%level(i) > overwhelming*self%variation(i)
-         end do
-         ! A constraint that is far from zero does not need its last digits.
-         where (abs(point%c) > 1.0e4_dp*self%level(1:))
-            self%variation(1:) = max(self%variation(1:), abs(point%c))
-         end where
-         if (.not. any(unresolved)) exit
-      end do
-      ! Where a constraint goes flat, the last bits of its terms are all that is left of it.
-      where (self%level(1:) > 0 .and. self%level(1:) < 100*roundoff*span(1:))
-         self%variation(1:) = max(self%variation(1:), span(1:))
-      end where
-      ! An f that is flat here, and only just moves elsewhere, is no constant: rounding hides it.
-      if (self%variation(0) == 0 .and. sampler%saw_last_bits) then
-         self%level(0) = roundoff*abs(point%f)
-         self%variation(0) = self%level(0)
-      end if
-      if (self%shows()) call look_elsewhere(self, sampler, point, values)
-      self%matters = self%matters .or. self%shows()
-   end subroutine measure
-
-   !> A kink on the line passes for noise. Noise is everywhere, and a kink is not.
-   subroutine look_elsewhere(noise, sampler, point, values)
-      type(noise_t), intent(inout) :: noise
-      class(sampler_t), intent(inout) :: sampler
-      type(point_t), intent(in) :: point
-      real(dp), intent(out) :: values(0:, 0:)
-      real(dp) :: unit(sampler%n), move(sampler%n), level, variation
+      real(dp), intent(in) :: longest(:)  !! the line takes no variable further
+      !> Noise is much the same everywhere. What falls by this factor nearby was a kink.
+      real(dp), parameter :: kink_ratio = 100
+      real(dp) :: values(0:last, 0:gate%m), unit(gate%n), move(gate%n), span, reach, noise, trend(2)
+      logical :: unseen(0:gate%m)
+      type(random_t) :: random
       type(point_t) :: other
-      logical :: complete, unresolved
       integer :: i
 
-      call sampler%sizes(point%x, unit)
-      call noise%random%draw_direction(point%x, sampler%lower, sampler%upper, spans(2)*unit, move)
-      call create_point(other, sampler%moved(point%x, move), sampler%m)
-      call sampler%ask(other, want_values)
-      if (.not. other%finite) return
-      call sample_line(noise, sampler, other, spans(1), noise%level > 0, values, complete)
-      if (.not. complete) return
-      do i = 0, sampler%m
-         level = 0
-         call read_samples(values(:, i), spans(1), level, variation, unresolved)
-         if (level > 0 .and. level < noise%level(i)/100) noise%level(i) = level
+      scale%noise_place = [point%x, point%f]
+      scale%noise = 0
+      scale%variation = 0
+      unseen = .true.
+      call scale%units(point%x, unit)
+      span = first_span
+      do while (any(unseen) .and. any(span*unit < growth*longest))
+         call random%draw_direction(point%x, gate%lower, gate%upper, min(span*unit, longest), move)
+         reach = maxval(min(span, longest/unit))
+         span = growth*span
+         if (.not. sampled_line(gate, point, move, unseen, values)) cycle
+         do i = 0, gate%m
+            if (.not. unseen(i)) cycle
+            call fit_noise(values(:, i), noise, trend)
+            ! On a longer line the quartic's own error could pass for noise.
+            if (scale%noise(i) == 0) scale%noise(i) = noise
+            unseen(i) = .not. sum(trend) > clear_trend*scale%noise(i)
+            scale%variation(i) = max(trend(1), scale%noise(i))/reach
+            ! The fit's quadratic part varies by a quarter of the square term's rise.
+            if (trend(2) > scale%resolution(i)) then
+               scale%variation(i) = scale%variation(i) + 4*trend(2)/reach**2
+            end if
+         end do
       end do
-   end subroutine look_elsewhere
 
-   !> `complete` is false if a value is not finite, or none that is `wanted` has changed at the end.
-   subroutine sample_line(noise, sampler, point, span, wanted, values, complete)
-      type(noise_t), intent(inout) :: noise
-      class(sampler_t), intent(inout) :: sampler
+      if (all(scale%noise <= kink_ratio*[(rounding_of(point, i), i=0, gate%m)])) return
+      call random%draw_direction(point%x, gate%lower, gate%upper, growth*first_span*unit, move)
+      call create_point(other, gate%moved(point%x, move), gate%m)
+      call gate%ask(other, want_values)
+      if (.not. other%finite) return
+      call random%draw_direction(other%x, gate%lower, gate%upper, first_span*unit, move)
+      if (.not. sampled_line(gate, other, move, scale%noise > 0, values)) return
+      do i = 0, gate%m
+         call fit_noise(values(:, i), noise, trend)
+         if (noise > 0 .and. kink_ratio*noise < scale%noise(i)) scale%noise(i) = noise
+      end do
+   end subroutine measure_noise
+
+   !> False if a value is not finite, or if none that is `wanted` has changed at the line's end.
+   logical function sampled_line(gate, point, move, wanted, values) result(complete)
+      type(gate_t), intent(inout) :: gate
       type(point_t), intent(in) :: point
-      real(dp), intent(in) :: span
+      real(dp), intent(in) :: move(:)
       logical, intent(in) :: wanted(0:)
       real(dp), intent(out) :: values(0:, 0:)
-      logical, intent(out) :: complete
-      real(dp) :: unit(sampler%n), move(sampler%n), line(sampler%n, samples)
+      real(dp) :: line(gate%n, last)
       type(point_t) :: probe
       integer :: k
 
-      call sampler%sizes(point%x, unit)
-      call noise%random%draw_direction(point%x, sampler%lower, sampler%upper, span*unit, move)
-      do k = 1, size(line, 2)
-         line(:, k) = sampler%moved(point%x, places(k)*move)
+      do k = 1, last
+         line(:, k) = gate%moved(point%x, line_places(k)*move)
       end do
-      call create_point(probe, point%x, sampler%m)
+      call create_point(probe, point%x, gate%m)
       values(0, :) = [point%f, point%c]
-      do k = 1, size(line, 2)
-         if (k == 2) call sampler%model%expect_points(line(:, 2:))
+      do k = 1, last
+         if (k == 2) call gate%model%expect_points(line(:, 2:))
          probe%x(:) = line(:, k)
-         call sampler%ask(probe, want_values)
+         call gate%ask(probe, want_values)
          values(k, :) = [probe%f, probe%c]
          complete = probe%finite
          if (complete) complete = any(wanted .and. values(1, :) /= values(0, :))
          if (.not. complete) return
       end do
-   end subroutine sample_line
-
-   !> The function stays `unresolved` until its trend stands well clear of its noise.
-   pure subroutine read_samples(values, span, level, variation, unresolved)
-      real(dp), intent(in) :: values(:), span
-      real(dp), intent(inout) :: level, variation
-      logical, intent(out) :: unresolved
-      real(dp) :: trend(2), scatter, quantum
-      integer :: k, repeats
-
-      unresolved = .true.
-      if (all(values == values(1))) return
-      call fit_trend(places, values, trend, scatter)
-      repeats = count([(any(values(:k - 1) == values(k)) .and. values(k) /= 0, &
-                        k=2, size(values))])
-      if (repeats > 2) then
-         ! Steps show the rounding directly.
-         quantum = minval([(minval(abs(values - values(k)), mask=values /= values(k)), &
-                            k=1, size(values))])
-         scatter = quantum/sqrt(12.0_dp)
-      end if
-      ! On a longer line the quartic's own error could pass for noise.
-      if (level == 0) level = max(scatter, roundoff*maxval(abs(values))/4)
-      unresolved = sum(trend) < 30*level
-      variation = max(trend(1), level)/span
-      if (trend(2) > 5*level) variation = variation + 4*trend(2)/span**2
-   end subroutine read_samples
-
-   !> Takes in each function's second difference over `step` units. The line of a measurement may
-   !> run along a valley, and so make a function look far gentler than it is.
-   pure subroutine learn_bend(self, bend, step)
-      class(noise_t), intent(inout) :: self
-      real(dp), intent(in) :: bend(0:), step
-
-      if (.not. self%measured) return
-      where (self%level > 0) self%variation = max(self%variation, (bend - 20*self%level)/step**2)
-   end subroutine learn_bend
-
-   !> The largest noise, as a share of its function's variation.
-   pure real(dp) function share(self)
-      class(noise_t), intent(in) :: self
-
-      share = 0
-      if (self%measured) share = maxval(self%level/max(self%variation, tiny(share)))
-   end function share
-
-   pure logical function shows(self)
-      class(noise_t), intent(in) :: self
-
-      shows = self%share() > harmless
-   end function shows
-
-   !> True if function i has too few digits to show its own shape.
-   pure logical function swamps(self, i)
-      class(noise_t), intent(in) :: self
-      integer, intent(in) :: i
-
-      swamps = .false.
-      if (self%measured) swamps = self%level(i) > overwhelming*self%variation(i)
-   end function swamps
-
-   !> The least change in function i that is sure to be real.
-   pure real(dp) function resolution(self, i)
-      class(noise_t), intent(in) :: self
-      integer, intent(in) :: i
-
-      resolution = 0
-      if (self%measured) resolution = 4*self%level(i)
-   end function resolution
+   end function sampled_line
 
    !> Rounding goes with the size of a value, so a measurement holds only near its point.
-   pure logical function is_stale(self, sampler, point)
-      class(noise_t), intent(in) :: self
-      class(sampler_t), intent(in) :: sampler
+   pure logical function noise_is_stale(scale, point) result(stale)
+      type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: point
+      real(dp), parameter :: near = 0.3_dp  !! in units
+      real(dp), parameter :: same_size = 10  !! a factor in f, that changes its last digit
+      real(dp) :: unit(size(point%x))
 
-      is_stale = .not. self%measured
-      if (is_stale) return
-      is_stale = any(abs(point%x - self%x) > 0.3_dp*max(abs(point%x), sampler%typical)) .or. &
-                 abs(point%f) > 10*abs(self%f) + 100*self%level(0) .or. &
-                 abs(self%f) > 30*abs(point%f) + 1.0e4_dp*self%level(0)
-   end function is_stale
+      stale = .not. allocated(scale%noise_place)
+      if (stale) return
+      call scale%units(point%x, unit)
+      associate (x => scale%noise_place(:size(unit)), f => abs(scale%noise_place(size(unit) + 1)))
+         stale = any(abs(point%x - x) > near*unit) .or. &
+                 max(f, abs(point%f)) > same_size*(min(f, abs(point%f)) + &
+                                                   clear_trend*scale%resolution(0))
+      end associate
+   end function noise_is_stale
+
+   !> True if every difference of some function is zero, and it has shown no curvature either.
+   !> It is flat, or it has too few digits for the steps.
+   pure logical function has_lost_gradient(gate, scale, point) result(lost)
+      type(gate_t), intent(in) :: gate
+      type(scale_t), intent(in) :: scale
+      type(point_t), intent(in) :: point
+      logical :: flat(0:gate%m)
+      integer :: j
+
+      lost = gate%differences
+      if (.not. lost) return
+      flat = gate%model%differenced
+      do j = 1, gate%n
+         flat = flat .and. [point%g(j), point%dc(:, j)] == 0 .and. scale%curvature(:, j) == 0
+      end do
+      lost = any(flat)
+   end function has_lost_gradient
+
+   !> True if the gradients foretell the values much further away than they were measured.
+   !> Rounding that hides from small steps cannot hide from this, and it costs two evaluations.
+   logical function passes_audit(gate, scale, point) result(passes)
+      type(gate_t), intent(inout) :: gate
+      type(scale_t), intent(in) :: scale
+      type(point_t), intent(in) :: point
+      !> The allowances: of the first-order terms, of the second, and of the value.
+      real(dp), parameter :: of_slope = 1.0e-4_dp, of_bend = 0.05_dp, of_value = 1.0e3_dp
+      real(dp) :: unit(gate%n), move(gate%n), error
+      real(dp), dimension(0:gate%m) :: near, far
+      type(random_t) :: random
+      type(point_t) :: probe
+      integer :: i
+
+      call scale%units(point%x, unit)
+      call random%draw_direction(point%x, gate%lower, gate%upper, 2*first_span*unit, move)
+      call create_point(probe, point%x, gate%m)
+      near = change_at(move/2)
+      far = change_at(move)
+      passes = .true.
+      if (.not. all(is_finite(near) .and. is_finite(far))) return
+      do i = 0, gate%m
+         unit = point%g*move
+         if (i > 0) unit = point%dc(i, :)*move
+         error = abs(4*near(i) - far(i) - sum(unit))
+         passes = passes .and. error <= of_slope*sum(abs(unit)) + &
+                  of_bend*abs(far(i) - 2*near(i)) + of_value*rounding_of(point, i)
+      end do
+
+   contains
+
+      function change_at(step) result(change)
+         real(dp), intent(in) :: step(:)
+         real(dp) :: change(0:gate%m)
+
+         probe%x(:) = gate%moved(point%x, step)
+         call gate%ask(probe, want_values)
+         change = [probe%f - point%f, probe%c - point%c]
+      end function change_at
+
+   end function passes_audit
 
 end module disopt_noise

@@ -10,6 +10,8 @@ module disopt_options
    integer, parameter, public :: algorithm_exterior = 5, algorithm_sqp = 6
    integer, parameter, public :: print_result = 1, print_nodes = 2, print_iterations = 3
    integer, parameter, public :: minimizations_allowed = 10000
+   !> For `starts`: as many as the stopping rule asks for, with or without proof that they can help.
+   integer, parameter, public :: starts_by_evidence = -1
 
    type :: options_t
       integer :: algorithm = 0

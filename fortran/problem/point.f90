@@ -13,6 +13,7 @@ module disopt_point
       real(dp) :: excess = 0  !! the same, as a share of each one's size; kept only if it matters
       logical :: evaluated = .false.
       logical :: has_gradients = .false.
+      logical :: is_central = .false.  !! its differences have taken two samples
       logical :: finite = .false.  !! all that has been evaluated is finite
    end type point_t
 
@@ -45,6 +46,7 @@ contains
       to%excess = from%excess
       to%evaluated = from%evaluated
       to%has_gradients = from%has_gradients
+      to%is_central = from%is_central
       to%finite = from%finite
    end subroutine copy_point
 
@@ -69,6 +71,7 @@ contains
       to%excess = from%excess
       to%evaluated = from%evaluated
       to%has_gradients = from%has_gradients
+      to%is_central = from%is_central
       to%finite = from%finite
    end subroutine move_point
 

@@ -13,6 +13,7 @@ module disopt_problem
    integer, parameter, public :: want_values = 1
    integer, parameter, public :: want_gradients = 2  !! at a point that has its values
    integer, parameter, public :: want_differenced = 3  !! only the values that are differenced
+   integer, parameter, public :: want_marked = 4  !! only the functions in `marked`
 
    !> What the solver sees. Adapters extend this; users extend `problem_t`.
    type, abstract :: model_t
@@ -27,6 +28,7 @@ module disopt_problem
       logical :: stop_requested = .false.  !! set it in any callback to end the solve
       logical :: takes_batches = .false.  !! `expect_points` is to hear of every difference
       logical, allocatable :: linear_rows(:)  !! true where a constraint is linear
+      logical, allocatable :: marked(:)  !! f and then the constraints, for `want_marked`
    contains
       procedure(evaluate_interface), deferred :: evaluate
       procedure :: on_iteration, on_node, write_line

@@ -4,7 +4,13 @@ module disopt_result
    use disopt_status, only: message_length, status_running
    implicit none(type, external)
    private
-   public :: result_t
+   public :: result_t, tally_t
+
+   !> What the starts of a solve have shown.
+   type :: tally_t
+      integer :: starts = 0, at_best = 0
+      logical :: agreed = .false.  !! they have kept ending in the same places
+   end type tally_t
 
    !> After bad input (status < 0) only `status` and `message` are set.
    type :: result_t
@@ -26,6 +32,7 @@ module disopt_result
       integer :: optima = 0  !! may exceed the number of columns in `solutions`
       logical :: nonconvex = .false.  !! algorithm 6 saw proof of that
       integer :: starts = 0  !! how many were tried
+      integer :: starts_at_best = 0  !! how many of them reached the value that is returned
    end type result_t
 
 end module disopt_result

@@ -4,7 +4,7 @@ module disopt_status
    private
    public :: status_message
 
-   integer, parameter, public :: message_length = 320
+   integer, parameter, public :: message_length = 480
 
    integer, parameter, public :: status_running = 0
    integer, parameter, public :: status_solved = 1

@@ -1,9 +1,10 @@
 !> Compares the caller's gradients with differences at the start.
 module disopt_gradient_check
-   use disopt_numbers, only: dp, no_limit, roundoff
+   use disopt_numbers, only: dp, roundoff
    use disopt_text, only: text
-   use disopt_gate, only: gate_t
-   use disopt_point, only: point_t
+   use disopt_differences, only: sample_axis
+   use disopt_oracle, only: oracle_t
+   use disopt_point, only: point_t, create_point
    use disopt_problem, only: want_values
    use disopt_status, only: message_length
    implicit none(type, external)
@@ -14,25 +15,30 @@ contains
 
    !> `message` is blank, or names the first wrong derivative. Each slope is measured on
    !> both sides, or twice on one side at a bound; their disagreement sets the allowance.
-   subroutine check_gradients(gate, point, message)
-      type(gate_t), intent(inout) :: gate
+   subroutine check_gradients(oracle, point, message)
+      type(oracle_t), intent(inout) :: oracle
       type(point_t), intent(in) :: point
       character(len=message_length), intent(out) :: message
       real(dp), parameter :: relative_step = 1.0e-6_dp, tolerance = 1.0e-4_dp
-      real(dp), dimension(0:gate%m) :: values, given, estimated, doubt
-      real(dp) :: unit(gate%n)
-      integer :: i, j
+      real(dp), dimension(0:oracle%m) :: values, given, estimated, curvature
+      real(dp) :: unit(oracle%n), step
+      type(point_t) :: probe
+      integer :: i, j, taken
 
       message = ""
-      call gate%sizes(point%x, unit)
+      call oracle%scale%units(point%x, unit)
       values = [point%f, point%c]
-      do j = 1, gate%n
-         call gate%measure_slopes(point, j, relative_step, 2, want_values, estimated, doubt)
-         if (doubt(0) == no_limit) cycle
+      call create_point(probe, point%x, oracle%m)
+      do j = 1, oracle%n
+         step = max(relative_step*unit(j), 4*spacing(point%x(j)))
+         call sample_axis(oracle%gate_t, point, probe, j, step, 2, want_values, .false., &
+                          estimated, curvature, taken)
+         if (taken < 2) cycle
          given = [point%g(j), point%dc(:, j)]
-         do i = 0, gate%m
-            if (abs(given(i) - estimated(i)) <= tolerance*abs(estimated(i)) + doubt(i)) cycle
-            if (abs(given(i) - estimated(i))*relative_step*unit(j) <= noise(i)) cycle
+         do i = 0, oracle%m
+            if (abs(given(i) - estimated(i)) <= &
+                tolerance*abs(estimated(i)) + abs(curvature(i))*step) cycle
+            if (abs(given(i) - estimated(i))*step <= noise(i)) cycle
             message = "FUNCT's G("
             if (i > 0) message = "CONST's DC("//trim(text(i))//","
             message = "The gradient check failed: "//trim(message)//trim(text(j))// &
@@ -50,9 +56,9 @@ contains
          integer, intent(in) :: i
 
          if (i == 0) then
-            noise = sum(abs(point%g)*unit)
+            noise = sum(abs(point%g)*max(unit, abs(point%x)))
          else
-            noise = sum(abs(point%dc(i, :))*unit)
+            noise = sum(abs(point%dc(i, :))*max(unit, abs(point%x)))
          end if
          noise = 100*roundoff*(noise + abs(values(i))) + relative_step**3
       end function noise

@@ -5,44 +5,47 @@ module disopt_infeasibility
    use disopt_ldl, only: packed_size, ldl_set_diagonal
    use disopt_qp, only: qp_t
    use disopt_qp_data, only: qp_solved, qp_infeasible
-   use disopt_random, only: random_t
-   use disopt_gate, only: gate_t
+   use disopt_differences, only: noise_floor
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point
-   use disopt_status, only: status_running
-   use disopt_optimality, only: measure_in_units
+   use disopt_scale, only: overwhelming
+   use disopt_status, only: status_running, status_unverified, status_infeasible
+   use disopt_lagrangian, only: gradient_errors
    use disopt_relaxation, only: request_t
+   use disopt_scaled_qp, only: measure_in_units
+   use disopt_walks, only: walk_t, walk_axis
    implicit none(type, external)
    private
-   public :: is_out_of_reach, is_certificate, has_way_out, improves_far_away
+   public :: is_out_of_reach, is_certificate, has_way_out, judge_violation
 
 contains
 
    !> True if the constraints linearized at `point`, with f <= cutoff, have no solution within
    !> ten times the size of x. For a convex problem, that region then has no feasible point.
-   logical function is_out_of_reach(gate, request, point, cutoff)
-      type(gate_t), target, intent(inout) :: gate
+   logical function is_out_of_reach(oracle, request, point, cutoff)
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: cutoff
       type(qp_t) :: qp
       real(dp), allocatable :: a(:, :), h(:)
 
-      allocate (a(gate%m + 1, gate%n))
-      a(:gate%m, :) = point%dc
-      a(gate%m + 1, :) = -point%g
-      call qp%reserve(gate%n, [gate%equality, .false.])
-      call measure_in_units(gate, request, point, a, qp, h)
+      allocate (a(oracle%m + 1, oracle%n))
+      a(:oracle%m, :) = point%dc
+      a(oracle%m + 1, :) = -point%g
+      call qp%reserve(oracle%n, [oracle%equality, .false.])
+      call measure_in_units(oracle, request, point, a, qp, h)
       qp%g = 0
       ! A little slack, so that a feasible set with no interior is not lost to rounding.
-      qp%c(:gate%m) = point%c + merge(0.0_dp, gate%options%feasibility_tolerance/1000, &
-                                      gate%equality)
-      qp%c(gate%m + 1) = merge(cutoff - point%f, no_limit, cutoff < no_limit)
+      qp%c(:oracle%m) = point%c + merge(0.0_dp, oracle%options%feasibility_tolerance/1000, &
+                                      oracle%equality)
+      qp%c(oracle%m + 1) = merge(cutoff - point%f, no_limit, cutoff < no_limit)
       qp%lower(:) = request%lower - point%x
       qp%upper(:) = request%upper - point%x
-      qp%watch => gate
+      qp%watch => oracle
       call qp%solve(h, a)
       is_out_of_reach = qp%status == qp_infeasible
-      if (qp%status == qp_solved) is_out_of_reach = norm2(qp%d(:gate%n)/qp%unit) > 10
+      if (qp%status == qp_solved) is_out_of_reach = norm2(qp%d(:oracle%n)/qp%unit) > 10
    end function is_out_of_reach
 
    !> Farkas's test. The constraints, added up with the weights u, give one that no point within
@@ -77,36 +80,36 @@ contains
    !> f <= cutoff, are solved with all units scaled out, and the step is followed for as long as
    !> it keeps its promise. If that takes off some of the violation, `x` is where it led.
    !> Variables along which the constraints curve can block the step, so it is tried without them.
-   logical function has_way_out(gate, request, point, cutoff, x) result(found)
-      type(gate_t), target, intent(inout) :: gate
+   logical function has_way_out(oracle, request, point, cutoff, x) result(found)
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: cutoff
       real(dp), intent(out) :: x(:)
       real(dp), allocatable :: a(:, :)
-      real(dp) :: step(gate%n), unit(gate%n), levels(gate%m + 1)
-      logical :: held(gate%n), solvable
+      real(dp) :: step(oracle%n), unit(oracle%n), levels(oracle%m + 1)
+      logical :: held(oracle%n), solvable
       type(point_t) :: probe
       integer :: round, j
 
-      call gate%sizes(point%x, unit)
-      call create_point(probe, point%x, gate%m)
+      call oracle%scale%units(point%x, unit)
+      call create_point(probe, point%x, oracle%m)
       levels = [point%c, merge(cutoff - point%f, no_limit, cutoff < no_limit)]
       held = request%lower == request%upper
-      allocate (a(gate%m + 1, gate%n))
+      allocate (a(oracle%m + 1, oracle%n))
       x = point%x
       do round = 1, 2
-         a(:gate%m, :) = point%dc
-         a(gate%m + 1, :) = merge(-point%g, 0.0_dp, cutoff < no_limit)
+         a(:oracle%m, :) = point%dc
+         a(oracle%m + 1, :) = merge(-point%g, 0.0_dp, cutoff < no_limit)
          call solve_without_units(solvable)
          ! A solve that was stopped has shown nothing.
-         found = gate%halt /= status_running
+         found = oracle%halt /= status_running
          if (.not. solvable) return
          found = share_gained() >= 0.01_dp
          if (found .or. round == 2) return
-         call gate%add_gradients(probe)
+         call oracle%add_gradients(probe)
          if (.not. probe%finite) return
-         do j = 1, gate%n
+         do j = 1, oracle%n
             held(j) = held(j) .or. any(abs(probe%dc(:, j) - point%dc(:, j)) > &
                                        1.0e-3_dp*abs(point%dc(:, j)))
          end do
@@ -118,19 +121,19 @@ contains
       subroutine solve_without_units(solved)
          logical, intent(out) :: solved
          real(dp), allocatable :: h(:)
-         real(dp) :: row(gate%m + 1), column(gate%n), largest
+         real(dp) :: row(oracle%m + 1), column(oracle%n), largest
          type(qp_t) :: qp
          integer :: k
 
-         do k = 1, gate%n
+         do k = 1, oracle%n
             if (held(k)) a(:, k) = 0
          end do
          column = unit
          call equilibrate(a, row, column)
-         call qp%reserve(gate%n, [gate%equality, .false.])
+         call qp%reserve(oracle%n, [oracle%equality, .false.])
          largest = maxval(row*violations(levels))
          if (largest > 0) column = column*largest
-         do k = 1, gate%n
+         do k = 1, oracle%n
             a(:, k) = a(:, k)*column(k)
          end do
          qp%unit = 1
@@ -140,27 +143,27 @@ contains
          qp%weight(:) = 1/merge(qp%weight, max(abs(levels), 1/no_limit), qp%weight > 0)
          qp%lower(:) = merge(0.0_dp, max((request%lower - point%x)/column, -no_limit), held)
          qp%upper(:) = merge(0.0_dp, min((request%upper - point%x)/column, no_limit), held)
-         allocate (h(packed_size(gate%n)))
-         call ldl_set_diagonal(gate%n, h)
-         qp%watch => gate
+         allocate (h(packed_size(oracle%n)))
+         call ldl_set_diagonal(oracle%n, h)
+         qp%watch => oracle
          call qp%solve(h, a)
          solved = qp%status == qp_solved
-         if (solved) step = qp%d(:gate%n)*column
+         if (solved) step = qp%d(:oracle%n)*column
       end subroutine solve_without_units
 
       !> The share of the step that can be taken with each violation falling in proportion.
       real(dp) function share_gained() result(gained)
-         real(dp) :: share, rounding(gate%m + 1)
+         real(dp) :: share, rounding(oracle%m + 1)
 
          gained = 0
          share = 1/max(1.0_dp, maxval(abs(step)/unit))
          do
             probe%x(:) = min(max(point%x + share*step, request%lower), request%upper)
-            call gate%evaluate_values(probe)
+            call oracle%evaluate_values(probe)
             if (.not. probe%finite) return
-            rounding(:gate%m) = matmul(abs(point%dc), abs(probe%x))
-            rounding(gate%m + 1) = abs(probe%f)
-            rounding = merge(1.0e-7_dp, 1.0e-12_dp, gate%differences)*rounding
+            rounding(:oracle%m) = matmul(abs(point%dc), abs(probe%x))
+            rounding(oracle%m + 1) = abs(probe%f)
+            rounding = merge(1.0e-7_dp, 1.0e-12_dp, oracle%differences)*rounding
             if (any(violations([probe%c, merge(cutoff - probe%f, no_limit, cutoff < no_limit)]) > &
                     (1 - share/2)*violations(levels) + rounding)) return
             if (maxval(violations([probe%c, cutoff - probe%f]), mask=violations(levels) > 0) < &
@@ -175,44 +178,67 @@ contains
          real(dp), intent(in) :: values(:)
          real(dp) :: violations(size(values))
 
-         violations = merge(abs(values), max(-values, 0.0_dp), [gate%equality, .false.])
+         violations = merge(abs(values), max(-values, 0.0_dp), [oracle%equality, .false.])
       end function violations
 
    end function has_way_out
 
-   !> Differences cannot tell a violated constraint that is flat from one that has too few digits.
-   !> So it is sampled ever further out, until it changes. If for the better, `x` is where.
-   logical function improves_far_away(gate, request, point, x) result(found)
-      type(gate_t), intent(inout) :: gate
+   !> On a violation that the solver cannot lessen, with the multipliers u of its attempt.
+   !> The status stays "running" if there is a way out, and `x` is then where it leads.
+   subroutine judge_violation(oracle, request, point, u, status, x)
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
+      real(dp), contiguous, intent(in) :: u(:)
+      integer, intent(out) :: status
       real(dp), intent(out) :: x(:)
-      real(dp) :: move(gate%n), unit(gate%n), gain(gate%m)
-      logical :: blind(gate%m)
-      type(random_t) :: random
-      type(point_t) :: probe
-      integer :: way, power, i
+      !> A violation must be this many times what is sure to be real, for a contradiction.
+      real(dp), parameter :: clear = 5
+      integer :: i
+
+      status = status_unverified
+      if (.not. any([(merge(abs(point%c(i)), -point%c(i), oracle%equality(i)) > &
+                      clear*noise_floor(oracle%scale, point, i), i=1, oracle%m)])) return
+      if (oracle%differences .and. .not. request%in_tree) then
+         if (has_hidden_slope(oracle, request, point, u, x)) status = status_running
+      end if
+      if (status == status_running) return
+      if (any(u(:oracle%m) /= 0 .and. oracle%scale%blur(1:) > overwhelming)) return
+      status = status_infeasible
+      if (is_certificate(request, point, u, 0.0_dp)) return
+      if (has_way_out(oracle, request, point, no_limit, x)) status = status_running
+   end subroutine judge_violation
+
+   !> A difference that is lost in rounding is no evidence. So each variable that has shown none is
+   !> walked along, and `x` is the first place where that lessens the violation.
+   logical function has_hidden_slope(oracle, request, point, u, x) result(found)
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      real(dp), contiguous, intent(in) :: u(:)
+      real(dp), intent(out) :: x(:)
+      real(dp), parameter :: first_share = 0.01_dp  !! of a unit, and of the violation
+      real(dp) :: terms(oracle%n), errors(oracle%n), first
+      logical :: goes_far
+      type(walk_t) :: seen
+      integer :: j, way
 
       found = .false.
-      if (.not. gate%differences) return
-      blind = gate%model%differenced(1:) .and. all(point%dc == 0, dim=2) .and. &
-              merge(abs(point%c), -point%c, gate%equality) > gate%options%feasibility_tolerance
-      if (.not. any(blind)) return
-      call gate%sizes(point%x, unit)
-      call random%draw(move)
-      call create_point(probe, point%x, gate%m)
-      do way = 1, -1, -2
-         do power = 0, 6
-            x = min(max(point%x + way*10.0_dp**power*move*unit, request%lower), request%upper)
-            probe%x(:) = x
-            call gate%evaluate_values(probe)
-            if (.not. probe%finite) exit
-            gain = sign(1.0_dp, point%c)*(point%c - probe%c)
-            found = any(blind .and. gain > [(gate%noise%resolution(i), i=1, gate%m)])
+      call gradient_errors(oracle, point, u, .true., errors)
+      terms = matmul(abs(u(:oracle%m)), abs(point%dc))
+      do j = 1, oracle%n
+         if (terms(j) > 2*errors(j) .or. errors(j) == 0) cycle
+         goes_far = all(terms <= 2*errors) .or. (point%g(j) == 0 .and. all(point%dc(:, j) == 0))
+         do way = 1, -1, -2
+            first = way*first_share*oracle%scale%unit_of(j, point%x(j))
+            seen = walk_axis(oracle, request, point, u, .true., j, first, goes_far, &
+                             first_share*abs(dot(oracle%m, u, point%c)))
+            found = seen%fall > 0
+            x = point%x
+            x(j) = min(max(x(j) + seen%fall_length*first, request%lower(j)), request%upper(j))
             if (found) return
-            if (all(gain < 0 .or. .not. blind)) exit
          end do
       end do
-   end function improves_far_away
+   end function has_hidden_slope
 
 end module disopt_infeasibility

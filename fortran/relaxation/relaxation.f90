@@ -2,7 +2,7 @@
 !> The tree search knows the algorithms only through these types.
 module disopt_relaxation
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_point, only: point_t, copy_point
    use disopt_status, only: status_running
@@ -49,11 +49,11 @@ module disopt_relaxation
    end type continuous_solver_t
 
    abstract interface
-      subroutine solve_interface(self, gate, request, state)
-         import :: continuous_solver_t, gate_t, request_t, relaxation_t
+      subroutine solve_interface(self, oracle, request, state)
+         import :: continuous_solver_t, oracle_t, request_t, relaxation_t
          implicit none(type, external)
          class(continuous_solver_t), intent(inout) :: self
-         type(gate_t), target, intent(inout) :: gate
+         type(oracle_t), target, intent(inout) :: oracle
          type(request_t), intent(in) :: request
          type(relaxation_t), intent(inout) :: state
       end subroutine solve_interface

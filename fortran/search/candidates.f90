@@ -1,7 +1,7 @@
 !> Turns a continuous point into a discrete solution, for algorithm 6's search.
 module disopt_candidates
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_status, only: status_solved
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, copy_relaxation
@@ -24,8 +24,8 @@ contains
 
    !> Moves `candidate` to the discrete values `x`, solves for the continuous variables again
    !> if it moved, and offers it if it is feasible.
-   subroutine try_grid_point(gate, solver, incumbent, rows, grids, x, candidate, accepted)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine try_grid_point(oracle, solver, incumbent, rows, grids, x, candidate, accepted)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(incumbent_t), intent(inout) :: incumbent
       type(linear_rows_t), intent(in) :: rows
@@ -38,19 +38,19 @@ contains
       logical :: settled
 
       settled = candidate%status == status_solved .and. all(candidate%point%x == x)
-      call move_candidate(gate, incumbent, x, candidate, accepted)
-      if (.not. (settled .and. accepted) .and. has_continuous_part(gate, incumbent)) then
-         call hold_discrete_part(gate, incumbent, x, request)
-         request%patience = 2*node_patience(gate%n)
+      call move_candidate(oracle, incumbent, x, candidate, accepted)
+      if (.not. (settled .and. accepted) .and. has_continuous_part(oracle, incumbent)) then
+         call hold_discrete_part(oracle, incumbent, x, request)
+         request%patience = 2*node_patience(oracle%n)
          if (tighten_bounds(rows, grids, no_limit, request%lower, request%upper) /= 0) then
             if (accepted) call incumbent%offer(candidate)
             return
          end if
          call copy_relaxation(candidate, polished)
-         call solver%solve(gate, request, polished)
+         call solver%solve(oracle, request, polished)
          if (.not. accepted .or. polished%point%f < candidate%point%f .or. &
              polished%status == status_solved) then
-            if (is_acceptable(gate, incumbent, polished)) then
+            if (is_acceptable(oracle, incumbent, polished)) then
                accepted = .true.
                call copy_relaxation(polished, candidate)
             end if

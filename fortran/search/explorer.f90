@@ -1,7 +1,7 @@
 !> Works through the nodes of one of algorithm 6's trees.
 module disopt_explorer
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_node, only: node_branched, node_discrete, node_infeasible, node_no_better, &
                           node_dropped
@@ -35,6 +35,9 @@ module disopt_explorer
       !> In a further start, which proves nothing: its nodes neither bound nor spoil the result.
       logical :: is_trial = .false.
       integer :: reached = 0  !! starts whose continuous problem was solved
+      !> The least f of a discrete point that this start's tree has come to by itself.
+      real(dp) :: own_best = no_limit
+      logical :: may_tie = .false.
       real(dp) :: main_bound = no_limit  !! the least of the nodes that wait in the first tree
       type(relaxation_t), private :: rounded
       type(open_node_t), allocatable, private :: child
@@ -45,44 +48,49 @@ module disopt_explorer
 contains
 
    !> A measure of effort that repeats exactly, as time does not.
-   pure real(dp) function work_done(self, gate)
+   pure real(dp) function work_done(self, oracle)
       class(explorer_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
 
-      work_done = gate%counted + 0.1_dp*self%nodes
+      work_done = oracle%counted + 0.1_dp*self%nodes
    end function work_done
 
    !> Goes on from `node`, which is spent, until no node waits or the work reaches `until`.
-   subroutine explore(self, gate, solver, grids, frontier, node, until)
+   subroutine explore(self, oracle, solver, grids, frontier, node, until)
       class(explorer_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(frontier_t), intent(inout) :: frontier
       type(open_node_t), allocatable, intent(inout) :: node
       real(dp), intent(in) :: until
 
-      do while (frontier%waiting() > 0 .and. work_done(self, gate) < until)
-         call self%check_limits(gate)
+      do while (frontier%waiting() > 0 .and. work_done(self, oracle) < until)
+         call self%check_limits(oracle)
          if (self%status /= status_running) return
-         call frontier%take_next(self%cutoff(gate), node)
-         call self%relax(gate, solver, grids, node)
-         call self%finish_node(gate, solver, grids, frontier, node)
+         call frontier%take_next(self%cutoff(oracle), node)
+         call self%relax(oracle, solver, grids, node)
+         call self%finish_node(oracle, solver, grids, frontier, node)
       end do
    end subroutine explore
 
    !> A node whose bound is above this holds no point that is worth having. With `exact`, the
    !> caller's gaps are left out.
-   pure real(dp) function cutoff(self, gate, exact)
+   pure real(dp) function cutoff(self, oracle, exact)
       class(explorer_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       logical, intent(in), optional :: exact
       real(dp) :: margin
 
       cutoff = self%incumbent%strict_cutoff()
-      if (self%incumbent%found == 0 .or. gate%options%all_optima) return
-      associate (value => self%incumbent%value(), options => gate%options)
-         margin = max(self%resolution + 8*spacing(value), 0.999_dp*self%rows%grain)
+      if (self%incumbent%found == 0 .or. oracle%options%all_optima) return
+      associate (value => self%incumbent%value(), options => oracle%options)
+         ! A further start may tie once, which tells how often the best value is reached.
+         if (self%is_trial .and. self%may_tie .and. self%own_best > self%incumbent%cutoff()) then
+            cutoff = self%incumbent%cutoff() + self%resolution
+            return
+         end if
+         margin = max(self%resolution + 8*spacing(value), self%rows%least_improvement(value))
          if (.not. present(exact)) then
             margin = max(margin, options%absolute_gap, options%relative_gap*abs(value))
          end if
@@ -91,14 +99,14 @@ contains
    end function cutoff
 
    !> Numbers the node, and solves its continuous problem unless its bounds alone settle it.
-   subroutine relax(self, gate, solver, grids, node)
+   subroutine relax(self, oracle, solver, grids, node)
       class(explorer_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(open_node_t), intent(inout) :: node
       real(dp) :: parent_estimate, parent_bound
-      real(dp) :: lower(gate%n), upper(gate%n)
+      real(dp) :: lower(oracle%n), upper(oracle%n)
       integer :: outcome
       logical :: hold
 
@@ -111,11 +119,11 @@ contains
       associate (request => self%request, state => node%state)
          ! Until some start has been solved, each gets the care that the root does.
          request%in_tree = node%record%depth > 0 .or. self%reached > 0
-         request%cutoff = merge(self%cutoff(gate), no_limit, request%in_tree)
+         request%cutoff = merge(self%cutoff(oracle), no_limit, request%in_tree)
          outcome = node_no_better
          if (node%bound <= request%cutoff) then
             ! The caller's gaps must not narrow a node, or its bound would not hold for all of it.
-            outcome = tighten_bounds(self%rows, grids, self%cutoff(gate, exact=.true.), &
+            outcome = tighten_bounds(self%rows, grids, self%cutoff(oracle, exact=.true.), &
                                      node%lower, node%upper)
          end if
          if (outcome /= 0) then
@@ -128,32 +136,38 @@ contains
          request%patience = huge(1)
          if (request%in_tree .and. (self%is_trial .or. &
              any(node%lower < node%upper .and. self%incumbent%discrete))) then
-            request%patience = node_patience(gate%n)*(1 + node%doubts)
+            request%patience = node_patience(oracle%n)*(1 + node%doubts)
          end if
          ! A start has yet to find its valley, so its first slopes say nothing of its end.
          if (node%record%depth == 0) request%cutoff = no_limit
          if (state%status == status_solved .and. .not. state%point%evaluated) then
-            call gate%evaluate(state%point)
-            gate%counted = gate%counted + 1
+            call oracle%evaluate(state%point)
+            oracle%counted = oracle%counted + 1
          end if
          ! The optimum is on the branch's bound only if that is all that has changed.
-         hold = gate%options%hold_branched .and. all(node%lower == lower .and. node%upper == upper)
-         call solve_node(gate, solver, self%incumbent, hold, request, node)
-         call try_elsewhere(self, gate, solver, node)
+         hold = oracle%options%hold_branched .and. &
+                all(node%lower == lower .and. node%upper == upper)
+         call solve_node(oracle, solver, self%incumbent, hold, request, node)
+         call try_elsewhere(self, oracle, solver, node)
          if (node%record%depth == 0 .and. state%status == status_solved) then
             self%reached = self%reached + 1
          end if
          call self%rows%confirm_objective(state%point)
+         if (state%status == status_cut_off .and. state%bound <= self%cutoff(oracle)) then
+            ! It was cut off by a step of f that has just turned out not to hold.
+            request%cutoff = self%cutoff(oracle)
+            call solve_node(oracle, solver, self%incumbent, hold, request, node)
+         end if
 
          if (node%on_branch .and. any(state%status == [status_solved, status_cut_off])) then
             call self%brancher%learn(node%record%variable, node%record%side, node%distance, &
                                      max(state%estimate - parent_estimate, 0.0_dp))
          end if
          if (state%status == status_solved .and. parent_bound > -no_limit) then
-            if (gate%is_feasible(state%point) .and. parent_bound - state%point%f > 1.0e3_dp* &
-                self%resolution + 1.0e-4_dp*abs(parent_bound) + 10*gate%noise%resolution(0)) then
+            if (oracle%is_feasible(state%point) .and. parent_bound - state%point%f > 1.0e3_dp* &
+                self%resolution + 1.0e-4_dp*abs(parent_bound) + 10*oracle%scale%resolution(0)) then
                ! A child is below its parent, whose bound was no bound.
-               gate%nonconvex = .true.
+               oracle%convexity%disproved = .true.
                node%bound = -no_limit
             end if
          end if
@@ -163,25 +177,25 @@ contains
 
    !> Where the constraints are not convex, "infeasible" may hold only near the point that was
    !> reached. Until there is a solution, a node gets a second opinion from a random point.
-   subroutine try_elsewhere(self, gate, solver, node)
+   subroutine try_elsewhere(self, oracle, solver, node)
       class(explorer_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(open_node_t), intent(inout) :: node
 
-      if (.not. gate%nonconvex .or. gate%options%starts == 1) return
+      if (.not. oracle%convexity%disproved .or. oracle%options%starts == 1) return
       if (node%state%status /= status_infeasible .or. self%incumbent%found > 0) return
       if (node%record%depth == 0 .or. node%state%is_proven) return
       if (all(node%lower == node%upper)) return
-      call self%scatterer%scatter(gate, node%lower, node%upper, 1.0_dp, node%state%point%x)
+      call self%scatterer%scatter(oracle, node%lower, node%upper, 1.0_dp, node%state%point%x)
       call forget_solution(node%state)
-      call solve_node(gate, solver, self%incumbent, .false., self%request, node)
+      call solve_node(oracle, solver, self%incumbent, .false., self%request, node)
    end subroutine try_elsewhere
 
    !> Prunes, splits or drops a node that has been relaxed, and reports it.
-   subroutine finish_node(self, gate, solver, grids, frontier, node)
+   subroutine finish_node(self, oracle, solver, grids, frontier, node)
       class(explorer_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(frontier_t), intent(inout) :: frontier
@@ -192,21 +206,21 @@ contains
       associate (outcome => node%record%outcome, status => node%state%status)
          if (status == status_infeasible) then
             outcome = node_infeasible
-         else if (status == status_cut_off .or. node%bound > self%cutoff(gate)) then
+         else if (status == status_cut_off .or. node%bound > self%cutoff(oracle)) then
             outcome = node_no_better
             if (status == status_cut_off) node%bound = max(node%bound, node%state%bound)
-            if (node%bound <= self%cutoff(gate, exact=.true.)) call leave_unless_trial()
-         else if (gate%halt /= status_running .or. status == status_unbounded) then
+            if (node%bound <= self%cutoff(oracle, exact=.true.)) call leave_unless_trial()
+         else if (oracle%halt /= status_running .or. status == status_unbounded) then
             outcome = node_dropped
-            self%status = merge(gate%halt, status, gate%halt /= status_running)
+            self%status = merge(oracle%halt, status, oracle%halt /= status_running)
             call leave_unless_trial()
          else
-            call find_split(self, gate, solver, grids, node, split, finished)
+            call find_split(self, oracle, solver, grids, node, split, finished)
             if (finished) then
                outcome = node_discrete
             else if (split%variable /= 0 .and. may_split(node)) then
                outcome = node_branched
-               call branch(self, gate, grids, frontier, node, split)
+               call branch(self, oracle, grids, frontier, node, split)
             else
                outcome = node_dropped
                if (.not. self%is_trial) call self%drop(node)
@@ -214,7 +228,7 @@ contains
          end if
       end associate
       if (.not. self%is_trial) self%main_bound = frontier%least_bound()
-      call self%report(gate, node, self%main_bound)
+      call self%report(oracle, node, self%main_bound)
 
    contains
 
@@ -224,9 +238,9 @@ contains
 
    end subroutine finish_node
 
-   subroutine branch(self, gate, grids, frontier, node, split)
+   subroutine branch(self, oracle, grids, frontier, node, split)
       class(explorer_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(grid_t), intent(in) :: grids(:)
       type(frontier_t), intent(inout) :: frontier
       type(open_node_t), intent(inout) :: node
@@ -234,8 +248,9 @@ contains
       integer :: side
 
       if (node%state%status == status_solved .and. node%state%is_proven .and. &
-          split%excludes_point .and. .not. (gate%nonconvex .or. gate%options%hold_branched)) then
-         call fix_by_multipliers(grids, self%cutoff(gate, exact=.true.), node)
+          split%excludes_point .and. .not. (oracle%convexity%disproved .or. &
+                                            oracle%options%hold_branched)) then
+         call fix_by_multipliers(grids, self%cutoff(oracle, exact=.true.), node)
       end if
       do side = -split%first_side, split%first_side, 2*split%first_side
          if (abs(split%limit(side)) == no_limit) cycle
@@ -251,37 +266,39 @@ contains
    end subroutine branch
 
    !> Chooses a split, unless the node is `finished`: its solution is on the grid.
-   subroutine find_split(self, gate, solver, grids, node, split, finished)
+   subroutine find_split(self, oracle, solver, grids, node, split, finished)
       class(explorer_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(open_node_t), intent(in) :: node
       type(split_t), intent(out) :: split
       logical, intent(out) :: finished
-      real(dp) :: x(gate%n)
+      real(dp) :: x(oracle%n)
       logical :: solved
 
       solved = node%state%status == status_solved
       x = min(max(node%state%point%x, node%lower), node%upper)
       finished = .false.
       if (solved .and. node%state%can_foresee) then
-         split = self%brancher%choose(grids, x, gate%options%grid_tolerance, solver, &
+         split = self%brancher%choose(grids, x, oracle%options%grid_tolerance, solver, &
                                       node%state%point)
       else
-         split = self%brancher%choose(grids, x, gate%options%grid_tolerance)
+         split = self%brancher%choose(grids, x, oracle%options%grid_tolerance)
       end if
       if (solved .and. split%variable /= 0) return
 
       call copy_relaxation(node%state, self%rounded)
-      call try_grid_point(gate, solver, self%incumbent, self%rows, grids, grids%nearest_value(x), &
+      call try_grid_point(oracle, solver, self%incumbent, self%rows, grids, &
+                          grids%nearest_value(x), &
                           self%rounded, finished)
+      if (finished) self%own_best = min(self%own_best, self%rounded%point%f)
       finished = finished .and. solved .and. &
                  (rounding_is_free(node, self%rounded%point%f, rounding_accuracy) .or. &
-                  node%bound > self%cutoff(gate, exact=.true.))
+                  node%bound > self%cutoff(oracle, exact=.true.))
       if (finished) then
          ! Only a further search can show that the node holds no second optimum.
-         if (gate%options%all_optima) then
+         if (oracle%options%all_optima) then
             split = split_at_grid_point(grids, self%rounded%point%x, node%lower, node%upper)
          end if
          finished = split%variable == 0

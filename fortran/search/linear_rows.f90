@@ -2,10 +2,9 @@
 module disopt_linear_rows
    use disopt_numbers, only: dp
    use disopt_random, only: random_t
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t, form_uniform
    use disopt_point, only: point_t, create_point
-   use disopt_convexity, only: compare_tangents
    implicit none(type, external)
    private
    public :: linear_rows_t
@@ -18,10 +17,11 @@ module disopt_linear_rows
       real(dp), allocatable :: slope(:), constant(:)
       real(dp), allocatable :: slack(:)  !! by how much a row may be missed
       logical :: has_objective = .false.
-      real(dp) :: grain = 0  !! if positive, the values of f differ by multiples of this
+      !> If positive, the values of f are `f_offset` and a multiple of this.
+      real(dp) :: f_step = 0, f_offset = 0
       real(dp), allocatable, private :: gradient(:)
    contains
-      procedure, non_overridable :: find, confirm_objective
+      procedure, non_overridable :: find, confirm_objective, least_improvement
    end type linear_rows_t
 
 contains
@@ -29,31 +29,32 @@ contains
    !> Beside those that are declared, a function counts as linear if its given slopes are the very
    !> same at the start, at the root's solution and at a random point near that. If it only seems
    !> so, its tangent still cuts off nothing of a convex problem.
-   subroutine find(self, gate, grids, start, root)
+   subroutine find(self, oracle, grids, start, root)
       class(linear_rows_t), intent(out) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(grid_t), intent(in) :: grids(:)
       type(point_t), intent(in) :: start, root
-      logical :: is_linear(0:gate%m)
+      logical :: is_linear(0:oracle%m)
       integer :: i, side, entries
 
       if (.not. (root%has_gradients .and. root%finite)) return
-      is_linear = seems_linear(gate, start, root)
-      is_linear(1:) = is_linear(1:) .or. gate%linear
-      entries = gate%n
-      do i = 1, gate%m
+      is_linear = seems_linear(oracle, start, root)
+      is_linear(1:) = is_linear(1:) .or. oracle%linear
+      entries = oracle%n
+      do i = 1, oracle%m
          if (is_linear(i)) entries = entries + 2*count(root%dc(i, :) /= 0)
       end do
-      allocate (self%first(2*gate%m + 2), self%constant(2*gate%m + 1), self%slack(2*gate%m + 1))
+      allocate (self%first(2*oracle%m + 2), self%constant(2*oracle%m + 1), &
+                self%slack(2*oracle%m + 1))
       allocate (self%column(entries), self%slope(entries))
       self%first(1) = 1
-      call gate%size_rows(root)
-      do i = 1, gate%m
-         do side = 1, merge(-1, 1, gate%equality(i)), -2
+      call oracle%size_rows(root)
+      do i = 1, oracle%m
+         do side = 1, merge(-1, 1, oracle%equality(i)), -2
             if (.not. is_linear(i)) exit
             call add_row(side*root%c(i), side*root%dc(i, :), &
-                         min(gate%options%feasibility_tolerance, gate%relative_tolerance* &
-                             sum(abs(root%dc(i, :))*max(abs(root%x), gate%typical))))
+                         min(oracle%options%feasibility_tolerance, oracle%relative_tolerance* &
+                             sum(abs(root%dc(i, :))*max(abs(root%x), oracle%scale%floor))))
          end do
       end do
       self%has_objective = is_linear(0)
@@ -61,7 +62,8 @@ contains
       call add_row(-root%f, -root%g, 0.0_dp)
       self%gradient = root%g
       if (all(grids%form == form_uniform .or. root%g == 0)) then
-         self%grain = common_measure(pack(abs(root%g)*grids%step, root%g /= 0))
+         self%f_step = common_measure(pack(abs(root%g)*grids%step, root%g /= 0))
+         self%f_offset = root%f - dot_product(root%g, root%x)
       end if
 
    contains
@@ -85,26 +87,26 @@ contains
 
    end subroutine find
 
-   function seems_linear(gate, start, root) result(seems)
-      type(gate_t), intent(inout) :: gate
+   function seems_linear(oracle, start, root) result(seems)
+      type(oracle_t), intent(inout) :: oracle
       type(point_t), intent(in) :: start, root
-      logical :: seems(0:gate%m)
-      real(dp) :: unit(gate%n), move(gate%n)
+      logical :: seems(0:oracle%m)
+      real(dp) :: unit(oracle%n), move(oracle%n)
       type(random_t) :: random
       type(point_t) :: probe
 
-      seems = [.true., .not. gate%linear] .and. start%has_gradients
-      if (gate%differences) seems = seems .and. .not. gate%model%differenced
+      seems = [.true., .not. oracle%linear] .and. start%has_gradients
+      if (oracle%differences) seems = seems .and. .not. oracle%model%differenced
       if (any(seems)) call compare_with(start)
       if (.not. any(seems)) return
-      call gate%sizes(root%x, unit)
-      call random%draw_direction(root%x, gate%lower, gate%upper, 0.1_dp*unit, move)
-      call create_point(probe, gate%moved(root%x, move), gate%m)
-      call gate%evaluate(probe)
+      call oracle%scale%units(root%x, unit)
+      call random%draw_direction(root%x, oracle%lower, oracle%upper, 0.1_dp*unit, move)
+      call create_point(probe, oracle%moved(root%x, move), oracle%m)
+      call oracle%evaluate(probe)
       seems = seems .and. probe%finite
       if (probe%finite) call compare_with(probe)
-      call compare_tangents(gate, root, probe)
-      call compare_tangents(gate, start, probe)
+      call oracle%compare_tangents(root, probe)
+      call oracle%compare_tangents(start, probe)
 
    contains
 
@@ -113,21 +115,34 @@ contains
          integer :: j
 
          seems(0) = seems(0) .and. all(other%g == root%g)
-         do j = 1, gate%n
+         do j = 1, oracle%n
             seems(1:) = seems(1:) .and. other%dc(:, j) == root%dc(:, j)
          end do
       end subroutine compare_with
 
    end function seems_linear
 
-   !> The grain holds only while f keeps its slopes.
+   !> The step of f holds only while f keeps its gradient.
    pure subroutine confirm_objective(self, point)
       class(linear_rows_t), intent(inout) :: self
       type(point_t), intent(in) :: point
 
-      if (self%grain == 0 .or. .not. (point%has_gradients .and. point%finite)) return
-      if (any(point%g /= self%gradient)) self%grain = 0
+      if (self%f_step == 0 .or. .not. (point%has_gradients .and. point%finite)) return
+      if (any(point%g /= self%gradient)) self%f_step = 0
    end subroutine confirm_objective
+
+   !> From `value` down to the next value that a linear f can have. An f that is linear only in
+   !> part is above its tangent elsewhere, so `value` itself need not be one of those.
+   pure real(dp) function least_improvement(self, value) result(improvement)
+      class(linear_rows_t), intent(in) :: self
+      real(dp), intent(in) :: value
+      real(dp), parameter :: rounding = 1.0e-3_dp  !! of a step
+
+      improvement = 0
+      if (self%f_step == 0) return
+      improvement = self%f_step*modulo((value - self%f_offset)/self%f_step - rounding/2, 1.0_dp)
+      improvement = max(improvement - rounding*self%f_step, 0.0_dp)
+   end function least_improvement
 
    !> The largest number of which all `values` are multiples; 0 if that is negligible.
    pure real(dp) function common_measure(values) result(measure)

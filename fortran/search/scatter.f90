@@ -2,7 +2,7 @@
 module disopt_scatter
    use disopt_numbers, only: dp, no_limit
    use disopt_random, only: random_t
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    implicit none(type, external)
    private
    public :: scatterer_t
@@ -20,14 +20,14 @@ contains
 
    !> Where there are no bounds, starts are drawn from about the `start` and the `first` solution.
    !> If they are `asked_for`, they may cross zero.
-   pure subroutine prepare(self, gate, start, first, asked_for)
+   pure subroutine prepare(self, oracle, start, first, asked_for)
       class(scatterer_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       real(dp), intent(in) :: start(:), first(:)
       logical, intent(in) :: asked_for
 
       self%centre = first
-      self%spread = max(abs(first), abs(start), gate%typical)
+      self%spread = max(abs(first), abs(start), oracle%scale%floor)
       self%keeps_sign = start*first > 0 .and. .not. asked_for
    end subroutine prepare
 
@@ -40,9 +40,9 @@ contains
    end function uniform
 
    !> Draws about the share `part` of x anew, within `lower` and `upper`.
-   subroutine scatter(self, gate, lower, upper, part, x)
+   subroutine scatter(self, oracle, lower, upper, part, x)
       class(scatterer_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       real(dp), intent(in) :: lower(:), upper(:), part
       real(dp), intent(inout) :: x(:)
       real(dp) :: draws(2), low, high, reach
@@ -58,7 +58,7 @@ contains
          high = upper(j)
          ! A bound of 1e6 often stands for none, so some starts ignore the far ones.
          if (.not. whole_range .or. high - low >= no_limit .or. &
-             (high - low > 1.0e4_dp*self%spread(j) .and. .not. gate%on_grid(j))) then
+             (high - low > 1.0e4_dp*self%spread(j) .and. oracle%scale%least(j) == 0)) then
             low = max(low, min(self%centre(j), high) - reach*self%spread(j))
             high = min(high, max(self%centre(j), low) + reach*self%spread(j))
             if (self%keeps_sign(j) .and. self%centre(j) > 0 .and. lower(j) == -no_limit) then

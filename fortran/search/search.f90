@@ -1,12 +1,12 @@
 !> Algorithm 6's search. One tree settles a convex problem. Once there is proof that a problem is
 !> not convex, further trees are grown from other starts, and round the best point.
 module disopt_search
-   use disopt_numbers, only: dp
-   use disopt_gate, only: gate_t
+   use disopt_numbers, only: dp, no_limit
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
-                            status_search_limit, status_unbounded
-   use disopt_convexity, only: compare_tangents
+                            status_no_discrete_point, status_search_limit, status_stopped, &
+                            status_unbounded
    use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
    use disopt_open_node, only: open_node_t, make_root
    use disopt_rounding, only: is_acceptable, has_continuous_part, solve_continuous_part, &
@@ -14,6 +14,7 @@ module disopt_search
    use disopt_candidates, only: try_grid_point
    use disopt_explorer, only: work_done
    use disopt_frontier, only: frontier_t
+   use disopt_jumps, only: has_jump
    use disopt_trials, only: trials_t
    implicit none(type, external)
    private
@@ -30,46 +31,55 @@ module disopt_search
 
 contains
 
-   subroutine search(self, gate, solver, grids, root)
+   subroutine search(self, oracle, solver, grids, root)
       class(search_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
       type(open_node_t), allocatable :: node
 
-      call solve_root(self, gate, solver, grids, root, node)
+      call solve_root(self, oracle, solver, grids, root, node)
       ! A long search pauses now and then, since a good point from elsewhere shortens it.
       do while (self%status == status_running)
-         call self%explore(gate, solver, grids, self%main, node, &
-                           1.5_dp*work_done(self, gate) + 3000)
+         call self%explore(oracle, solver, grids, self%main, node, &
+                           1.5_dp*work_done(self, oracle) + 3000)
          if (self%main%waiting() == 0) exit
-         call self%try_starts(gate, solver, grids, work_done(self, gate) - self%trial_work, &
+         call self%try_starts(oracle, solver, grids, work_done(self, oracle) - self%trial_work, &
                               paused=.true.)
       end do
       if (self%status /= status_running) return
 
-      call self%look_further_afield(gate)
-      call self%try_starts(gate, solver, grids, work_done(self, gate) - self%trial_work, &
+      call self%look_further_afield(oracle)
+      call self%try_starts(oracle, solver, grids, work_done(self, oracle) - self%trial_work, &
                            paused=.false.)
       ! The first search is complete, so a limit that ends the others spoils nothing.
       if (self%status == status_search_limit .and. self%incumbent%found > 0) then
          self%status = status_running
       end if
-      if (self%status == status_running) call restate_multipliers(self, gate, solver)
+      if (self%status == status_running) call restate_multipliers(self, oracle, solver)
       if (self%incumbent%found > 0) self%bound = min(self%bound, self%incumbent%value())
       if (root%status == status_infeasible .and. self%incumbent%found == 0) then
          ! One valley without a feasible point says nothing of those that were not searched out.
          if (self%reached > 0) root%status = status_unverified
          if (self%status == status_running .and. self%reached == 0 .and. &
-             2*self%undecided >= self%starts) self%status = status_unverified
+             2*self%undecided >= self%tally%starts) self%status = status_unverified
       end if
       call self%conclude(root)
+      if (all(self%status /= [status_solved, status_infeasible, status_no_discrete_point])) return
+      if (self%incumbent%found > 0) then
+         self%saw_jump = has_jump(oracle, grids, self%incumbent%best%point%x)
+      else
+         self%saw_jump = has_jump(oracle, grids, root%point%x)
+      end if
+      if (self%saw_jump) self%status = status_unverified
+      if (self%saw_jump) self%bound = -no_limit
+      if (oracle%halt == status_stopped) self%status = status_stopped
    end subroutine search
 
-   subroutine solve_root(self, gate, solver, grids, root, node)
+   subroutine solve_root(self, oracle, solver, grids, root, node)
       type(search_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(inout) :: root
@@ -77,55 +87,55 @@ contains
       type(relaxation_t) :: vertex
       logical :: found
 
-      call self%incumbent%prepare(gate, grids%is_discrete(), accuracy)
+      call self%incumbent%prepare(oracle, grids%is_discrete(), accuracy)
       self%request%grids = grids
       self%given_start = root%point%x
-      call make_root(gate, root, node)
-      call self%relax(gate, solver, grids, node)
+      call make_root(oracle, root, node)
+      call self%relax(oracle, solver, grids, node)
       associate (solution => node%state%point, u => node%state%multipliers)
-         call compare_tangents(gate, root%point, solution)
-         call self%scatterer%prepare(gate, root%point%x, solution%x, gate%options%starts > 1)
+         call oracle%compare_tangents(root%point, solution)
+         call self%scatterer%prepare(oracle, root%point%x, solution%x, oracle%options%starts /= 0)
          if (node%state%status /= status_unbounded) then
-            call self%rows%find(gate, grids, root%point, solution)
+            call self%rows%find(oracle, grids, root%point, solution)
          end if
-         call self%brancher%prepare(gate%options, gate%n, self%rows%has_objective)
+         call self%brancher%prepare(oracle%options, oracle%n, self%rows%has_objective)
          if (node%state%status == status_solved .and. solution%has_gradients) then
-            call gate%size_rows(solution)
-            self%resolution = 1.0e-9_dp*sum(abs(u(:gate%m))*gate%row_size)
+            call oracle%size_rows(solution)
+            self%resolution = 1.0e-9_dp*sum(abs(u(:oracle%m))*oracle%row_size)
          end if
       end associate
       call copy_relaxation(node%state, root)
       call copy_relaxation(node%state, self%first)
       self%incumbent%root_bound = node%bound
-      found = gate%options%check_vertices .and. root%status == status_solved
-      if (found) call find_best_vertex(gate, grids, self%incumbent, root, vertex, found)
+      found = oracle%options%check_vertices .and. root%status == status_solved
+      if (found) call find_best_vertex(oracle, grids, self%incumbent, root, vertex, found)
       if (found) then
-         call try_grid_point(gate, solver, self%incumbent, self%rows, grids, [vertex%point%x], &
+         call try_grid_point(oracle, solver, self%incumbent, self%rows, grids, [vertex%point%x], &
                              vertex, found)
          node%state%can_foresee = .false.
       end if
-      call self%finish_node(gate, solver, grids, self%main, node)
+      call self%finish_node(oracle, solver, grids, self%main, node)
    end subroutine solve_root
 
    !> A continuous variable that a linear row has pinned takes that row's multiplier, so the best
    !> point is solved for once more within the caller's own bounds.
-   subroutine restate_multipliers(self, gate, solver)
+   subroutine restate_multipliers(self, oracle, solver)
       type(search_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(relaxation_t) :: polished
 
       associate (incumbent => self%incumbent, best => self%incumbent%best)
-         if (incumbent%found == 0 .or. .not. has_continuous_part(gate, incumbent)) return
-         associate (u => best%multipliers(gate%m + 1:), x => best%point%x)
+         if (incumbent%found == 0 .or. .not. has_continuous_part(oracle, incumbent)) return
+         associate (u => best%multipliers(oracle%m + 1:), x => best%point%x)
             if (best%status == status_solved .and. &
-                .not. any(.not. incumbent%discrete .and. ((u > 0 .and. x > gate%lower) .or. &
-                                                          (u < 0 .and. x < gate%upper)))) return
+                .not. any(.not. incumbent%discrete .and. ((u > 0 .and. x > oracle%lower) .or. &
+                                                          (u < 0 .and. x < oracle%upper)))) return
          end associate
-         call solve_continuous_part(gate, solver, incumbent, best, polished)
+         call solve_continuous_part(oracle, solver, incumbent, best, polished)
          if (polished%status /= status_solved) return
          if (polished%point%f > best%point%f + accuracy*abs(best%point%f)) return
-         if (.not. is_acceptable(gate, incumbent, polished)) return
+         if (.not. is_acceptable(oracle, incumbent, polished)) return
          call copy_relaxation(polished, best)
          incumbent%solutions(:, 1) = best%point%x
       end associate

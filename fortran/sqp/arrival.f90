@@ -2,14 +2,14 @@
 module disopt_arrival
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_qp_data, only: qp_solved
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: swap_points
    use disopt_status, only: status_running, status_solved, status_infeasible
-   use disopt_optimality, only: lagrangian_gradient
+   use disopt_lagrangian, only: lagrangian_gradient
    use disopt_relaxation, only: request_t, relaxation_t, status_cut_off
    use disopt_bfgs, only: update_hessian
-   use disopt_convergence, only: dual_bound, will_be_split
-   use disopt_line_search, only: earned_cap
+   use disopt_pruning, only: dual_bound, will_be_split
+   use disopt_step_limits, only: earned_cap
    use disopt_workspace, only: workspace_t, jump
    implicit none(type, external)
    private
@@ -21,37 +21,37 @@ contains
 
    !> Carries the other variables along as the branched one moves to its bound. False if the point
    !> stays where it was. The status is set if the node needs nothing more.
-   logical function follow_parent(self, gate, request, state) result(moved)
+   logical function follow_parent(self, oracle, request, state) result(moved)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
 
       associate (model => self%model, point => state%point, parent => self%search%trial)
          moved = .true.
-         call model%rescale(gate, request, point, moved)
-         call model%find_step(gate, request, point, moved)
+         call model%rescale(oracle, request, point, moved)
+         call model%find_step(oracle, request, point, moved)
          if (model%is_empty) state%status = status_infeasible
          moved = moved .and. .not. model%elastic
          if (moved) moved = all(abs(model%d) <= earned_cap*model%qp%unit)
          if (.not. moved) return
          call self%search%aim(request, point, 1.0_dp, model%d)
-         moved = jump(self, gate, request, point)
+         moved = jump(self, oracle, request, point)
          if (.not. moved) return
-         if (request%cutoff < no_limit .and. .not. gate%nonconvex) then
-            call take_chord_steps(self, gate, request, state)
+         if (request%cutoff < no_limit .and. .not. oracle%convexity%disproved) then
+            call take_chord_steps(self, oracle, request, state)
             if (state%status == status_cut_off) return
             call lagrangian_gradient(parent, model%multipliers, model%gradient)
          end if
-         call update_hessian(model, gate, request, parent, point)
+         call update_hessian(model, oracle, request, parent, point)
       end associate
    end function follow_parent
 
    !> Any point and multipliers bound a convex problem. So, while the steps shrink, they come from
    !> the parent's Hessian and Jacobian, whose tableau is still standing.
-   subroutine take_chord_steps(self, gate, request, state)
+   subroutine take_chord_steps(self, oracle, request, state)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       real(dp) :: reach, last_reach
@@ -63,32 +63,32 @@ contains
          do k = 1, max_chord_steps
             call lagrangian_gradient(point, u, model%gradient)
             state%bound = dual_bound(request, model, point)
-            state%estimate = point%f - dot(gate%m, u, point%c)
+            state%estimate = point%f - dot(oracle%m, u, point%c)
             if (state%bound > request%cutoff) state%status = status_cut_off
             if (state%status /= status_running .or. .not. qp%can_shift) return
             if (k == max_chord_steps) return
 
-            do j = 1, gate%n
-               qp%g(j) = model%gradient(j) + dot(gate%m, parent%dc(:, j), u)
+            do j = 1, oracle%n
+               qp%g(j) = model%gradient(j) + dot(oracle%m, parent%dc(:, j), u)
             end do
             qp%c(:) = point%c
             qp%lower(:) = request%lower - point%x
             qp%upper(:) = request%upper - point%x
             call qp%solve_shifted(model%h, parent%dc)
             if (qp%status /= qp_solved) return
-            reach = maxval(abs(qp%d(:gate%n))/qp%unit)
+            reach = maxval(abs(qp%d(:oracle%n))/qp%unit)
             if (.not. reach < last_reach/2) return
             last_reach = reach
             call model%take_solution(point)
-            state%estimate = state%estimate + dot(gate%n, model%d, model%gradient)/2
+            state%estimate = state%estimate + dot(oracle%n, model%d, model%gradient)/2
             if (state%estimate < request%cutoff) then
-               if (will_be_split(gate, request, model, point)) state%status = status_solved
+               if (will_be_split(oracle, request, model, point)) state%status = status_solved
                ! A node that will not be cut off needs the accuracy of fresh slopes.
                return
             end if
 
             self%spare%x(:) = min(max(point%x + model%d, request%lower), request%upper)
-            call gate%evaluate(self%spare)
+            call oracle%evaluate(self%spare)
             self%search%evaluations = self%search%evaluations + 1
             if (.not. self%spare%finite) return
             call swap_points(point, self%spare)

@@ -2,30 +2,41 @@
 module disopt_bfgs
    use disopt_numbers, only: dp, no_limit, is_finite, dot
    use disopt_ldl, only: diagonal_index, ldl_scale, ldl_is_definite, ldl_multiply, ldl_update
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_optimality, only: lagrangian_gradient
+   use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t
    use disopt_subproblem, only: subproblem_t
    implicit none(type, external)
    private
    public :: update_hessian
 
+   !> Powell's damping keeps at least this share of the curvature along a step.
+   real(dp), parameter :: least_kept = 0.2_dp
+   integer, parameter :: early_updates = 3
+   !> A Hessian that is too stiff everywhere is softened by this factor.
+   real(dp), parameter :: softening = 0.3_dp
+   !> The first step rescales the Hessian by a factor between these.
+   real(dp), parameter :: least_rescale = 1.0e-2_dp, most_rescale = 1.0e8_dp
+   real(dp), parameter :: nearly_all = 0.9_dp  !! of a step
+   !> The diagonal of a linear variable falls by the first factor a step, down to the second.
+   real(dp), parameter :: decay = 0.1_dp, softest = 1.0e-5_dp
+
 contains
 
    !> BFGS with Powell's damping, for the move from `old` to `new`.
-   pure subroutine update_hessian(self, gate, request, old, new)
+   pure subroutine update_hessian(self, oracle, request, old, new)
       type(subproblem_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: old, new
       real(dp) :: sy, sbs, share
       logical :: whole_step
 
-      associate (n => gate%n, s => self%s, y => self%y, bs => self%bs)
+      associate (n => oracle%n, s => self%s, y => self%y, bs => self%bs)
          s = new%x - old%x
          whole_step = self%radius == no_limit .and. &
-                      sum(abs(s)/self%qp%unit) > 0.9_dp*sum(abs(self%d)/self%qp%unit)
+                      sum(abs(s)/self%qp%unit) > nearly_all*sum(abs(self%d)/self%qp%unit)
          call lagrangian_gradient(new, self%multipliers, y, without_f=self%restoring)
          y = y - self%gradient
          if (.not. all(self%curved)) then
@@ -36,38 +47,38 @@ contains
             end where
          end if
          call ldl_multiply(n, self%h, s, bs)
-         if (gate%differences) then
+         if (oracle%differences) then
             where (request%lower == request%upper) y = bs
          end if
          sy = dot(n, s, y)
          sbs = dot(n, s, bs)
          if (.not. (sbs > 0 .and. is_finite(sy) .and. is_finite(sbs))) return
-         if (gate%noise%matters) then
-            if (maxval(abs(y)*self%qp%unit) < self%slope_error(gate, new) .and. &
-                maxval(abs(bs)*self%qp%unit) < self%slope_error(gate, new)) return
+         if (oracle%scale%noisy) then
+            call gradient_errors(oracle, new, self%multipliers, self%restoring, self%work)
+            if (all(max(abs(y), abs(bs)) < self%work)) return
          end if
          self%curvature = maxval(abs(y)*self%qp%unit)/maxval(abs(s)/self%qp%unit)
 
+         ! The first step is the first sight of the true curvature. It follows the gradient, and so
+         ! sees the stiffer directions: the next few may soften the whole Hessian (Al-Baali).
+         share = 1
          if (self%updates == 0 .and. sy > 0) then
-            ! The first step is the first sight of the true curvature. It follows the gradient,
-            ! and so sees the stiffer directions; BFGS also mends too soft a Hessian faster.
-            share = min(max(0.3_dp*sy/sbs, 1.0e-2_dp), 1.0e8_dp)
-            call ldl_scale(n, self%h, share)
-            bs = share*bs
-            sbs = share*sbs
+            share = min(max(sy/sbs, least_rescale), most_rescale)
+         else if (self%updates <= early_updates .and. sy > decay*sbs) then
+            share = min(sy/sbs, 1.0_dp)
          end if
          ! Damping softens one direction a step. If it is needed again and again, all are too stiff.
-         self%dampings = merge(self%dampings + 1, 0, sy < 0.2_dp*sbs .and. whole_step)
-         if (self%dampings >= 2) then
-            share = 0.3_dp
+         self%dampings = merge(self%dampings + 1, 0, sy < least_kept*share*sbs .and. whole_step)
+         if (self%dampings >= 2) share = softening*share
+         if (share /= 1) then
             call ldl_scale(n, self%h, share)
             bs = share*bs
             sbs = share*sbs
          end if
-         if (sy < 0.2_dp*sbs) then
-            share = 0.8_dp*sbs/(sbs - sy)
+         if (sy < least_kept*sbs) then
+            share = (1 - least_kept)*sbs/(sbs - sy)
             y = share*y + (1 - share)*bs
-            sy = 0.2_dp*sbs
+            sy = least_kept*sbs
          end if
          call ldl_update(n, self%h, y, sy, self%work)
          call ldl_update(n, self%h, bs, -sbs, self%work)
@@ -90,9 +101,9 @@ contains
          usual = self%first_stiffness()/self%qp%unit(j)**2
          associate (diagonal => self%h(diagonal_index(size(self%d), j)))
             if (.not. self%curved(j)) then
-               diagonal = max(0.1_dp*diagonal, min(diagonal, 1.0e-5_dp*usual))
+               diagonal = max(decay*diagonal, min(diagonal, softest*usual))
             else if (self%updates > 0) then
-               diagonal = max(diagonal, 0.1_dp*usual)
+               diagonal = max(diagonal, decay*usual)
             end if
          end associate
       end do

@@ -1,16 +1,18 @@
 !> The main loop of algorithm 6.
 module disopt_descent
    use disopt_numbers, only: dp
-   use disopt_gate, only: gate_t
-   use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
-                            status_unbounded
+   use disopt_differences, only: relative_step
+   use disopt_oracle, only: oracle_t
+   use disopt_status, only: status_running, status_unverified, status_infeasible, &
+                            status_unbounded, status_not_finite
    use disopt_relaxation, only: request_t, relaxation_t, has_run_away
+   use disopt_iteration, only: advance
    use disopt_progress, only: progress_t
+   use disopt_pruning, only: settle_node
    use disopt_restoration, only: restore
-   use disopt_review, only: found_fault
-   use disopt_stalls, only: handle_stall
-   use disopt_verdict, only: judge_iterate
-   use disopt_workspace, only: workspace_t, jump, begin_phase, advance, limit_reached
+   use disopt_review, only: review_rest, review_stall, switched_to_central
+   use disopt_verdict, only: verdict_t, is_at_rest
+   use disopt_workspace, only: workspace_t, jump, begin_phase, limit_reached
    implicit none(type, external)
    private
    public :: minimize
@@ -20,95 +22,109 @@ module disopt_descent
 contains
 
    !> Descends and restores feasibility by turns, until the status is settled.
-   subroutine minimize(self, gate, request, state)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+   subroutine minimize(work, verdict, oracle, request, state)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(inout) :: verdict
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
+      real(dp), parameter :: nearby = 0.3_dp  !! in units
       integer :: round, fresh_starts
 
-      fresh_starts = merge(max_fresh_starts, 0, request%in_tree)
+      fresh_starts = 0
       do round = 1, max_restorations
          if (state%status /= status_running) exit
-         call descend(self, gate, request, state)
+         call descend(work, verdict, oracle, request, state)
          if (state%status /= status_running) exit
-         call restore(self, gate, request, state%point, state%status)
-         if (state%status == status_infeasible .and. .not. request%in_tree .and. &
-             gate%is_feasible(gate%best)) then
-            ! A feasible point was passed on the way, so the descent goes back to it.
-            self%search%trial%x(:) = gate%best%x
-            state%status = merge(status_running, status_unverified, &
-                                 jump(self, gate, request, state%point))
-         else if (state%status == status_infeasible .and. fresh_starts < max_fresh_starts) then
-            ! The violation may be stationary and not least, as at the centre of a ring.
-            fresh_starts = fresh_starts + 1
-            self%search%trial%x(:) = state%point%x
-            call self%search%scatter(0.3_dp*fresh_starts, self%model%qp%unit)
-            if (jump(self, gate, request, state%point)) state%status = status_running
+         call restore(work, oracle, request, state%point, state%status)
+         if (state%status == status_infeasible .and. .not. request%in_tree) then
+            if (oracle%is_feasible(oracle%best)) then
+               ! A feasible point was passed on the way, so the descent goes back to it.
+               work%search%trial%x(:) = oracle%best%x
+               state%status = merge(status_running, status_unverified, &
+                                    jump(work, oracle, request, state%point))
+            else if (fresh_starts < max_fresh_starts) then
+               ! The violation may be stationary and not least, as at the centre of a ring.
+               fresh_starts = fresh_starts + 1
+               work%search%trial%x(:) = state%point%x
+               call work%search%scatter(nearby*fresh_starts, work%model%qp%unit)
+               if (jump(work, oracle, request, state%point)) state%status = status_running
+            end if
          end if
          if (state%status == status_running) then
-            call begin_phase(self, gate, request, state%point, restoring=.false.)
+            call begin_phase(work, oracle, request, state%point, restoring=.false.)
          end if
       end do
       if (state%status == status_running) state%status = status_unverified
-      if (state%status == status_unverified .and. self%far_out) state%status = status_unbounded
    end subroutine minimize
 
    !> Minimizes V. The status stays "running" if the violation must be dealt with first.
-   subroutine descend(self, gate, request, state)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+   subroutine descend(work, verdict, oracle, request, state)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(inout) :: verdict
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
+      !> Far out, rounding alone breaks a constraint in the caller's units, by up to this scaled.
+      real(dp), parameter :: rounded_violation = 1.0e-10_dp
       type(progress_t) :: progress
-      integer :: stalls
-      logical :: moved, go_on
+      logical :: moved, at_rest
 
-      stalls = 0
-      associate (model => self%model, point => state%point)
-         do
-            if (gate%has_lost_slopes(point, now=request%in_tree) .or. &
-                (gate%options%jac_step > 0 .and. .not. gate%noise%measured)) then
-               call gate%measure_noise(point)
-            end if
-            call model%find_step(gate, request, point, moved)
-            self%has_model = moved
+      work%stalls = 0
+      associate (model => work%model, point => state%point)
+         do while (point%finite)
+            call model%find_step(oracle, request, point, moved)
+            work%has_model = moved
             if (model%is_empty) state%status = status_infeasible
-            if (moved) call judge_iterate(self, gate, request, state)
-            if (state%status == status_solved) then
-               if (found_fault(self, gate, request, state, stalled=.false.)) cycle
+            if (moved) then
+               at_rest = is_at_rest(work, oracle, point)
+               if (oracle%differences .and. .not. request%in_tree) then
+                  if (at_rest .or. is_within_bias()) then
+                     if (switched_to_central(oracle, point)) cycle
+                  end if
+               end if
+               if (at_rest) then
+                  if (review_rest(work, verdict, oracle, request, state)) cycle
+               end if
+               if (state%status == status_running) call settle_node(oracle, request, model, state)
             end if
-            if (moved .and. .not. request%in_tree) then
-               self%largest_slopes(:) = max(self%largest_slopes, abs(model%gradient))
-            end if
-            if (state%status == status_running) state%status = limit_reached(self, gate, request)
+            if (state%status == status_running) state%status = limit_reached(work, oracle, request)
             if (state%status /= status_running) return
             if (moved) then
-               if (progress%needs_restoration(gate, request, model, point)) return
+               if (progress%needs_restoration(oracle, request, model, point)) return
                progress%violation = model%violation
-               call advance(self, gate, request, point, moved)
+               call advance(work, oracle, request, point, moved)
             end if
             if (moved) then
-               if (model%violation <= 1.0e-7_dp .and. point%f < -1.0e8_dp*self%f_size) then
-                  self%far_out = self%far_out .or. &
-                                 maxval(abs(point%x)) > 1.0e9_dp*max(1.0_dp, self%x_size)
-               end if
-               if (has_run_away(point, self%x_size, self%f_size)) then
-                  ! So far out, rounding alone breaks a constraint in the caller's units.
-                  if (gate%is_feasible(point) .or. model%violation <= 1.0e-10_dp) then
+               if (has_run_away(point, work%x_size, work%f_size)) then
+                  if (oracle%is_feasible(point) .or. model%violation <= rounded_violation) then
                      state%status = merge(status_unbounded, status_unverified, &
-                                          point%f < self%search%trial%f)
+                                          point%f < work%search%trial%f)
                   end if
                   return
                end if
-               call progress%record(gate, model, self%search, point)
-               if (.not. progress%has_stalled(gate)) cycle
+               call progress%record(oracle, model, work%search, point)
+               if (.not. progress%has_stalled()) cycle
             end if
             progress = progress_t()
-            call handle_stall(self, gate, request, state, stalls, go_on)
-            if (.not. go_on) return
+            state%status = limit_reached(work, oracle, request)
+            if (state%status /= status_running) return
+            if (.not. review_stall(work, verdict, oracle, request, state)) return
          end do
       end associate
+      state%status = status_not_finite
+
+   contains
+
+      !> The step is no longer than a few times the error of forward differences.
+      pure logical function is_within_bias()
+         real(dp), parameter :: few = 10
+         integer :: j
+
+         is_within_bias = all([(abs(work%model%d(j)) <= few*work%model%qp%unit(j)* &
+                                relative_step(oracle%gate_t, oracle%scale, j), j=1, oracle%n)])
+      end function is_within_bias
+
    end subroutine descend
 
 end module disopt_descent

@@ -1,12 +1,15 @@
-!> Algorithm 6's search for a point with a lower penalty, along the step and round obstacles.
+!> Algorithm 6's search for a point with a lower penalty, along the step.
 module disopt_line_search
-   use disopt_numbers, only: dp, no_limit, roundoff, dot
+   use disopt_numbers, only: dp, roundoff
    use disopt_qp_data, only: qp_solved
    use disopt_random, only: random_t
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
+   use disopt_scale, only: last_digits
    use disopt_status, only: status_running
+   use disopt_lagrangian, only: lagrangian_change, lagrangian_gradient
    use disopt_relaxation, only: request_t
+   use disopt_step_limits, only: step_limits_t, earned_cap, passed_over_something
    use disopt_subproblem, only: subproblem_t
    implicit none(type, external)
    private
@@ -15,7 +18,15 @@ module disopt_line_search
    !> A step must improve on the worst of this many iterates. That lets most of the steps
    !> through that the Maratos effect would refuse; a second-order correction saves the rest.
    integer, parameter :: memory = 3
-   real(dp), parameter, public :: first_cap = 0.33_dp, earned_cap = 10
+   integer, parameter :: max_attempts = 40
+   !> A step must gain this share of what its slope promises (Armijo).
+   real(dp), parameter :: sufficient = 1.0e-4_dp
+   !> In units: a step that is too short to try, and one that is long.
+   real(dp), parameter :: shortest = 1.0e-14_dp, long = 0.1_dp
+   !> Each attempt keeps between these shares of the last. After two NaNs, the cuts are deeper.
+   real(dp), parameter :: deepest_cut = 0.1_dp, mildest_cut = 0.5_dp, cut_for_nan = 0.2_dp
+   !> The violation may grow, and V may rise through rounding, by no more than this factor.
+   real(dp), parameter :: leeway = 10
 
    type :: line_search_t
       type(point_t) :: trial
@@ -23,13 +34,13 @@ module disopt_line_search
       real(dp) :: length = 0  !! the share of the step that was taken
       logical :: capped = .false.  !! only the cap on a step's size kept it short
       logical :: met_undefined = .false.
-      real(dp) :: cap = first_cap  !! on a step, in units; it grows as the model earns trust
+      type(step_limits_t) :: limits
       real(dp), private :: worst_violation = 0
       real(dp), private :: past_f(memory) = 0, past_violation(memory) = 0
-      integer, private :: remembered = 0, short_steps = 0
+      integer, private :: remembered = 0
       type(random_t) :: random
    contains
-      procedure, non_overridable :: forget, search, detour, scatter, aim, try
+      procedure, non_overridable :: forget, search, scatter, aim, try, may_evaluate
    end type line_search_t
 
 contains
@@ -40,8 +51,8 @@ contains
       type(subproblem_t), intent(in) :: model
 
       self%remembered = 0
-      self%short_steps = 0
-      self%worst_violation = 10*max(1.0_dp, model%violation)
+      self%limits%slivers = 0
+      self%worst_violation = leeway*max(1.0_dp, model%violation)
    end subroutine forget
 
    !> Puts `trial%x` at the share `length` of the step `d` from `point`.
@@ -59,28 +70,28 @@ contains
    end subroutine aim
 
    !> Evaluates `trial%x`, moved into the bounds. Gradients wait until a point is accepted.
-   subroutine try(self, gate, request)
+   subroutine try(self, oracle, request)
       class(line_search_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
 
       self%trial%x(:) = min(max(self%trial%x, request%lower), request%upper)
-      call gate%evaluate_values(self%trial)
+      call oracle%evaluate_values(self%trial)
       self%evaluations = self%evaluations + 1
    end subroutine try
 
-   logical function may_evaluate(self, gate)
-      type(line_search_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+   logical function may_evaluate(self, oracle)
+      class(line_search_t), intent(in) :: self
+      type(oracle_t), intent(in) :: oracle
 
-      may_evaluate = gate%halt == status_running .and. &
-                     self%evaluations < gate%options%max_evaluations
+      may_evaluate = oracle%halt == status_running .and. &
+                     self%evaluations < oracle%options%max_evaluations
    end function may_evaluate
 
    !> If `found`, `trial` is the next iterate, with its gradients.
-   subroutine search(self, gate, request, model, point, found)
+   subroutine search(self, oracle, request, model, point, found)
       class(line_search_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(inout) :: model
       type(point_t), intent(in) :: point
@@ -98,34 +109,41 @@ contains
       reference = here
       reach = maxval(abs(model%d)/model%qp%unit)
       ! A long step that rises without curved constraints to blame has left the valley.
-      monotone = model%restoring .or. (reach > 0.1_dp .and. all(model%multipliers(:gate%m) == 0))
+      monotone = model%restoring .or. (reach > long .and. all(model%multipliers(:oracle%m) == 0))
       do k = 2, merge(1, self%remembered, monotone)
          reference = max(reference, model%merit(self%past_f(k), self%past_violation(k)))
       end do
-      reference = reference + 10*roundoff*(abs(here) + model%alpha) + model%merit_noise(gate)/2
+      reference = reference + leeway*roundoff*(abs(here) + model%alpha)
+      if (oracle%scale%noisy .or. reach < long) then
+         reference = reference + model%merit_noise(oracle, point)/2
+      end if
 
-      self%capped = reach > self%cap
+      ! A point that is not feasible has to move anyway.
+      if (model%violation > 0 .and. .not. model%elastic) then
+         self%limits%cap = max(self%limits%cap, 1.0_dp)
+      end if
+      self%capped = reach > self%limits%cap
       self%length = 1
-      if (self%capped) self%length = self%cap/reach
+      if (self%capped) self%length = self%limits%cap/reach
       self%met_undefined = .false.
       found = .false.
       corrected = .false.
-      do attempt = 1, 40
-         if (.not. may_evaluate(self, gate)) return
+      do attempt = 1, max_attempts
+         if (.not. may_evaluate(self, oracle)) return
          call self%aim(request, point, self%length, model%d)
          ! Once there is a correction, the search follows the arc that it defines.
          if (corrected) then
-            self%trial%x(:) = self%trial%x + self%length**2*(model%qp%d(:gate%n) - model%d)
+            self%trial%x(:) = self%trial%x + self%length**2*(model%qp%d(:oracle%n) - model%d)
          end if
          if (all(self%trial%x == point%x)) return
-         call self%try(gate, request)
+         call self%try(oracle, request)
          found = is_acceptable()
          if (.not. self%trial%finite) call step_off_bounds()
          if (found) exit
          self%capped = .false.
          if (.not. self%trial%finite) then
             self%met_undefined = .true.
-            self%length = self%length*merge(0.5_dp, 0.2_dp, attempt <= 2)
+            self%length = self%length*merge(mildest_cut, cut_for_nan, attempt <= 2)
             cycle
          end if
          excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
@@ -136,45 +154,22 @@ contains
          end if
          ! The least point of the parabola through the two values and the first slope.
          excess = max(excess - self%length*model%slope, tiny(excess))
-         self%length = self%length*min(max(-self%length*model%slope/(2*excess), 0.1_dp), 0.5_dp)
-         if (self%length*reach < 1.0e-14_dp) return
+         self%length = self%length* &
+                       min(max(-self%length*model%slope/(2*excess), deepest_cut), mildest_cut)
+         if (self%length*reach < shortest) return
       end do
-      ! A step that did about as foretold earns a longer one. One that did far better was luck.
-      if (attempt == 1 .and. (self%capped .or. self%cap < earned_cap) .and. .not. leapt()) then
-         excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
-         associate (foretold => self%length*model%slope)
-            if (excess <= 0.3_dp*foretold .and. excess >= 2*foretold) then
-               self%cap = self%cap*merge(10.0_dp, 4.0_dp, self%cap >= earned_cap)
-            else if (excess < foretold) then
-               self%cap = 1.5_dp*self%cap
-            end if
-         end associate
+      if (attempt > 1) then
+         call self%limits%punish()
+      else if (self%capped .or. self%limits%cap < earned_cap) then
+         if (self%limits%cap >= 1 .or. model%restoring .or. &
+             .not. passed_over_something(point, self%trial)) then
+            excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
+            call self%limits%reward(excess, self%length*model%slope)
+         end if
       end if
-      if (attempt > 1) self%cap = max(min(self%cap, 1.0_dp), self%cap/10)
-
-      ! Under negative curvature the damped Hessian softens until only a sliver of each step
-      ! is usable. A trust region then gives a better direction, until it is outgrown.
-      self%short_steps = merge(self%short_steps + 1, 0, attempt > 1 .and. self%length < 0.1_dp)
-      if (self%short_steps >= 2 .or. (attempt > 1 .and. model%radius < no_limit)) then
-         model%radius = max(2*self%length, 0.1_dp)*reach
-      else if (model%radius < no_limit) then
-         model%radius = merge(2*model%radius, no_limit, reach > model%radius/10)
-      end if
+      call self%limits%steer_region(attempt > 1, self%length, reach, model%radius)
 
    contains
-
-      !> The slopes at both ends of the step fail to explain the change in f, so the step has passed
-      !> over something, and any agreement with the model is chance.
-      pure logical function leapt()
-         real(dp) :: first, last, change
-
-         leapt = self%cap < 1 .and. found .and. .not. model%restoring
-         if (.not. leapt) return
-         first = dot_product(point%g, self%trial%x - point%x)
-         last = dot_product(self%trial%g, self%trial%x - point%x)
-         change = self%trial%f - point%f
-         leapt = abs((first + last)/2 - change) > 2*(abs(first) + abs(change))
-      end function leapt
 
       logical function is_acceptable()
          real(dp) :: violation
@@ -184,77 +179,61 @@ contains
          violation = model%scaled_violation(self%trial)
          is_acceptable = violation <= self%worst_violation .and. &
                          model%merit(self%trial%f, violation) <= &
-                         reference + 1.0e-4_dp*self%length*min(model%slope, 0.0_dp)
-         if (is_acceptable) call gate%add_gradients(self%trial)
+                         reference + sufficient*self%length*min(model%slope, 0.0_dp)
+         if (attempt == 1 .and. .not. (is_acceptable .or. oracle%differences)) then
+            if (violation <= model%violation) is_acceptable = gradients_vouch()
+         end if
+         if (is_acceptable) call oracle%add_gradients(self%trial)
          is_acceptable = is_acceptable .and. self%trial%finite
       end function is_acceptable
 
+      !> Values cannot judge a step that moves only the second half of the digits of x. It is good
+      !> if the slope along it has become smaller.
+      logical function gradients_vouch() result(vouch)
+         real(dp) :: gradient(oracle%n)
+
+         vouch = -model%slope <= sqrt(roundoff)*sum(abs(model%gradient*point%x), mask=model%d /= 0)
+         vouch = vouch .and. .not. model%restoring
+         if (.not. vouch) return
+         call oracle%add_gradients(self%trial)
+         call lagrangian_gradient(self%trial, model%multipliers, gradient)
+         vouch = self%trial%finite .and. abs(sum(gradient*model%d)) < -sum(model%gradient*model%d)/2
+      end function gradients_vouch
+
       !> x log x and sqrt(x) fail on the bound itself, and nowhere else.
       subroutine step_off_bounds()
-         logical :: arrived(gate%n)
+         logical :: arrived(oracle%n)
 
          associate (x => self%trial%x)
             arrived = x /= point%x .and. (x == request%lower .or. x == request%upper)
-            if (.not. (any(arrived) .and. may_evaluate(self, gate))) return
+            if (.not. (any(arrived) .and. may_evaluate(self, oracle))) return
             where (arrived)
-               x = x + sign(min(1.0e-12_dp*model%qp%unit, abs(point%x - x)), point%x - x)
+               x = x + sign(min(last_digits*model%qp%unit, abs(point%x - x)), point%x - x)
             end where
          end associate
-         call self%try(gate, request)
+         call self%try(oracle, request)
          found = is_acceptable()
       end subroutine step_off_bounds
 
       !> The second-order correction, tried only if the curvature of the constraints is what
       !> spoilt the step: the Lagrangian, which does not feel it, rose much less than V.
       subroutine correct()
-         real(dp) :: lagrangian_change
+         real(dp), parameter :: much_less = 0.1_dp
 
          if (model%scaled_violation(self%trial) <= model%remaining) return
-         lagrangian_change = merge(0.0_dp, self%trial%f - point%f, model%restoring) - &
-                             dot(gate%m, model%multipliers, self%trial%c) + &
-                             dot(gate%m, model%multipliers, point%c)
-         if (lagrangian_change > 0.1_dp*excess .or. .not. may_evaluate(self, gate)) return
+         if (lagrangian_change(point, self%trial, model%multipliers, model%restoring) > &
+             much_less*excess .or. .not. may_evaluate(self, oracle)) return
          model%qp%c(:) = self%trial%c - model%qp%change
          call model%solve_again(point)
          if (model%qp%status /= qp_solved) return
-         if (maxval(abs(model%qp%d(:gate%n) - model%d)/model%qp%unit) > reach) return
+         if (maxval(abs(model%qp%d(:oracle%n) - model%d)/model%qp%unit) > reach) return
          corrected = .true.
-         call self%aim(request, point, 1.0_dp, model%qp%d(:gate%n))
-         call self%try(gate, request)
+         call self%aim(request, point, 1.0_dp, model%qp%d(:oracle%n))
+         call self%try(oracle, request)
          found = is_acceptable()
       end subroutine correct
 
    end subroutine search
-
-   !> When a region of NaN blocks the step, looks beyond it and to its sides.
-   subroutine detour(self, gate, request, model, point, found)
-      class(line_search_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
-      type(request_t), intent(in) :: request
-      type(subproblem_t), intent(in) :: model
-      type(point_t), intent(in) :: point
-      logical, intent(out) :: found
-      real(dp), parameter :: lengths(0:7) = [2.0_dp, 4.0_dp, 1.0_dp, 8.0_dp, 0.5_dp, 0.25_dp, &
-                                             0.1_dp, 0.03_dp]
-      real(dp) :: reach, length
-      integer :: attempt
-
-      found = .false.
-      reach = maxval(abs(model%d)/model%qp%unit)
-      do attempt = 0, 63
-         if (.not. may_evaluate(self, gate)) return
-         length = lengths(mod(attempt, 8))*min(reach, 1.0_dp)
-         self%trial%x(:) = point%x + length/reach*model%d
-         if (attempt >= 8) call self%scatter(length*(1 + attempt/32), model%qp%unit)
-         call self%try(gate, request)
-         if (.not. self%trial%finite) cycle
-         if (model%merit(self%trial%f, model%scaled_violation(self%trial)) >= &
-             model%merit(point%f, model%violation)) cycle
-         call gate%add_gradients(self%trial)
-         found = self%trial%finite
-         if (found) return
-      end do
-   end subroutine detour
 
    !> Shifts each variable of `trial%x` by up to `reach` units.
    pure subroutine scatter(self, reach, unit)

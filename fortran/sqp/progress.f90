@@ -1,7 +1,7 @@
 !> Notices when the steps of algorithm 6 are getting nowhere.
 module disopt_progress
-   use disopt_numbers, only: dp
-   use disopt_gate, only: gate_t
+   use disopt_numbers, only: dp, no_limit
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
    use disopt_relaxation, only: request_t
    use disopt_line_search, only: line_search_t
@@ -10,12 +10,24 @@ module disopt_progress
    private
    public :: progress_t
 
+   !> In units: a step that leaves x as it was, with and without differences; and a small one.
+   real(dp), parameter :: no_step = 1.0e-11_dp, no_differenced_step = 1.0e-8_dp, small = 1.0e-4_dp
+   real(dp), parameter :: no_change = 1.0e-13_dp  !! a share of f
+   !> A step is hindered below this share of its length. It leaves a violation that is above the
+   !> second share of the last, and the third means that not even the linearization can lessen it.
+   real(dp), parameter :: hindered_length = 0.05_dp, most = 0.9_dp, nearly_all = 0.999_dp
+   !> So many such steps in a row are a stall. Those in noise get n more, and those of f 2n: x can
+   !> still converge when a large constant hides it in f.
+   integer, parameter :: violation_run = 4, x_run = 3, noise_run = 6, f_run = 50
+
    type :: progress_t
       real(dp) :: violation = 0  !! scaled, before the step
       ! How many steps in a row have left the violation, x or f much as it was.
-      integer :: same_violation = 0, same_x = 0, same_f = 0
-      integer :: in_noise = 0  !! how many have promised less than the noise
-      integer :: patience = 0
+      integer, private :: same_violation = 0, same_x = 0, same_f = 0
+      !> How many have promised less than the noise, or have been small and set no record.
+      integer, private :: in_noise = 0
+      real(dp), private :: least_f = no_limit, least_violation = no_limit  !! of the small steps
+      integer, private :: n = 0
    contains
       procedure, non_overridable :: record, x_has_stalled, has_stalled, needs_restoration
    end type progress_t
@@ -23,23 +35,32 @@ module disopt_progress
 contains
 
    !> Notes the step from `search%trial` to `point`.
-   pure subroutine record(self, gate, model, search, point)
+   pure subroutine record(self, oracle, model, search, point)
       class(progress_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(subproblem_t), intent(in) :: model
       type(line_search_t), intent(in) :: search
       type(point_t), intent(in) :: point
-      logical :: hindered
+      real(dp) :: step
+      logical :: hindered, in_noise
 
-      self%patience = gate%n
-      hindered = (model%elastic .or. search%length < 0.05_dp) .and. .not. search%capped
-      call count_run(self%same_violation, hindered .and. .not. gate%is_feasible(point) .and. &
-                     model%violation >= 0.9_dp*self%violation)
-      call count_run(self%same_x, all(abs(point%x - search%trial%x) <= &
-                                      merge(1.0e-8_dp, 1.0e-11_dp, gate%differences)*model%qp%unit))
-      call count_run(self%same_f, abs(point%f - search%trial%f) <= 1.0e-13_dp*abs(point%f))
-      call count_run(self%in_noise, gate%noise%matters .and. &
-                     -search%length*model%slope <= model%merit_noise(gate))
+      self%n = oracle%n
+      step = maxval(abs(point%x - search%trial%x)/model%qp%unit)
+      hindered = (model%elastic .or. search%length < hindered_length) .and. .not. search%capped
+      call count_run(self%same_violation, hindered .and. .not. oracle%is_feasible(point) .and. &
+                     model%violation >= most*self%violation)
+      call count_run(self%same_x, step <= merge(no_differenced_step, no_step, oracle%differences))
+      call count_run(self%same_f, abs(point%f - search%trial%f) <= no_change*abs(point%f))
+
+      in_noise = step <= small .and. model%violation >= self%least_violation .and. &
+                 (point%f >= self%least_f .or. model%restoring)
+      self%least_f = merge(min(self%least_f, point%f), no_limit, step <= small)
+      self%least_violation = merge(min(self%least_violation, model%violation), no_limit, &
+                                   step <= small)
+      if (.not. in_noise .and. (oracle%scale%noisy .or. oracle%differences)) then
+         in_noise = -search%length*model%slope <= model%merit_noise(oracle, point)
+      end if
+      call count_run(self%in_noise, in_noise)
    end subroutine record
 
    pure subroutine count_run(length, continues)
@@ -52,31 +73,29 @@ contains
    pure logical function x_has_stalled(self)
       class(progress_t), intent(in) :: self
 
-      x_has_stalled = self%same_x >= 3 .or. self%in_noise >= 6 + self%patience
+      x_has_stalled = self%same_x >= x_run .or. self%in_noise >= noise_run + self%n
    end function x_has_stalled
 
-   !> f gets much longer than x, since x can still converge when a large constant hides it in f.
-   pure logical function has_stalled(self, gate)
+   pure logical function has_stalled(self)
       class(progress_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
 
-      has_stalled = self%x_has_stalled() .or. self%same_f >= 50 + 2*gate%n
+      has_stalled = self%x_has_stalled() .or. self%same_f >= f_run + 2*self%n
    end function has_stalled
 
    !> Many nodes of a tree are infeasible, so there the first sign of it is enough.
-   pure logical function needs_restoration(self, gate, request, model, point) result(needs)
+   pure logical function needs_restoration(self, oracle, request, model, point) result(needs)
       class(progress_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
 
-      needs = self%same_violation >= 4
-      if (needs .or. .not. model%elastic .or. gate%is_feasible(point)) return
+      needs = self%same_violation >= violation_run
+      if (needs .or. .not. model%elastic .or. oracle%is_feasible(point)) return
       if (request%in_tree) then
          needs = model%remaining > 0
       else
-         needs = self%same_violation > 0 .and. model%remaining > 0.999_dp*model%violation
+         needs = self%same_violation > 0 .and. model%remaining > nearly_all*model%violation
       end if
    end function needs_restoration
 

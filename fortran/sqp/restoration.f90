@@ -1,15 +1,16 @@
-!> Algorithm 6's way back to the feasible set, and its verdict that there is none.
+!> Algorithm 6's way back to the feasible set.
 module disopt_restoration
-   use disopt_numbers, only: dp, no_limit, roundoff
-   use disopt_gate, only: gate_t
+   use disopt_numbers, only: dp, no_limit
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_status, only: status_running, status_unverified, status_infeasible, status_not_finite
-   use disopt_infeasibility, only: is_out_of_reach, is_certificate, has_way_out, improves_far_away
+   use disopt_status, only: status_running, status_unverified, status_not_finite
+   use disopt_infeasibility, only: is_out_of_reach, judge_violation
    use disopt_relaxation, only: request_t
-   use disopt_units, only: set_unit
-   use disopt_convergence, only: violation_is_least
+   use disopt_iteration, only: advance
    use disopt_progress, only: progress_t
-   use disopt_workspace, only: workspace_t, jump, begin_phase, advance, limit_reached
+   use disopt_review, only: resurveyed
+   use disopt_subproblem, only: subproblem_t
+   use disopt_workspace, only: workspace_t, jump, begin_phase, limit_reached
    implicit none(type, external)
    private
    public :: restore
@@ -19,114 +20,100 @@ module disopt_restoration
 contains
 
    !> Minimizes the violation alone. The status stays "running" if a feasible point is reached.
-   subroutine restore(self, gate, request, point, status)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+   subroutine restore(work, oracle, request, point, status)
+      type(workspace_t), intent(inout) :: work
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
       integer, intent(inout) :: status
       type(progress_t) :: progress
-      logical :: moved, stuck, settled
-      integer :: resets
+      logical :: moved, stationary, has_stalled_before
 
-      call begin_phase(self, gate, request, point, restoring=.true.)
-      resets = 0
-      do while (.not. gate%is_feasible(point))
-         call self%model%find_step(gate, request, point, moved)
-         stuck = .false.
-         if (moved) stuck = violation_is_least(self%model, gate%m, 1.0e-3_dp)
-         if (.not. stuck) then
-            status = limit_reached(self, gate, request)
+      call begin_phase(work, oracle, request, point, restoring=.true.)
+      ! The descent may have been hindered only by its units.
+      if (work%surveys == 0 .and. .not. request%in_tree) then
+         moved = resurveyed(work, oracle, request, point, .true., .false.)
+         if (.not. point%finite) status = status_not_finite
+         if (.not. point%finite) return
+      end if
+      has_stalled_before = .false.
+      do while (.not. oracle%is_feasible(point))
+         call work%model%find_step(oracle, request, point, moved)
+         stationary = .false.
+         if (moved) stationary = violation_is_stationary(work%model, oracle%m)
+         if (.not. stationary) then
+            status = limit_reached(work, oracle, request)
             if (status /= status_running) return
-            if (moved) call advance(self, gate, request, point, moved)
-            if (moved) call progress%record(gate, self%model, self%search, point)
+            if (moved) call advance(work, oracle, request, point, moved)
+            if (moved) call progress%record(oracle, work%model, work%search, point)
             if (moved .and. .not. progress%x_has_stalled()) cycle
-            if (gate%is_feasible(point)) return
-            status = limit_reached(self, gate, request)
+            if (oracle%is_feasible(point)) return
+            status = limit_reached(work, oracle, request)
             if (status /= status_running) return
          end if
          progress = progress_t()
 
-         settled = has_sure_footing(self, gate, request, point, stuck)
-         if (settled .and. .not. stuck) stuck = is_out_of_reach(gate, request, point, no_limit)
-         if (.not. point%finite) then
-            status = status_not_finite
-         else if (settled .and. stuck) then
-            status = verdict(self, gate, request, point)
-         else if (settled) then
-            if (resets > 0) status = merge(status_not_finite, status_unverified, &
-                                           self%search%met_undefined)
-            resets = resets + 1
+         if (scale_was_wrong()) then
+            if (.not. point%finite) status = status_not_finite
+         else
+            if (.not. stationary) stationary = is_out_of_reach(oracle, request, point, no_limit)
+            if (stationary) then
+               call judge_or_escape(work, oracle, request, point, status)
+            else if (has_stalled_before) then
+               status = merge(status_not_finite, status_unverified, work%search%met_undefined)
+            end if
+            has_stalled_before = has_stalled_before .or. .not. stationary
          end if
-         if (status == status_running) status = limit_reached(self, gate, request)
+         if (status == status_running) status = limit_reached(work, oracle, request)
          if (status /= status_running) return
-         call begin_phase(self, gate, request, point, restoring=.true.)
+         call begin_phase(work, oracle, request, point, restoring=.true.)
       end do
+
+   contains
+
+      !> Many nodes of a tree are infeasible, so a plain case there relies on the root's scale.
+      logical function scale_was_wrong() result(wrong)
+         wrong = oracle%scale%noisy .or. .not. (request%in_tree .and. stationary)
+         if (wrong) wrong = resurveyed(work, oracle, request, point, .true., .not. stationary)
+      end function scale_was_wrong
+
    end subroutine restore
 
-   !> False if the differences had to be mended first: rounding can hide a constraint's slope.
-   logical function has_sure_footing(self, gate, request, point, stationary) result(sure)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+   !> No step of about a unit takes more than a thousandth off the violation.
+   pure logical function violation_is_stationary(model, m) result(stationary)
+      type(subproblem_t), intent(in) :: model
+      integer, intent(in) :: m
+      real(dp), parameter :: share = 1.0e-3_dp
+
+      stationary = model%violation - model%remaining <= share**2*model%violation .and. &
+                   all(abs(model%gradient - model%multipliers(m + 1:))*model%qp%unit <= &
+                       share*model%violation)
+   end function violation_is_stationary
+
+   !> The status stays "running" if the verdict finds a way out, and the point is then moved there.
+   subroutine judge_or_escape(work, oracle, request, point, status)
+      type(workspace_t), intent(inout) :: work
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
-      logical, intent(in) :: stationary
-      real(dp) :: step
+      integer, intent(out) :: status
+      !> A way out that is so many units long shows that the unit is wrong.
+      real(dp), parameter :: too_long = 10
+      real(dp) :: x(oracle%n)
+      integer :: j
 
-      sure = .true.
-      if (.not. gate%differences .or. self%noise_measurements >= 3) return
-      if (request%in_tree .and. stationary .and. .not. gate%noise%matters) return
-      if (.not. gate%noise%is_stale(gate, point)) return
-      if (stationary) then
-         if (gate%passes_audit(point)) return
-      end if
-      self%noise_measurements = self%noise_measurements + 1
-      step = gate%relative_step()
-      call gate%measure_noise(point)
-      sure = gate%relative_step() < 2*step
-   end function has_sure_footing
-
-   !> On a violation that the solver cannot lessen. It stays "running" if there is a way out.
-   integer function verdict(self, gate, request, point) result(status)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
-      type(request_t), intent(in) :: request
-      type(point_t), intent(inout) :: point
-      real(dp) :: x(gate%n)
-      integer :: i, j
-      logical :: far
-
-      ! What the functions' own digits cannot resolve is no contradiction, and neither is a
-      ! constraint whose slope they hide.
+      call judge_violation(oracle, request, point, work%model%multipliers, status, x)
+      if (status /= status_running) return
       status = status_unverified
-      call gate%size_rows(point)
-      do i = 1, gate%m
-         if (merge(abs(point%c(i)), -point%c(i), gate%equality(i)) > &
-             5*gate%noise%resolution(i) + 1.0e3_dp*roundoff*gate%row_size(i)) exit
-      end do
-      if (i > gate%m) return
-      far = .not. request%in_tree
-      if (far) far = improves_far_away(gate, request, point, x)
-      if (.not. far) then
-         do i = 1, merge(gate%m, 0, gate%noise%measured)
-            if (self%model%multipliers(i) == 0) cycle
-            if (gate%noise%swamps(i) .or. gate%noise%hidden(i)) return
-            if (gate%noise%variation(i) == 0 .and. point%c(i) /= gate%best%c(i)) return
-         end do
-         status = status_infeasible
-         if (is_certificate(request, point, self%model%multipliers, 0.0_dp)) return
-         if (.not. has_way_out(gate, request, point, no_limit, x)) return
-      end if
-      status = status_unverified
-      self%escapes = self%escapes + 1
-      if (self%escapes > max_escapes) return
-      do j = 1, gate%n
-         if (abs(x(j) - point%x(j)) > 100*gate%unit_of(j, point%x(j))) then
-            call set_unit(gate, j, abs(x(j) - point%x(j))/10)
+      work%escapes = work%escapes + 1
+      if (work%escapes > max_escapes) return
+      do j = 1, oracle%n
+         if (abs(x(j) - point%x(j)) > too_long**2*oracle%scale%unit_of(j, point%x(j))) then
+            call oracle%scale%set_unit(j, point%x(j), abs(x(j) - point%x(j))/too_long)
          end if
       end do
-      self%search%trial%x(:) = x
-      if (jump(self, gate, request, point)) status = status_running
-   end function verdict
+      work%search%trial%x(:) = x
+      if (jump(work, oracle, request, point)) status = status_running
+   end subroutine judge_or_escape
 
 end module disopt_restoration

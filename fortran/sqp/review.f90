@@ -1,98 +1,208 @@
-!> Before algorithm 6 believes in a solution, or gives up on one, it looks for a fault in its own
-!> footing: the differences, the units, and the digits of the functions.
+!> What algorithm 6 does when its descent has come to rest or has stalled: it asks for the verdict,
+!> and if that goes against the point, it measures the scale anew.
 module disopt_review
-   use disopt_gate, only: gate_t
+   use disopt_numbers, only: dp, dot
+   use disopt_noise, only: noise_is_stale, passes_audit, has_lost_gradient
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_status, only: status_running, status_not_finite
-   use disopt_probes, only: grow_dormant_units
+   use disopt_status, only: status_running, status_solved, status_unverified, status_not_finite
+   use disopt_survey, only: survey
    use disopt_relaxation, only: request_t, relaxation_t
-   use disopt_units, only: shrink_sharp_units
-   use disopt_workspace, only: workspace_t, begin_phase
+   use disopt_evidence, only: is_confirmed
+   use disopt_subproblem, only: subproblem_t
+   use disopt_verdict, only: verdict_t
+   use disopt_workspace, only: workspace_t, jump, begin_phase
    implicit none(type, external)
    private
-   public :: found_fault
+   public :: review_rest, review_stall, switched_to_central, resurveyed
 
-   integer, parameter :: max_unit_changes = 6, max_noise_measurements = 8
+   !> For one continuous problem. Each limit only ends a cycle that gets nowhere.
+   integer, parameter :: max_stalls = 4, max_surveys = 12
 
 contains
 
-   !> True if something was mended, so that the descent must go on. The nodes of a tree rely on
-   !> the root's review, unless they stall or the functions are noisy.
-   logical function found_fault(self, gate, request, state, stalled) result(mended)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+   !> True if the step has to be found again. The status is set if the point is a solution.
+   !> The nodes of a tree rely on the scale that was verified at its root.
+   logical function review_rest(work, verdict, oracle, request, state) result(again)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(inout) :: verdict
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      logical, intent(in) :: stalled
 
-      mended = .false.
-      if (request%in_tree .and. .not. (stalled .or. gate%noise%matters)) return
+      again = .false.
       associate (point => state%point)
-         mended = gate%differences .and. .not. gate%is_central()
-         if (mended) then
-            gate%central = .true.
-            call gate%refresh_gradients(point)
+         call drop_idle_multipliers(work%model, point)
+         if (.not. verdict%meets_first_order(work, oracle, request, point, stalled=.false.)) return
+         again = found_noise(work, oracle, request, point)
+         if (again) return
+         if (request%in_tree) then
+            call accept(oracle, work%model, state)
+         else if (is_confirmed(verdict, work, oracle, request, point, stalled=.false.)) then
+            call accept(oracle, work%model, state)
+         else if (verdict%has_fall) then
+            again = followed_fall(work, verdict, oracle, request, point)
          end if
-         if (.not. (mended .or. request%in_tree)) then
-            mended = changed_units(self, gate, request, point, stalled)
-         end if
-         if (.not. mended) mended = measured_noise(self, gate, request, point, stalled)
-         if (mended) state%is_proven = .false.
-         if (mended) state%status = merge(status_running, status_not_finite, point%finite)
-         mended = mended .and. point%finite
       end associate
-   end function found_fault
+   end function review_rest
 
-   logical function changed_units(self, gate, request, point, stalled) result(changed)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+   !> The cause of a stall may be the differences, the scale, rounding at the optimum, or the
+   !> Hessian. True if the descent is to go on.
+   logical function review_stall(work, verdict, oracle, request, state) result(go_on)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(inout) :: verdict
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
-      type(point_t), intent(inout) :: point
-      logical, intent(in) :: stalled
+      type(relaxation_t), intent(inout) :: state
+      logical :: found
 
-      changed = .false.
-      if (self%unit_changes >= max_unit_changes) return
-      ! A variable that is on its way to zero still moves by as much as it is.
-      associate (at_rest => stalled .or. abs(self%model%d) <= abs(point%x)/10 .or. gate%typical > 1)
-         call shrink_sharp_units(gate, point, at_rest .and. request%lower < point%x .and. &
-                                 point%x < request%upper, changed)
+      associate (model => work%model, point => state%point)
+         go_on = switched_to_central(oracle, point)
+         if (.not. go_on) go_on = resurveyed(work, oracle, request, point, .false., .true.)
+         if (go_on) return
+
+         work%stalls = work%stalls + 1
+         if (oracle%is_feasible(point)) then
+            call model%find_step(oracle, request, point, found)
+            call drop_idle_multipliers(model, point)
+            if (found) found = verdict%meets_first_order(work, oracle, request, point, &
+                                                         stalled=.true.)
+            if (found) then
+               if (work%stalls > 1 .or. .not. request%in_tree) then
+                  found = is_confirmed(verdict, work, oracle, request, point, stalled=.true.)
+               end if
+               if (found) call accept(oracle, model, state)
+               if (found) return
+               go_on = verdict%has_fall .and. .not. request%in_tree
+               if (go_on) go_on = followed_fall(work, verdict, oracle, request, point)
+               if (go_on) return
+            end if
+         end if
+
+         go_on = work%stalls <= max_stalls .and. (model%updates > 0 .or. work%stalls == 1)
+         if (go_on) then
+            call model%reset_hessian()
+            if (all(point%x == work%surveyed_x) .and. .not. request%in_tree) then
+               call model%take_curvature(oracle%scale%curvature)
+            end if
+            call work%search%forget(model)
+         else if (oracle%is_feasible(point)) then
+            state%status = merge(status_not_finite, status_unverified, work%search%met_undefined)
+         end if
       end associate
-      if (.not. changed .and. gate%is_feasible(point)) then
-         call grow_dormant_units(gate, request, point, self%model%multipliers, &
-                                 self%largest_slopes, changed)
-      end if
-      if (.not. (changed .and. point%finite)) return
-      self%unit_changes = self%unit_changes + 1
-      call begin_phase(self, gate, request, point, restoring=.false.)
-   end function changed_units
+   end function review_stall
+
+   !> Forward differences are biased by about their step, so the last steps take central ones.
+   logical function switched_to_central(oracle, point) result(switched)
+      type(oracle_t), intent(inout) :: oracle
+      type(point_t), intent(inout) :: point
+
+      switched = oracle%differences .and. .not. (oracle%scale%central .or. oracle%scale%noisy)
+      if (.not. switched) return
+      oracle%scale%central = .true.
+      if (.not. point%is_central) call oracle%refresh_gradients(point)
+   end function switched_to_central
 
    !> A smooth function pays for the audit alone.
-   logical function measured_noise(self, gate, request, point, stalled) result(measured)
-      type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+   logical function found_noise(work, oracle, request, point) result(found)
+      type(workspace_t), intent(inout) :: work
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
-      logical, intent(in) :: stalled
 
-      measured = self%noise_measurements < max_noise_measurements .and. &
-                 gate%noise%is_stale(gate, point)
-      if (.not. measured) return
-      if (stalled) then
-         measured = gate%differences .or. gate%noise%matters .or. .not. gate%noise%measured
-      else if (.not. gate%noise%matters) then
-         measured = gate%differences
-         if (measured .and. .not. gate%has_lost_slopes(point, now=.true.)) then
-            measured = .not. gate%passes_audit(point)
+      found = (oracle%differences .or. oracle%scale%noisy) .and. noise_is_stale(oracle%scale, point)
+      if (found .and. .not. (oracle%scale%noisy .and. any(oracle%scale%noise > 0))) then
+         found = has_lost_gradient(oracle%gate_t, oracle%scale, point)
+         if (request%in_tree) then
+            found = found .and. all(point%g == 0)
+         else if (.not. found) then
+            found = .not. passes_audit(oracle%gate_t, oracle%scale, point)
          end if
       end if
-      if (.not. measured) return
-      self%noise_measurements = self%noise_measurements + 1
-      call gate%measure_noise(point)
-      measured = gate%noise%matters
-      ! What the Hessian learnt from noise is best forgotten.
-      if (measured .and. stalled .and. point%finite) then
-         call begin_phase(self, gate, request, point, restoring=.false.)
+      if (found) found = resurveyed(work, oracle, request, point, .false., .true.)
+   end function found_noise
+
+   !> Measures the units, and then the noise in them. True if that has changed anything; a new
+   !> phase has then begun. Below the root, only the noise is measured.
+   logical function resurveyed(work, oracle, request, point, restoring, with_noise) result(changed)
+      type(workspace_t), intent(inout) :: work
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(inout) :: point
+      logical, intent(in) :: restoring, with_noise
+
+      changed = .false.
+      if (work%surveys >= max_surveys .or. all(point%x == work%surveyed_x)) return
+      work%surveys = work%surveys + 1
+      work%surveyed_x(:) = point%x
+      call survey(oracle, point, request%lower < request%upper .and. .not. request%in_tree, &
+                  with_noise .and. (oracle%differences .or. oracle%scale%noisy .or. &
+                                    .not. request%in_tree), changed)
+      if (changed .and. point%finite) then
+         call begin_phase(work, oracle, request, point, restoring, measured=.not. request%in_tree)
       end if
-   end function measured_noise
+      changed = changed .or. .not. point%finite
+   end function resurveyed
+
+   !> A walk has found a fall that the model did not foresee, so its Hessian or a unit is wrong.
+   logical function followed_fall(work, verdict, oracle, request, point) result(followed)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(in) :: verdict
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(inout) :: point
+      !> A step within this factor of a fall will find the rest of it.
+      real(dp), parameter :: foreseen = 100
+      logical :: changed
+      integer :: j
+
+      followed = any(abs(verdict%fall_step) > foreseen*abs(work%model%d)) .and. &
+                 work%surveys < max_surveys
+      if (.not. followed) return
+      work%surveys = work%surveys + 1
+      do j = 1, oracle%n
+         if (abs(verdict%fall_step(j)) <= work%model%qp%unit(j)) cycle
+         call oracle%scale%set_unit(j, point%x(j), abs(verdict%fall_step(j)))
+      end do
+      ! No gradient leads off a maximum.
+      if (any(verdict%fall_step /= 0 .and. verdict%fall_step*work%model%gradient >= 0)) then
+         work%search%trial%x(:) = point%x + verdict%fall_step
+         changed = jump(work, oracle, request, point)
+      end if
+      call survey(oracle, point, request%lower < request%upper, .false., changed, &
+                  abs(verdict%fall_step))
+      if (.not. point%finite) return
+      call begin_phase(work, oracle, request, point, restoring=.false., measured=.true.)
+      call work%model%soften(point, abs(verdict%fall_step))
+   end function followed_fall
+
+   !> Where f is flat, any feasible point is stationary, and the multipliers are only error.
+   pure subroutine drop_idle_multipliers(model, point)
+      type(subproblem_t), intent(inout) :: model
+      type(point_t), intent(in) :: point
+
+      if (any(point%g /= 0)) return
+      model%multipliers = 0
+      model%gradient = 0
+   end subroutine drop_idle_multipliers
+
+   pure subroutine accept(oracle, model, state)
+      type(oracle_t), intent(in) :: oracle
+      type(subproblem_t), intent(in) :: model
+      type(relaxation_t), intent(inout) :: state
+      !> The bound allows for this many times the gain that the last step promises.
+      real(dp), parameter :: safety = 10
+
+      associate (point => state%point, m => oracle%m)
+         state%status = status_solved
+         state%is_proven = .true.
+         state%estimate = point%f
+         state%multipliers(:) = model%multipliers
+         state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
+         state%bound = point%f - dot(m, model%multipliers, point%c) - &
+                       safety*abs(dot(oracle%n, model%gradient, model%d))
+         if (oracle%scale%noisy) state%bound = state%bound - model%merit_noise(oracle, point)
+      end associate
+   end subroutine accept
 
 end module disopt_review

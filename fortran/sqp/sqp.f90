@@ -2,14 +2,14 @@
 !> by a sequence of quadratic programs.
 module disopt_sqp
    use disopt_numbers, only: dp
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
    use disopt_status, only: status_running, status_solved, status_infeasible
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
    use disopt_descent, only: minimize
-   use disopt_saddles, only: probe_idle_variables
+   use disopt_pushes, only: leave_saddle, follow_valley
    use disopt_start, only: start
-   use disopt_valleys, only: follow_valley
+   use disopt_verdict, only: verdict_t
    use disopt_workspace, only: workspace_t
    implicit none(type, external)
    private
@@ -17,36 +17,35 @@ module disopt_sqp
 
    type, extends(continuous_solver_t) :: sqp_t
       type(workspace_t), private :: work
+      type(verdict_t), private :: verdict
    contains
       procedure :: solve, foresee
    end type sqp_t
 
 contains
 
-   subroutine solve(self, gate, request, state)
+   subroutine solve(self, oracle, request, state)
       class(sqp_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      real(dp) :: first(gate%n)
+      real(dp) :: first(oracle%n)
 
       state%is_proven = .false.
-      call start(self%work, gate, request, state)
+      call start(self%work, oracle, request, state)
       first = state%point%x
-      call minimize(self%work, gate, request, state)
-      if (state%status == status_solved .and. .not. request%in_tree) then
-         call probe_idle_variables(self%work, gate, request, first, state)
+      call minimize(self%work, self%verdict, oracle, request, state)
+      if (.not. request%in_tree) then
+         call leave_saddle(self%work, self%verdict, oracle, request, first, state)
+         call follow_valley(self%work, self%verdict, oracle, request, state)
       end if
-      if (state%status == status_solved .and. .not. request%in_tree) then
-         call follow_valley(self%work, gate, request, state)
-      end if
-      if (gate%halt /= status_running) state%status = gate%halt
-      gate%counted = gate%counted + self%work%search%evaluations
+      if (oracle%halt /= status_running) state%status = oracle%halt
+      oracle%counted = oracle%counted + self%work%search%evaluations
 
       if (state%status == status_infeasible) state%is_proven = self%work%model%is_empty
       state%can_foresee = state%status == status_solved .and. self%work%has_model
       state%active_count = -1
-      if (state%status /= status_solved .or. .not. allocated(gate%model%grids)) return
+      if (state%status /= status_solved .or. .not. allocated(oracle%model%grids)) return
       state%factors = self%work%model%h
       state%active = self%work%model%qp%active
       state%active_count = self%work%model%qp%k

@@ -3,14 +3,14 @@ module disopt_start
    use disopt_numbers, only: dp, no_limit
    use disopt_ldl, only: packed_size, ldl_set_diagonal
    use disopt_qp_data, only: qp_solved, qp_infeasible
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point
    use disopt_status, only: status_running, status_solved, status_infeasible, status_not_finite
    use disopt_first_point, only: moved_inside
    use disopt_infeasibility, only: is_certificate
    use disopt_relaxation, only: request_t, relaxation_t
    use disopt_arrival, only: follow_parent
-   use disopt_line_search, only: first_cap, earned_cap
+   use disopt_step_limits, only: first_cap, earned_cap
    use disopt_workspace, only: workspace_t, jump, begin_phase
    implicit none(type, external)
    private
@@ -20,37 +20,37 @@ contains
 
    !> Puts the point inside the bounds. A child node takes over its parent's model, and uses it
    !> to carry the other variables along as the branched one moves to its bound.
-   subroutine start(self, gate, request, state)
+   subroutine start(self, oracle, request, state)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      logical :: warm, inside, changed
+      logical :: warm, inside, changed, surveyed
 
+      surveyed = allocated(oracle%scale%curvature) .and. .not. allocated(self%model%h)
       if (.not. allocated(self%model%h)) then
-         call self%model%reserve(gate)
-         call create_point(self%search%trial, state%point%x, gate%m)
-         call create_point(self%spare, state%point%x, gate%m)
-         allocate (self%largest_slopes(gate%n))
+         call self%model%reserve(oracle)
+         call create_point(self%search%trial, state%point%x, oracle%m)
+         call create_point(self%spare, state%point%x, oracle%m)
+         allocate (self%surveyed_x(oracle%n))
       end if
-      self%largest_slopes = 0
-      self%unit_changes = 0
+      self%surveyed_x = no_limit
+      self%surveys = 0
       self%escapes = 0
-      self%noise_measurements = 0
       self%iterations = 0
       self%has_model = .false.
       self%detours = 0
-      self%far_out = .false.
+      self%has_last_point = .false.
       self%search%evaluations = merge(0, 1, request%in_tree)
       warm = state%status == status_solved .and. allocated(state%factors) .and. &
              state%active_count >= 0
-      self%search%cap = merge(earned_cap, first_cap, request%in_tree)
+      self%search%limits%cap = merge(earned_cap, first_cap, request%in_tree)
       state%status = status_running
-      gate%central = gate%options%central_differences
-      gate%held(:) = request%lower == request%upper
+      oracle%scale%central = oracle%options%central_differences
+      oracle%held(:) = request%lower == request%upper
 
       associate (model => self%model, point => state%point)
-         call gate%add_gradients(point)
+         call oracle%add_gradients(point)
          warm = warm .and. point%finite
          inside = point%evaluated .and. all(request%lower <= point%x .and. point%x <= request%upper)
          model%restoring = .false.
@@ -62,15 +62,15 @@ contains
             model%qp%active(:) = state%active
             model%alpha = state%alpha
             model%updates = 1
-            if (.not. inside) inside = follow_parent(self, gate, request, state)
+            if (.not. inside) inside = follow_parent(self, oracle, request, state)
             if (state%status /= status_running) return
          end if
          if (.not. inside) then
             self%search%trial%x(:) = point%x
-            inside = jump(self, gate, request, point)
+            inside = jump(self, oracle, request, point)
          end if
          if (inside .and. point%finite) then
-            call meet_linear_rows(self, gate, request, point, warm)
+            call meet_linear_rows(self, oracle, request, point, warm)
             if (model%is_empty) then
                state%status = status_infeasible
                return
@@ -79,8 +79,8 @@ contains
          if (.not. (inside .and. point%finite)) then
             warm = .false.
             point%x(:) = min(max(point%x, request%lower), request%upper)
-            inside = moved_inside(gate, request%lower, request%upper, point)
-            if (.not. inside) call gate%evaluate_values(point)
+            inside = moved_inside(oracle, request%lower, request%upper, point)
+            if (.not. inside) call oracle%evaluate_values(point)
          end if
          if (.not. inside) then
             state%status = status_not_finite
@@ -89,11 +89,12 @@ contains
 
          if (warm) then
             changed = .true.
-            call model%rescale(gate, request, point, changed)
+            call model%rescale(oracle, request, point, changed)
             call self%search%forget(model)
          else
             model%qp%k = 0
-            call begin_phase(self, gate, request, point, restoring=.false.)
+            call begin_phase(self, oracle, request, point, restoring=.false., &
+                             measured=surveyed)
          end if
          self%x_size = maxval(abs(point%x))
          self%f_size = max(abs(point%f), model%steepness)
@@ -102,38 +103,38 @@ contains
    end subroutine start
 
    !> The linear constraints need no model, so they are met at once, by the shortest move.
-   subroutine meet_linear_rows(self, gate, request, point, warm)
+   subroutine meet_linear_rows(self, oracle, request, point, warm)
       type(workspace_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
       logical, intent(in) :: warm
       real(dp), allocatable :: h(:)
       logical :: changed
 
-      if (.not. any(gate%linear .and. merge(abs(point%c), -point%c, gate%equality) > &
-                    gate%options%feasibility_tolerance)) return
+      if (.not. any(oracle%linear .and. merge(abs(point%c), -point%c, oracle%equality) > &
+                    oracle%options%feasibility_tolerance)) return
       changed = .true.
       associate (qp => self%model%qp)
-         call self%model%rescale(gate, request, point, changed)
-         allocate (h(packed_size(gate%n)))
-         call ldl_set_diagonal(gate%n, h, 1/qp%unit**2)
+         call self%model%rescale(oracle, request, point, changed)
+         allocate (h(packed_size(oracle%n)))
+         call ldl_set_diagonal(oracle%n, h, 1/qp%unit**2)
          qp%g = 0
-         qp%c(:) = merge(point%c, no_limit, gate%linear)
-         qp%equality(:) = gate%equality .and. gate%linear
+         qp%c(:) = merge(point%c, no_limit, oracle%linear)
+         qp%equality(:) = oracle%equality .and. oracle%linear
          qp%lower(:) = request%lower - point%x
          qp%upper(:) = request%upper - point%x
          if (.not. warm) qp%k = 0
          call qp%solve(h, point%dc)
-         qp%equality(:) = gate%equality
+         qp%equality(:) = oracle%equality
          if (qp%status == qp_infeasible .and. request%in_tree) then
             self%model%is_empty = is_certificate(request, point, qp%multipliers, &
-                                                 gate%options%feasibility_tolerance)
+                                                 oracle%options%feasibility_tolerance)
          end if
          if (qp%status /= qp_solved) return
-         call self%search%aim(request, point, 1.0_dp, qp%d(:gate%n))
+         call self%search%aim(request, point, 1.0_dp, qp%d(:oracle%n))
       end associate
-      changed = jump(self, gate, request, point)
+      changed = jump(self, oracle, request, point)
    end subroutine meet_linear_rows
 
 end module disopt_start

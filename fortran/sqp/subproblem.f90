@@ -2,17 +2,30 @@
 !> linearized functions and a quasi-Newton Hessian of the Lagrangian.
 module disopt_subproblem
    use disopt_numbers, only: dp, no_limit, roundoff, dot
-   use disopt_ldl, only: packed_size, ldl_set_diagonal, ldl_multiply
+   use disopt_ldl, only: packed_size, diagonal_index, ldl_set_diagonal, ldl_multiply
    use disopt_qp, only: qp_t
    use disopt_qp_data, only: qp_solved, qp_infeasible
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
+   use disopt_scale, only: rounding_of, last_digits
    use disopt_infeasibility, only: is_certificate
-   use disopt_optimality, only: weigh_rows, lagrangian_gradient
+   use disopt_lagrangian, only: lagrangian_gradient
    use disopt_relaxation, only: request_t
+   use disopt_scaled_qp, only: weigh_rows
    implicit none(type, external)
    private
    public :: subproblem_t, least_of_model
+
+   !> alpha follows this multiple of the sum of the multipliers.
+   real(dp), parameter :: alpha_margin = 1.5_dp
+   !> Multipliers so many times their usual size mean that the linearized constraints conflict.
+   real(dp), parameter :: excessive = 1.0e4_dp
+   !> The price of a shortfall is then raised by this factor; twice, if the point is feasible.
+   real(dp), parameter :: price_rise = 10
+   !> The dual method needs some curvature in the shortfall. It adds this share to the price.
+   real(dp), parameter :: surcharge = 0.1_dp, least_violation = 1.0e-6_dp
+   !> A row's weight is part of V, so it changes only when it is off by this factor.
+   real(dp), parameter :: weight_latitude = 30
 
    type :: subproblem_t
       type(qp_t) :: qp
@@ -37,49 +50,49 @@ module disopt_subproblem
       logical, allocatable :: curved(:)  !! some slope along this variable has changed
    contains
       procedure, non_overridable :: reserve, rescale, reset_hessian, find_step, solve_again
-      procedure, non_overridable :: scaled_violation, merit, slope_error
+      procedure, non_overridable :: scaled_violation, merit, take_curvature, soften
       procedure, non_overridable :: merit_noise, foresee, first_stiffness, take_solution
    end type subproblem_t
 
 contains
 
-   subroutine reserve(self, gate)
+   subroutine reserve(self, oracle)
       class(subproblem_t), intent(inout) :: self
-      type(gate_t), target, intent(inout) :: gate
+      type(oracle_t), target, intent(inout) :: oracle
 
-      call self%qp%reserve(gate%n, gate%equality)
-      self%qp%watch => gate
+      call self%qp%reserve(oracle%n, oracle%equality)
+      self%qp%watch => oracle
       self%qp%may_use_tableau = .true.
-      allocate (self%h(packed_size(gate%n)), self%multipliers(gate%m + gate%n))
-      allocate (self%d(gate%n), self%gradient(gate%n), self%s(gate%n), self%y(gate%n))
-      allocate (self%bs(gate%n), self%work(gate%n), self%fresh_weight(gate%m))
+      allocate (self%h(packed_size(oracle%n)), self%multipliers(oracle%m + oracle%n))
+      allocate (self%d(oracle%n), self%gradient(oracle%n), self%s(oracle%n), self%y(oracle%n))
+      allocate (self%bs(oracle%n), self%work(oracle%n), self%fresh_weight(oracle%m))
       self%multipliers = 0
-      allocate (self%curved(gate%n), source=gate%differences)
+      allocate (self%curved(oracle%n), source=oracle%differences)
    end subroutine reserve
 
-   !> Measures variables and rows at `point`. A weight is part of V, so it changes only when
-   !> it is far out; `changed` says so, and forces it on entry.
-   pure subroutine rescale(self, gate, request, point, changed)
+   !> Measures variables and rows at `point`. `changed` says that the weights have changed, and
+   !> forces that on entry.
+   pure subroutine rescale(self, oracle, request, point, changed)
       class(subproblem_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       logical, intent(inout) :: changed
       integer :: i
 
-      call gate%sizes(point%x, self%qp%unit)
+      call oracle%scale%units(point%x, self%qp%unit)
       self%steepness = max(0.0_dp, maxval(abs(point%g)*self%qp%unit, &
                                           mask=request%lower < request%upper))
       if (changed .or. .not. self%restoring) then
          call weigh_rows(point%dc, self%qp%unit, request, self%fresh_weight)
-         do i = 1, gate%m
+         do i = 1, oracle%m
             ! A row that is flat here need not be flat where it vanishes.
             if (point%c(i) > 0 .or. .not. self%restoring) then
                self%fresh_weight(i) = 1/max(1/self%fresh_weight(i), abs(point%c(i)))
             end if
             if (changed) cycle
-            changed = self%fresh_weight(i) > 30*self%qp%weight(i) .or. &
-                      self%fresh_weight(i) < self%qp%weight(i)/30
+            changed = self%fresh_weight(i) > weight_latitude*self%qp%weight(i) .or. &
+                      self%fresh_weight(i) < self%qp%weight(i)/weight_latitude
          end do
          if (changed) self%qp%weight(:) = self%fresh_weight
       end if
@@ -105,35 +118,58 @@ contains
       merit = merge(0.0_dp, f, self%restoring) + self%alpha*violation
    end function merit
 
-   !> How far noise can move V.
-   pure real(dp) function merit_noise(self, gate) result(noise)
+   !> How far noise or rounding can move V.
+   pure real(dp) function merit_noise(self, oracle, point) result(noise)
       class(subproblem_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
-      integer :: i
-
-      noise = 0
-      if (.not. gate%noise%measured) return
-      do i = 1, gate%m
-         if (self%multipliers(i) == 0) cycle
-         noise = max(noise, gate%noise%resolution(i)*self%qp%weight(i))
-      end do
-      noise = self%merit(gate%noise%resolution(0), noise)
-   end function merit_noise
-
-   !> How far noise can move a slope of the Lagrangian, per unit of a variable.
-   pure real(dp) function slope_error(self, gate, point) result(error)
-      class(subproblem_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(point_t), intent(in) :: point
       integer :: i
 
-      error = merge(0.0_dp, gate%slope_error(0, point%f), self%restoring)
-      if (.not. gate%noise%measured) return
-      do i = 1, gate%m
+      noise = 0
+      do i = 1, oracle%m
          if (self%multipliers(i) == 0) cycle
-         error = error + abs(self%multipliers(i))*gate%slope_error(i, point%c(i))
+         noise = max(noise, oracle%scale%resolution(i)*self%qp%weight(i))
+         if (oracle%scale%is_shifted) noise = max(noise, 2*rounding_of(point, i)*self%qp%weight(i))
       end do
-   end function slope_error
+      noise = self%merit(max(oracle%scale%resolution(0), 2*rounding_of(point, 0)), noise)
+   end function merit_noise
+
+   !> Puts the Lagrangian's measured curvature on the diagonal of a Hessian that has been reset.
+   !> Unless it is positive along every axis, it replaces only a guess that is far off.
+   pure subroutine take_curvature(self, curvature)
+      class(subproblem_t), intent(inout) :: self
+      real(dp), intent(in) :: curvature(0:, :)
+      real(dp), parameter :: latitude = 30
+      real(dp) :: measured(size(self%d))
+      logical :: is_bowl
+      integer :: j
+
+      measured = curvature(0, :) - matmul(self%multipliers(:size(self%qp%c)), curvature(1:, :))
+      is_bowl = all(measured > 0)
+      do j = 1, size(self%d)
+         associate (diagonal => self%h(diagonal_index(size(self%d), j)), bend => abs(measured(j)))
+            if (.not. (bend > 0 .and. bend < no_limit)) cycle
+            if (is_bowl .or. bend > latitude*diagonal .or. latitude*bend < diagonal) diagonal = bend
+         end associate
+         self%curved(j) = .true.
+      end do
+   end subroutine take_curvature
+
+   !> Lets such a Hessian take a step of each `length` that is not zero.
+   pure subroutine soften(self, point, length)
+      class(subproblem_t), intent(inout) :: self
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: length(:)
+      integer :: j
+
+      call lagrangian_gradient(point, self%multipliers, self%gradient)
+      do j = 1, size(self%d)
+         if (length(j) == 0 .or. self%gradient(j) == 0) cycle
+         associate (diagonal => self%h(diagonal_index(size(self%d), j)))
+            diagonal = max(min(diagonal, abs(self%gradient(j))/length(j)), 1/no_limit)
+         end associate
+      end do
+   end subroutine soften
 
    pure subroutine reset_hessian(self)
       class(subproblem_t), intent(inout) :: self
@@ -147,16 +183,17 @@ contains
    !> Minimizes the model, and steers alpha. If the plain QP is solvable with moderate
    !> multipliers, any alpha above their sum makes its solution the model's. Otherwise the
    !> elastic QP, which always has a solution, is solved for a raised alpha.
-   subroutine find_step(self, gate, request, point, found)
+   subroutine find_step(self, oracle, request, point, found)
       class(subproblem_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       logical, intent(out) :: found
+      real(dp), parameter :: harmless = 0.01_dp  !! a share of the tolerance
       real(dp) :: needed, usual, margin
       integer :: i
 
-      associate (qp => self%qp, n => gate%n, m => gate%m)
+      associate (qp => self%qp, n => oracle%n, m => oracle%m)
          qp%g(:) = merge(0.0_dp, point%g, self%restoring)
          qp%lower(:) = request%lower - point%x
          qp%upper(:) = request%upper - point%x
@@ -166,8 +203,11 @@ contains
          end if
          do i = 1, m
             ! A row that rounding or noise alone could break is met from the inside.
-            margin = 4*roundoff/qp%weight(i) + gate%noise%resolution(i)/2
-            if (qp%equality(i) .or. margin < gate%options%feasibility_tolerance/100) margin = 0
+            margin = 4*roundoff/qp%weight(i) + oracle%scale%resolution(i)/2
+            if (oracle%scale%is_shifted) margin = margin + rounding_of(point, i)
+            if (qp%equality(i) .or. margin < harmless*oracle%options%feasibility_tolerance) then
+               margin = 0
+            end if
             qp%c(i) = point%c(i) - margin
          end do
 
@@ -178,7 +218,7 @@ contains
             call qp%solve(self%h, point%dc)
             if (qp%status == qp_infeasible .and. request%in_tree) then
                found = .false.
-               self%is_empty = shows_emptiness(self, gate, request, point)
+               self%is_empty = shows_emptiness(self, oracle, request, point)
                if (self%is_empty) return
             end if
             usual = max(self%alpha, self%steepness, self%curvature)
@@ -186,27 +226,29 @@ contains
             self%elastic = qp%status /= qp_solved
             if (.not. self%elastic) then
                needed = sum(abs(qp%multipliers(:m))/qp%weight)
-               self%elastic = needed > 1.0e4_dp*usual
+               self%elastic = needed > excessive*usual
             end if
             if (self%elastic) then
-               self%price = 10*usual
-               if (gate%is_feasible(point)) self%price = max(self%alpha/1.1_dp, 100*self%steepness)
+               self%price = price_rise*usual
+               if (oracle%is_feasible(point)) then
+                  self%price = max(self%alpha/(1 + surcharge), price_rise**2*self%steepness)
+               end if
                if (.not. self%price > 0) self%price = usual
             else
-               self%alpha = max(1.5_dp*needed, (self%alpha + 1.5_dp*needed)/2)
+               self%alpha = max(alpha_margin*needed, (self%alpha + alpha_margin*needed)/2)
             end if
          end if
          if (self%elastic) then
             ! Giving up a linear constraint that is met would only have to be undone.
-            qp%give(:) = merge(0, 1, gate%linear .and. 1.0e-12_dp >= &
-                               merge(abs(point%c), -point%c, gate%equality)*qp%weight)
+            qp%give(:) = merge(0, 1, oracle%linear .and. last_digits >= &
+                               merge(abs(point%c), -point%c, oracle%equality)*qp%weight)
             qp%k = min(qp%k, n)
             call self%solve_again(point)
             if (qp%status /= qp_solved .and. any(qp%give == 0)) then
                qp%give = 1
                call self%solve_again(point)
             end if
-            self%alpha = 1.1_dp*self%price
+            self%alpha = (1 + surcharge)*self%price
          end if
 
          found = qp%status == qp_solved
@@ -236,16 +278,17 @@ contains
    !> The tangents of concave constraints allow more than the constraints do, so if they
    !> contradict each other there is no need to look further. For curved ones that is trusted only
    !> once the search has a solution, and has seen nothing that is not convex.
-   pure logical function shows_emptiness(self, gate, request, point) result(shows)
+   pure logical function shows_emptiness(self, oracle, request, point) result(shows)
       type(subproblem_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
 
-      associate (u => self%qp%multipliers(:gate%m))
-         shows = all(u == 0 .or. gate%linear) .or. &
-                 (request%cutoff < no_limit .and. .not. (gate%nonconvex .or. gate%noise%matters))
-         if (shows) shows = is_certificate(request, point, u, gate%options%feasibility_tolerance)
+      associate (u => self%qp%multipliers(:oracle%m))
+         shows = all(u == 0 .or. oracle%linear) .or. &
+                 (request%cutoff < no_limit .and. &
+                  .not. (oracle%convexity%disproved .or. oracle%scale%noisy))
+         if (shows) shows = is_certificate(request, point, u, oracle%options%feasibility_tolerance)
       end associate
    end function shows_emptiness
 
@@ -289,15 +332,14 @@ contains
                                                          model%multipliers(size(point%c) + 1:))/2))
    end function least_of_model
 
-   !> Solves the QP in its present form. The dual method needs some curvature in t; this much
-   !> adds at most a tenth to the price, and the penalty stays exact.
+   !> Solves the QP in its present form.
    subroutine solve_again(self, point)
       class(subproblem_t), intent(inout) :: self
       type(point_t), intent(in) :: point
 
       if (self%elastic) then
          call self%qp%solve(self%h, point%dc, self%price, &
-                            0.1_dp*self%price/max(self%violation, 1.0e-6_dp))
+                            surcharge*self%price/max(self%violation, least_violation))
       else
          call self%qp%solve(self%h, point%dc)
       end if
@@ -308,7 +350,7 @@ contains
       class(subproblem_t), intent(in) :: self
 
       first_stiffness = merge(self%steepness, 1.0_dp, self%steepness > 0)
-      if (self%restoring) first_stiffness = 0.1_dp/max(self%violation, 1.0_dp)
+      if (self%restoring) first_stiffness = surcharge/max(self%violation, 1.0_dp)
    end function first_stiffness
 
 end module disopt_subproblem

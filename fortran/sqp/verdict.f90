@@ -1,81 +1,190 @@
-!> Decides whether an iterate of algorithm 6 ends the run.
+!> Algorithm 6's test of a solution. Units only decide when a point is worth testing. The verdict
+!> sets each quantity beside another of its own kind, so no unit or origin can alter it.
 module disopt_verdict
-   use disopt_numbers, only: dp, no_limit, dot
-   use disopt_gate, only: gate_t
-   use disopt_status, only: status_solved
-   use disopt_relaxation, only: request_t, relaxation_t, status_cut_off
-   use disopt_convergence, only: meets_first_order, step_is_small, is_flat, dual_bound, &
-                                 will_be_split
-   use disopt_subproblem, only: subproblem_t, least_of_model
+   use disopt_numbers, only: dp, no_limit, roundoff
+   use disopt_differences, only: noise_floor
+   use disopt_oracle, only: oracle_t
+   use disopt_point, only: point_t
+   use disopt_scale, only: last_digits, overwhelming
+   use disopt_lagrangian, only: lagrangian_noise, gradient_errors
+   use disopt_relaxation, only: request_t
+   use disopt_subproblem, only: subproblem_t
    use disopt_workspace, only: workspace_t
    implicit none(type, external)
    private
-   public :: judge_iterate, accept, scale_of_g, loosest_tolerance
+   public :: verdict_t, is_at_rest
 
    !> However loose EPS is, success needs the first-order conditions to this accuracy.
    real(dp), parameter :: loosest_tolerance = 1.0e-5_dp
+   !> A slope must turn within this share of its variable's travel, having gained no more than
+   !> `gain_share` of all that has been gained.
+   real(dp), parameter, public :: travel_share = 1.0e-3_dp, gain_share = 1.0e-8_dp
+   !> A fall is of no account below the first share of the gain, or the second of both it and f.
+   real(dp), parameter :: least_gain = 1.0e-14_dp, least_of_f = 1.0e-9_dp
+   !> A slope within this many estimates of its error may be zero.
+   real(dp), parameter, public :: error_margin = 3
+   real(dp), parameter :: decade = 10
+
+   type :: verdict_t
+      !> For a variable along which the Lagrangian was found to fall, the step to the lowest point.
+      real(dp), allocatable :: fall_step(:)
+      logical :: has_fall = .false.
+      logical, allocatable :: unproven(:)
+      real(dp), allocatable :: error(:)  !! of each slope
+      real(dp), allocatable :: travel(:)  !! the range of each variable over the iterates
+      real(dp), allocatable :: box(:)  !! how close by an unproven slope must turn
+      real(dp) :: gained = 0  !! the range of the Lagrangian over the iterates
+      real(dp) :: negligible = 0  !! a fall that is of no account
+   contains
+      procedure, non_overridable :: meets_first_order
+   end type verdict_t
 
 contains
 
-   !> Ends the descent at an optimum, or as soon as the fate of a node is clear.
-   subroutine judge_iterate(self, gate, request, state)
-      type(workspace_t), intent(in) :: self
-      type(gate_t), intent(in) :: gate
+   !> The next step is below EPS, or would be lost in the noise. Where there is no curvature, steps
+   !> shrink only slowly, so a gradient that has fallen far below EPS will do too.
+   pure logical function is_at_rest(work, oracle, point) result(at_rest)
+      type(workspace_t), intent(in) :: work
+      type(oracle_t), intent(in) :: oracle
+      type(point_t), intent(in) :: point
+      !> The last step is not taken, so the point must be well inside its tolerance.
+      real(dp), parameter :: well_inside = 1.0e-3_dp, far_below = 1.0e-4_dp
+      real(dp) :: errors(oracle%n), flat
+
+      at_rest = point%excess <= well_inside*oracle%relative_tolerance
+      associate (model => work%model, u => work%model%multipliers, m => oracle%m)
+         if (at_rest .and. all(abs(model%d) <= max(oracle%options%eps*model%qp%unit, &
+                                                   last_digits/decade*abs(point%x)))) return
+         if (.not. (at_rest .or. oracle%scale%noisy)) return
+         flat = far_below*minval(oracle%options%eps)*min(1.0_dp, work%first_steepness)
+         at_rest = -model%slope <= max(decade*oracle%n*flat, model%merit_noise(oracle, point))
+         if (.not. at_rest) return
+         call gradient_errors(oracle, point, u, .false., errors)
+         at_rest = all(abs(model%gradient - u(m + 1:)) <= flat/model%qp%unit + errors)
+      end associate
+   end function is_at_rest
+
+   !> Feasibility, complementarity and stationarity, with the multipliers of the last QP. A slope
+   !> passes if it presses on a bound or if its terms cancel. One that is merely small stays
+   !> `unproven`.
+   logical function meets_first_order(self, work, oracle, request, point, stalled) result(meets)
+      class(verdict_t), intent(inout) :: self
+      type(workspace_t), intent(in) :: work
+      type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
-      type(relaxation_t), intent(inout) :: state
-      real(dp) :: eps
-      logical :: at_rest
+      type(point_t), intent(in) :: point
+      logical, intent(in) :: stalled
+      real(dp) :: tolerance, small, allowed, slope, terms, room
+      integer :: j
 
-      eps = minval(gate%options%eps)
-      associate (model => self%model, point => state%point)
-         ! The last step is not taken, so the point must be well inside its tolerance.
-         at_rest = point%excess <= gate%relative_tolerance/1000
-         if (at_rest) at_rest = step_is_small(gate, model, 1.0_dp) .or. &
-            is_flat(model, point, 1.0e-4_dp*eps*min(1.0_dp, self%first_steepness))
-         if (gate%noise%matters .and. .not. at_rest) then
-            at_rest = -model%slope <= model%merit_noise(gate) .and. &
-                      is_flat(model, point, model%slope_error(gate, point))
-         end if
-         if (at_rest) then
-            if (meets_first_order(gate, request, model, point, min(10*eps, loosest_tolerance), &
-                                  scale_of_g(self), 1.0_dp)) then
-               call accept(gate, model, state)
-               return
-            end if
-         end if
-         ! Until there is a cutoff the search is on its first dive, where accuracy pays.
-         if (model%elastic .or. request%cutoff == no_limit) return
-         state%bound = dual_bound(request, model, point)
-         state%estimate = least_of_model(model, point)
-         if (state%bound > request%cutoff) then
-            state%status = status_cut_off
-         else if (state%estimate < request%cutoff) then
-            if (will_be_split(gate, request, model, point)) state%status = status_solved
-         end if
+      meets = .false.
+      self%has_fall = .false.
+      if (.not. oracle%is_feasible(point) .or. oracle%scale%blur(0) > overwhelming) return
+      ! Noise far above f itself was measured among far larger values, and excuses nothing.
+      if (oracle%scale%noise(0) > max(1.0_dp, abs(point%f) + oracle%scale%f_range())) return
+      tolerance = min(decade*minval(oracle%options%eps), loosest_tolerance)
+      if (work%stalls > 0) tolerance = loosest_tolerance
+      call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
+      if (.not. is_complementary(self, work%model, oracle, point, tolerance)) return
+
+      associate (model => work%model, u => work%model%multipliers, unit => work%model%qp%unit)
+         self%unproven = .false.
+         do j = 1, oracle%n
+            if (request%lower(j) == request%upper(j)) cycle
+            slope = abs(model%gradient(j))
+            room = merge(point%x(j) - request%lower(j), request%upper(j) - point%x(j), &
+                         model%gradient(j) > 0)
+            if (slope > self%error(j) .and. (slope*room <= self%negligible .or. &
+                room <= decade*last_digits*max(self%travel(j), abs(point%x(j))))) cycle
+            terms = min(abs(point%g(j)) + sum(abs(u(:oracle%m)*point%dc(:, j))), &
+                        decade*model%steepness/unit(j))
+            slope = max(slope - error_margin*self%error(j), 0.0_dp)
+            if (slope <= tolerance*terms .and. decade*self%error(j) < terms) cycle
+            ! At a kink or in a valley, every axis can lead up although the slope has not fallen.
+            room = min(point%x(j) - request%lower(j), request%upper(j) - point%x(j))
+            if (slope*unit(j) > small .or. slope*min(self%travel(j), room) > allowed) return
+            self%unproven(j) = .true.
+            self%box(j) = max(last_digits*abs(point%x(j)), min(travel_share*self%travel(j), &
+                              gain_share*self%gained/max(slope, sqrt(tiny(slope)))))
+         end do
       end associate
-   end subroutine judge_iterate
+      meets = .true.
+   end function meets_first_order
 
-   pure subroutine accept(gate, model, state)
-      type(gate_t), intent(in) :: gate
+   !> A slope must be below `small` for each unit, and below `allowed` over its variable's travel.
+   !> Where constraints are degenerate, multipliers can be anything, so the gain through them is
+   !> limited, like the terms of a slope, by the gradient of f.
+   pure subroutine set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, &
+                                  allowed)
+      type(verdict_t), intent(inout) :: self
+      type(workspace_t), intent(in) :: work
+      type(oracle_t), intent(in) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      logical, intent(in) :: stalled
+      real(dp), intent(in) :: tolerance
+      real(dp), intent(out) :: small, allowed
+      real(dp) :: yardstick, through_x, promised
+
+      if (.not. allocated(self%box)) then
+         allocate (self%fall_step(oracle%n), self%error(oracle%n), self%travel(oracle%n), &
+                   self%box(oracle%n), self%unproven(oracle%n))
+      end if
+      associate (model => work%model, u => work%model%multipliers, m => oracle%m, &
+                 scale => oracle%scale, gained => self%gained, negligible => self%negligible)
+         call gradient_errors(oracle, point, u, .false., self%error)
+         self%travel(:) = max(scale%x_high, point%x) - min(scale%x_low, point%x)
+         gained = scale%f_range() + min(sum(abs(u(:m)*scale%first_c)), &
+                                        max(scale%span(0), model%steepness))
+         through_x = sum(abs(model%gradient*point%x), mask=u(m + 1:) == 0)
+         negligible = lagrangian_noise(oracle, point, u, .false.)
+
+         ! After a steep start, all that is left can be a small share of the gain. So f itself is a
+         ! second yardstick, unless it is on its way to zero. A constant can only leave the first.
+         yardstick = merge(gained, min(gained, abs(point%f)), request%in_tree)
+         promised = merge(0.0_dp, -model%slope, stalled)
+         if (abs(point%f) <= decade**2*max(promised, negligible)) then
+            yardstick = gained
+            negligible = negligible + least_gain*gained
+         end if
+         negligible = negligible + least_of_f*min(gained, abs(point%f)) + last_digits*through_x
+
+         ! A vanishing gradient is set beside 1, or less if f is on a smaller scale.
+         small = tolerance*max(min(1.0_dp, max(work%first_steepness, model%curvature)), &
+                               maxval(abs(point%g)*model%qp%unit, mask=u(m + 1:) == 0)/decade)
+         allowed = decade*(tolerance*yardstick + least_gain*gained)
+         if (stalled .and. work%stalls > 1) then
+            ! A fresh Hessian has stalled too, so only rounding is left to blame.
+            small = no_limit
+            allowed = travel_share*(yardstick + decade*gain_share*gained)
+         end if
+         if (-model%slope < last_digits*through_x) small = no_limit
+         ! Values cannot place a minimum to more than half the digits of x.
+         allowed = allowed + negligible + merge(sqrt(roundoff)*through_x, 0.0_dp, stalled)
+      end associate
+   end subroutine set_yardsticks
+
+   !> Each constraint that has a multiplier is active, or else what it could give is negligible.
+   pure logical function is_complementary(self, model, oracle, point, tolerance) result(is)
+      type(verdict_t), intent(in) :: self
       type(subproblem_t), intent(in) :: model
-      type(relaxation_t), intent(inout) :: state
+      type(oracle_t), intent(in) :: oracle
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: tolerance
+      real(dp) :: slack, gain
+      integer :: i
 
-      associate (point => state%point, m => size(state%point%c))
-         state%status = status_solved
-         state%is_proven = .true.
-         state%estimate = point%f
-         state%multipliers(:) = model%multipliers
-         state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
-         state%bound = point%f - dot(m, model%multipliers, point%c) - &
-                       10*abs(dot(size(model%d), model%gradient, model%d)) - model%merit_noise(gate)
-      end associate
-   end subroutine accept
-
-   !> What a vanishing gradient is compared with: 1, or less if f is on a smaller scale.
-   pure real(dp) function scale_of_g(self)
-      type(workspace_t), intent(in) :: self
-
-      scale_of_g = min(1.0_dp, max(self%first_steepness, self%model%curvature))
-   end function scale_of_g
+      is = .false.
+      do i = 1, oracle%m
+         if (model%multipliers(i) == 0) cycle
+         slack = abs(point%c(i)) - 2*noise_floor(oracle%scale, point, i)
+         gain = abs(model%multipliers(i))*slack
+         if (gain <= self%negligible .and. slack*model%qp%weight(i) <= tolerance) cycle
+         if (slack > min(oracle%options%feasibility_tolerance, tolerance/model%qp%weight(i), &
+                         tolerance*sum(abs(point%dc(i, :))*self%travel))) return
+         if (gain > tolerance/decade*self%gained) return
+      end do
+      is = .true.
+   end function is_complementary
 
 end module disopt_verdict

@@ -1,7 +1,7 @@
 !> The best discrete solutions so far, and the cutoff that they set for the search.
 module disopt_incumbent
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_relaxation, only: relaxation_t, copy_relaxation
    implicit none(type, external)
    private
@@ -22,16 +22,16 @@ module disopt_incumbent
 contains
 
    !> `solver_accuracy` is the relative error in f that a continuous solve leaves.
-   pure subroutine prepare(self, gate, discrete, solver_accuracy)
+   pure subroutine prepare(self, oracle, discrete, solver_accuracy)
       class(incumbent_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
       logical, intent(in) :: discrete(:)
       real(dp), intent(in) :: solver_accuracy
 
       self%discrete = discrete
-      self%all_optima = gate%options%all_optima
-      self%upper_bound = gate%options%upper_bound
-      allocate (self%solutions(gate%n, merge(gate%options%max_solutions, 1, self%all_optima)))
+      self%all_optima = oracle%options%all_optima
+      self%upper_bound = oracle%options%upper_bound
+      allocate (self%solutions(oracle%n, merge(oracle%options%max_solutions, 1, self%all_optima)))
       ! Values at grid points differ by rounding alone; continuous variables add the solver's error.
       self%tie_accuracy = merge(1.0e-12_dp, solver_accuracy, all(discrete))
    end subroutine prepare

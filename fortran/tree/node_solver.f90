@@ -1,7 +1,7 @@
 !> Poses the continuous problem of one node, and has it solved.
 module disopt_node_solver
    use disopt_numbers, only: not_a_number
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_status, only: status_solved, status_infeasible
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t, status_cut_off
    use disopt_incumbent, only: incumbent_t
@@ -14,8 +14,8 @@ module disopt_node_solver
 contains
 
    !> Leaves the outcome in `node%state`. With `hold`, the branched variable stays on its bound.
-   subroutine solve_node(gate, solver, incumbent, hold, request, node)
-      type(gate_t), target, intent(inout) :: gate
+   subroutine solve_node(oracle, solver, incumbent, hold, request, node)
+      type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(incumbent_t), intent(in) :: incumbent
       logical, intent(in) :: hold
@@ -29,26 +29,27 @@ contains
          request%upper(node%record%variable) = node%record%limit
       end if
       if (any(request%lower < request%upper)) then
-         call solver%solve(gate, request, node%state)
+         call solver%solve(oracle, request, node%state)
       else
          node%state%point%x(:) = request%lower
-         call judge_single_point(gate, incumbent, node%state)
+         call judge_single_point(oracle, incumbent, node%state)
       end if
    end subroutine solve_node
 
-   subroutine judge_single_point(gate, incumbent, state)
-      type(gate_t), intent(inout) :: gate
+   subroutine judge_single_point(oracle, incumbent, state)
+      type(oracle_t), intent(inout) :: oracle
       type(incumbent_t), intent(in) :: incumbent
       type(relaxation_t), intent(inout) :: state
 
-      call gate%evaluate_values(state%point)
-      gate%counted = gate%counted + 1
+      call oracle%evaluate_values(state%point)
+      oracle%counted = oracle%counted + 1
       state%bound = state%point%f
       state%estimate = state%point%f
       state%multipliers = 0
       state%residual = 0
-      state%status = merge(status_solved, status_infeasible, is_acceptable(gate, incumbent, state))
-      if (.not. state%point%evaluated) state%status = gate%halt
+      state%status = merge(status_solved, status_infeasible, &
+                           is_acceptable(oracle, incumbent, state))
+      if (.not. state%point%evaluated) state%status = oracle%halt
    end subroutine judge_single_point
 
    !> Only a node that was solved improves on its ancestors' bound.

@@ -1,7 +1,7 @@
 !> A node that waits to be solved, and how one is made from its parent.
 module disopt_open_node
    use disopt_numbers, only: dp, no_limit
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_node, only: node_t
    use disopt_status, only: status_solved, status_evaluation_limit
    use disopt_relaxation, only: relaxation_t, copy_relaxation
@@ -25,14 +25,14 @@ module disopt_open_node
 
 contains
 
-   pure subroutine make_root(gate, start, root)
-      type(gate_t), intent(in) :: gate
+   pure subroutine make_root(oracle, start, root)
+      type(oracle_t), intent(in) :: oracle
       type(relaxation_t), intent(in) :: start
       type(open_node_t), allocatable, intent(out) :: root
 
       allocate (root)
-      root%lower = gate%lower
-      root%upper = gate%upper
+      root%lower = oracle%lower
+      root%upper = oracle%upper
       call copy_relaxation(start, root%state)
    end subroutine make_root
 

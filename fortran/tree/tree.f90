@@ -2,10 +2,11 @@
 module disopt_tree
    use disopt_numbers, only: dp, no_limit
    use disopt_memory, only: can_allocate
-   use disopt_gate, only: gate_t
+   use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_options, only: print_nodes
    use disopt_report, only: print_node
+   use disopt_result, only: tally_t
    use disopt_status, only: status_running, status_solved, status_unverified, &
                             status_evaluation_limit, status_infeasible, status_no_discrete_point, &
                             status_search_limit, status_not_finite
@@ -19,9 +20,11 @@ module disopt_tree
    type, abstract :: tree_t
       type(incumbent_t) :: incumbent
       integer :: status = status_running
-      integer :: nodes = 0, dropped = 0, starts = 1
+      integer :: nodes = 0, dropped = 0
+      type(tally_t) :: tally = tally_t(starts=1)
       real(dp) :: bound = -no_limit  !! on the optimum, from below
       logical :: out_of_memory = .false.
+      logical :: saw_jump = .false.  !! a function is not continuous between the discrete values
       real(dp), private :: dropped_bound = no_limit, reported_best = no_limit
       integer, private :: drop_status = status_unverified, most_waiting = 0
    contains
@@ -31,11 +34,11 @@ module disopt_tree
 
    abstract interface
       !> `root` holds the start on entry, and the continuous solution on return.
-      subroutine search_interface(self, gate, solver, grids, root)
-         import :: tree_t, gate_t, continuous_solver_t, grid_t, relaxation_t
+      subroutine search_interface(self, oracle, solver, grids, root)
+         import :: tree_t, oracle_t, continuous_solver_t, grid_t, relaxation_t
          implicit none(type, external)
          class(tree_t), intent(inout) :: self
-         type(gate_t), target, intent(inout) :: gate
+         type(oracle_t), target, intent(inout) :: oracle
          class(continuous_solver_t), intent(inout) :: solver
          type(grid_t), intent(in) :: grids(:)
          type(relaxation_t), intent(inout) :: root
@@ -82,9 +85,9 @@ contains
       self%dropped_bound = min(self%dropped_bound, node%bound)
    end subroutine leave
 
-   subroutine report(self, gate, node, waiting_bound)
+   subroutine report(self, oracle, node, waiting_bound)
       class(tree_t), intent(inout) :: self
-      type(gate_t), intent(inout) :: gate
+      type(oracle_t), intent(inout) :: oracle
       type(open_node_t), intent(inout) :: node
       real(dp), intent(in) :: waiting_bound  !! the least of the nodes that wait
       logical :: shown
@@ -92,25 +95,25 @@ contains
       node%record%best = merge(self%incumbent%value(), no_limit, self%incumbent%found > 0)
       self%bound = min(waiting_bound, self%dropped_bound, node%record%best)
       node%record%bound = self%bound
-      shown = gate%options%print_level >= print_nodes
-      if (gate%options%progress_interval > 0 .and. .not. shown) then
+      shown = oracle%options%print_level >= print_nodes
+      if (oracle%options%progress_interval > 0 .and. .not. shown) then
          shown = self%nodes == 1 .or. node%record%best < self%reported_best .or. &
-                 mod(self%nodes, gate%options%progress_interval) == 0
+                 mod(self%nodes, oracle%options%progress_interval) == 0
       end if
       self%reported_best = node%record%best
-      if (shown) call print_node(gate%model, node%record)
-      call gate%model%on_node(node%record, node%state%point%x)
-      call gate%check_halt()
+      if (shown) call print_node(oracle%model, node%record)
+      call oracle%model%on_node(node%record, node%state%point%x)
+      call oracle%check_halt()
    end subroutine report
 
    !> Before each further node.
-   pure subroutine check_limits(self, gate)
+   pure subroutine check_limits(self, oracle)
       class(tree_t), intent(inout) :: self
-      type(gate_t), intent(in) :: gate
+      type(oracle_t), intent(in) :: oracle
 
       if (self%status /= status_running) return
-      self%status = gate%halt
-      if (self%nodes >= gate%options%max_nodes) self%status = status_search_limit
+      self%status = oracle%halt
+      if (self%nodes >= oracle%options%max_nodes) self%status = status_search_limit
    end subroutine check_limits
 
    !> The verdict on a search that ran to its end.

@@ -1,0 +1,49 @@
+!> Separates the noise of values along a line from their trend, after More and Wild's ECnoise.
+module disopt_noise_fit
+   use disopt_numbers, only: dp, roundoff
+   use disopt_thin_qr, only: orthogonalize
+   implicit none(type, external)
+   private
+   public :: fit_noise
+
+   !> Where to sample a line from 0 to 1. Even steps could keep time with the rounding.
+   real(dp), parameter, public :: line_places(0:11) = &
+      [0.0_dp, 1.0_dp, 0.0731_dp, 0.1877_dp, 0.2593_dp, 0.3719_dp, 0.4483_dp, 0.5639_dp, &
+       0.6247_dp, 0.7351_dp, 0.8123_dp, 0.9209_dp]
+
+contains
+
+   !> `noise` is the standard deviation of what a quartic leaves of `values` at `line_places`.
+   !> `trend` is how much the linear and the quadratic part vary. All are 0 for constant values.
+   pure subroutine fit_noise(values, noise, trend)
+      real(dp), intent(in) :: values(size(line_places))
+      real(dp), intent(out) :: noise, trend(2)
+      integer, parameter :: degree = 6, smooth_degree = 4
+      !> If two more degrees leave less than this share of the rest, it was no noise.
+      real(dp), parameter :: explained = 1.0_dp/30
+      real(dp) :: basis(size(values), 0:degree), column(size(values)), rest(size(values)), share
+      real(dp), dimension(0:degree) :: unused, spread, left
+      integer :: k, repeats
+
+      rest = values - values(1)
+      do k = 0, degree
+         column = (2*line_places - 1)**k
+         call orthogonalize(size(values), k, basis, column, unused)
+         basis(:, k) = column/norm2(column)
+         share = dot_product(basis(:, k), rest)
+         rest = rest - share*basis(:, k)
+         spread(k) = abs(share)*(maxval(basis(:, k)) - minval(basis(:, k)))
+         left(k) = norm2(rest)/sqrt(real(size(values) - k - 1, dp))
+      end do
+      trend = spread(1:2)
+      noise = merge(0.0_dp, left(smooth_degree), left(degree) < explained*left(smooth_degree))
+      if (all(values == values(1))) return
+
+      ! Values that repeat show the rounding directly. Zeros may be the flat part of a hinge.
+      repeats = count([(any(values(:k - 1) == values(k)) .and. values(k) /= 0, k=2, size(values))])
+      if (repeats > 2) noise = minval([(minval(abs(values - values(k)), mask=values /= values(k)), &
+                                        k=1, size(values))])/sqrt(12.0_dp)
+      noise = max(noise, roundoff*maxval(abs(values))/4)
+   end subroutine fit_noise
+
+end module disopt_noise_fit

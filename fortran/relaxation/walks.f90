@@ -1,0 +1,93 @@
+!> Walks away from a point, with a step that grows until the Lagrangian answers. What a walk finds
+!> rests on values alone, so no unit and no gradient can mislead it.
+module disopt_walks
+   use disopt_numbers, only: dp, no_limit
+   use disopt_oracle, only: oracle_t
+   use disopt_point, only: point_t, create_point
+   use disopt_problem, only: want_marked
+   use disopt_lagrangian, only: lagrangian_change, lagrangian_noise
+   use disopt_relaxation, only: request_t
+   implicit none(type, external)
+   private
+   public :: walk_t, walk, walk_axis
+
+   real(dp), parameter :: growth = 10
+   integer, parameter :: max_steps = range(1.0_dp)
+   !> How far a walk goes with no answer, in units, or in the sizes of x or 1 if those are more.
+   !> It goes far only if its slope is known, or if no function has shown one.
+   real(dp), parameter :: near = 10, far = 1.0e6_dp
+
+   !> Lengths are multiples of the first step.
+   type :: walk_t
+      real(dp) :: fall = 0, fall_length = 0  !! at the lowest point; 0 if none was clearly lower
+      real(dp) :: rise = 0, rise_length = no_limit  !! at the first that was clearly higher
+      logical :: blurred = .false.  !! some value differed, but by no more than the noise
+      logical :: blocked = .false.  !! a bound or a NaN ended it
+   end type walk_t
+
+contains
+
+   !> From the step `first`, until the values rise, fall by `enough`, or have not fallen at `limit`.
+   !> It evaluates only the functions that are part of the Lagrangian.
+   type(walk_t) function walk(oracle, request, point, u, without_f, first, limit, &
+                              enough) result(seen)
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: u(:), first(:), limit, enough
+      logical, intent(in) :: without_f
+      real(dp) :: length, change, noise
+      type(point_t) :: probe
+      integer :: k
+
+      call create_point(probe, point%x, oracle%m)
+      noise = 2*lagrangian_noise(oracle, point, u, without_f)
+      oracle%model%marked = [.not. without_f, u(:oracle%m) /= 0]
+      length = 1
+      do k = 1, max_steps
+         probe%x(:) = min(max(point%x + length*first, min(request%lower, point%x)), &
+                          max(request%upper, point%x))
+         seen%blocked = all(probe%x /= point%x + length*first .or. first == 0)
+         if (any(probe%x /= point%x)) then
+            call oracle%ask(probe, want_marked)
+            seen%blocked = seen%blocked .or. .not. probe%finite
+            if (.not. probe%finite) return
+            change = lagrangian_change(point, probe, u, without_f)
+            if (change > noise - seen%fall) then
+               seen%rise = change
+               seen%rise_length = length
+               return
+            else if (change < -noise - seen%fall) then
+               seen%fall = -change
+               seen%fall_length = length
+            else if (seen%fall > 0) then
+               return
+            else
+               seen%blurred = seen%blurred .or. change /= 0
+            end if
+         end if
+         if (seen%blocked .or. seen%fall > enough .or. (seen%fall == 0 .and. length >= limit)) then
+            return
+         end if
+         length = growth*length
+      end do
+   end function walk
+
+   type(walk_t) function walk_axis(oracle, request, point, u, without_f, j, first, goes_far, &
+                                   enough) result(seen)
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: u(:), first, enough
+      logical, intent(in) :: without_f, goes_far
+      integer, intent(in) :: j
+      real(dp) :: step(oracle%n), limit
+
+      step = 0
+      step(j) = first
+      limit = oracle%scale%unit_of(j, point%x(j))
+      limit = merge(far*max(limit, abs(point%x(j)), 1.0_dp), near*max(limit, 1.0_dp), goes_far)
+      seen = walk(oracle, request, point, u, without_f, step, limit/growth/abs(first), enough)
+   end function walk_axis
+
+end module disopt_walks

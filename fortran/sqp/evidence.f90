@@ -1,0 +1,181 @@
+!> Measures, at the final point, that each slope which the first-order test left unproven turns
+!> close by. Only then is a small gradient a minimum, and not a matter of units.
+module disopt_evidence
+   use disopt_numbers, only: dp, dot
+   use disopt_oracle, only: oracle_t
+   use disopt_point, only: point_t
+   use disopt_scale, only: last_digits
+   use disopt_lagrangian, only: lagrangian_gradient
+   use disopt_relaxation, only: request_t
+   use disopt_walks, only: walk_t, walk, walk_axis
+   use disopt_subproblem, only: subproblem_t
+   use disopt_verdict, only: verdict_t, travel_share, gain_share, error_margin
+   use disopt_workspace, only: workspace_t
+   implicit none(type, external)
+   private
+   public :: is_confirmed
+
+   !> A probe goes this many times as far as the step that it tests.
+   real(dp), parameter :: overshoot = 10
+   !> In units. A walk's first step is between these, where nothing better is known.
+   real(dp), parameter :: short = 1.0e-3_dp, long = 1.0e-2_dp
+
+contains
+
+   !> True if every unproven slope is seen to turn close by. The cheapest evidence is tried first:
+   !> the central differences, the last step, a probe along the next one, and then walks.
+   logical function is_confirmed(verdict, work, oracle, request, point, stalled) result(confirmed)
+      type(verdict_t), intent(inout) :: verdict
+      type(workspace_t), intent(inout) :: work
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      logical, intent(in) :: stalled
+      type(walk_t) :: seen
+      real(dp) :: reach, length
+      logical :: unproven(oracle%n)
+
+      confirmed = .not. any(verdict%unproven)
+      if (confirmed) return
+      associate (model => work%model, u => work%model%multipliers)
+         ! The model itverdict may expect more than the verdict allows.
+         if (.not. stalled .and. -model%slope > verdict%negligible .and. &
+             any(verdict%unproven .and. abs(model%d) > verdict%box)) return
+         unproven = verdict%unproven
+         if (oracle%differences) then
+            if (.not. stalled .or. oracle%scale%noisy) then
+               call use_curvature(verdict, model, oracle, point)
+            end if
+         else if (.not. stalled) then
+            where (model%gradient == 0) verdict%unproven = .false.
+            if (work%has_last_point) call use_secant(verdict, model, point, work%search%trial)
+            if (.not. any(verdict%unproven)) then
+               confirmed = .true.
+               return
+            end if
+            work%spare%x(:) = min(max(point%x + probe_step(), request%lower), request%upper)
+            call oracle%probe(work%spare)
+            if (work%spare%finite) call use_secant(verdict, model, point, work%spare)
+            confirmed = .not. any(verdict%unproven)
+            if (confirmed) return
+         end if
+
+         ! In a valley each axis leads up, but the step leads further down than the model knows.
+         if (count(unproven) > 1 .and. any(model%d /= 0) .and. .not. oracle%scale%noisy .and. &
+             any(unproven .and. abs(model%gradient) > error_margin*verdict%error)) then
+            reach = maxval(abs(model%d)/model%qp%unit)
+            length = min(overshoot**2, long/reach)
+            seen = walk(oracle, request, point, u, .false., length*model%d, &
+                        long/(length*reach), verdict%gained)
+            if (seen%fall > verdict%negligible + gain_share*verdict%gained) return
+         end if
+      end associate
+      confirmed = walks_find_nothing(verdict, work%model, oracle, request, point, stalled)
+
+   contains
+
+      !> Well beyond the next step, which should take each slope well past its turn.
+      function probe_step() result(step)
+         real(dp) :: step(oracle%n)
+
+         step = overshoot*work%model%d
+         where (verdict%unproven) step = sign(max(abs(step), last_digits/2*abs(point%x)), step)
+         step = step/max(1.0_dp, maxval(abs(step)/max(verdict%box, tiny(step)), &
+                                        mask=verdict%unproven))
+      end function probe_step
+
+   end function is_confirmed
+
+   !> A slope turns between the two samples of its difference, and close enough.
+   pure subroutine use_curvature(verdict, model, oracle, point)
+      type(verdict_t), intent(inout) :: verdict
+      type(subproblem_t), intent(in) :: model
+      type(oracle_t), intent(in) :: oracle
+      type(point_t), intent(in) :: point
+      real(dp) :: curvature, slope, turn
+      integer :: j
+
+      do j = 1, oracle%n
+         if (.not. verdict%unproven(j)) cycle
+         curvature = oracle%scale%curvature(0, j) - &
+                     dot(oracle%m, model%multipliers, oracle%scale%curvature(1:, j))
+         if (.not. curvature > 0) cycle
+         slope = abs(model%gradient(j)) + verdict%error(j)
+         turn = slope/curvature
+         verdict%unproven(j) = turn > oracle%scale%step(j) .or. &
+                            (turn > verdict%box(j) .and. slope*turn > verdict%negligible)
+      end do
+   end subroutine use_curvature
+
+   !> A slope changes by more than its size between `point` and an `other` that is close enough.
+   pure subroutine use_secant(verdict, model, point, other)
+      type(verdict_t), intent(inout) :: verdict
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point, other
+      real(dp) :: gradient(size(point%x)), step(size(point%x))
+
+      step = abs(other%x - point%x)
+      if (any(step > 2*max(travel_share*verdict%travel, last_digits*abs(point%x)))) return
+      call lagrangian_gradient(other, model%multipliers, gradient)
+      where (step <= 2*verdict%box .and. abs(gradient - model%gradient) >= abs(model%gradient))
+         verdict%unproven = .false.
+      end where
+   end subroutine use_secant
+
+   !> Walks downhill along each unproven variable; both ways if its slope cannot be believed.
+   logical function walks_find_nothing(verdict, model, oracle, request, point, &
+                                       stalled) result(nothing)
+      type(verdict_t), intent(inout) :: verdict
+      type(subproblem_t), intent(in) :: model
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      logical, intent(in) :: stalled
+      !> Over ten times the length, a parabola rises at least 50 times as much and a kink 10 times.
+      real(dp), parameter :: smooth_rise = 20
+      type(walk_t) :: seen, further
+      real(dp) :: first, unit, slope
+      logical :: known, goes_far, blurred, answers
+      integer :: j, way
+
+      nothing = .true.
+      verdict%fall_step = 0
+      blurred = .false.
+      answers = any(point%g /= 0)
+      do j = 1, oracle%n
+         if (.not. verdict%unproven(j)) cycle
+         unit = model%qp%unit(j)
+         slope = abs(model%gradient(j))
+         known = slope > error_margin*verdict%error(j)
+         if (slope == 0 .and. .not. oracle%differences) cycle
+         goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0), known)
+         first = 2*verdict%box(j)
+         if (known) first = max(first, min(verdict%negligible/slope, short*unit))
+         first = min(first, long*unit)
+         if (oracle%differences .and. .not. known) then
+            first = max(first, overshoot*oracle%scale%step(j))
+         end if
+         first = min(max(first, last_digits*unit), unit/overshoot)
+         do way = 1, merge(1, -1, known .and. .not. (stalled .or. oracle%differences)), -2
+            first = -way*sign(first, model%gradient(j))
+            seen = walk_axis(oracle, request, point, model%multipliers, .false., j, first, &
+                             goes_far, verdict%negligible + long*verdict%gained)
+            if (seen%fall > verdict%negligible) then
+               verdict%fall_step(j) = seen%fall_length*first
+               exit
+            end if
+            blurred = blurred .or. seen%blurred
+            answers = answers .or. seen%rise_length*abs(first) <= unit
+            if (.not. (stalled .and. known .and. seen%rise > 0) .or. oracle%scale%noisy) cycle
+            further = walk_axis(oracle, request, point, model%multipliers, .false., j, &
+                                overshoot*seen%rise_length*first, .false., 0.0_dp)
+            if (further%blocked .or. seen%blocked) cycle
+            nothing = nothing .and. further%rise >= smooth_rise*seen%rise
+         end do
+      end do
+      verdict%has_fall = any(verdict%fall_step /= 0)
+      ! An f that changes only in its last digits is no constant: rounding hides its shape.
+      nothing = nothing .and. .not. verdict%has_fall .and. (answers .or. .not. blurred)
+   end function walks_find_nothing
+
+end module disopt_evidence

@@ -1,0 +1,79 @@
+!> Ends the solve of a tree's node as soon as its fate is clear.
+module disopt_pruning
+   use disopt_numbers, only: dp, no_limit, dot
+   use disopt_oracle, only: oracle_t
+   use disopt_point, only: point_t
+   use disopt_status, only: status_solved
+   use disopt_relaxation, only: request_t, relaxation_t, status_cut_off
+   use disopt_subproblem, only: subproblem_t, least_of_model
+   implicit none(type, external)
+   private
+   public :: settle_node, dual_bound, will_be_split
+
+contains
+
+   !> Until there is a cutoff the search is on its first dive, where accuracy pays.
+   pure subroutine settle_node(oracle, request, model, state)
+      type(oracle_t), intent(in) :: oracle
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(relaxation_t), intent(inout) :: state
+
+      if (model%elastic .or. request%cutoff == no_limit) return
+      state%bound = dual_bound(request, model, state%point)
+      state%estimate = least_of_model(model, state%point)
+      if (state%bound > request%cutoff) then
+         state%status = status_cut_off
+      else if (state%estimate < request%cutoff) then
+         if (will_be_split(oracle, request, model, state%point)) state%status = status_solved
+      end if
+   end subroutine settle_node
+
+   !> The least value of the linearized Lagrangian within the bounds and ten units of x.
+   !> For a convex problem no feasible point there has a lower f.
+   pure real(dp) function dual_bound(request, model, point) result(bound)
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      real(dp), parameter :: radius = 10
+      real(dp) :: room
+      integer :: j
+
+      bound = point%f - dot(size(point%c), model%multipliers, point%c)
+      do j = 1, size(point%x)
+         room = merge(point%x(j) - request%lower(j), request%upper(j) - point%x(j), &
+                      model%gradient(j) > 0)
+         bound = bound - abs(model%gradient(j))*min(room, radius*model%qp%unit(j))
+      end do
+   end function dual_bound
+
+   !> True if the solution is close, and some variable is sure to be off its grid there.
+   !> More accuracy would be thrown away with the split, unless the children are to be held.
+   pure logical function will_be_split(oracle, request, model, point)
+      type(oracle_t), intent(in) :: oracle
+      type(request_t), intent(in) :: request
+      type(subproblem_t), intent(in) :: model
+      type(point_t), intent(in) :: point
+      real(dp), parameter :: close = 0.2_dp  !! the next step, in units
+      !> As shares of a grid's gap: the next step cannot bring a variable that is so far off to it.
+      real(dp), parameter :: short = 0.15_dp, far_off = 0.2_dp
+      real(dp) :: below, above, gap
+      logical :: off_grid
+      integer :: j
+
+      will_be_split = .false.
+      if (oracle%options%hold_branched .or. model%radius < no_limit) return
+      if (any(abs(model%d) > close*model%qp%unit)) return
+      off_grid = .false.
+      do j = 1, oracle%n
+         if (.not. request%grids(j)%is_discrete()) cycle
+         call request%grids(j)%neighbours(point%x(j), below, above)
+         gap = above - below
+         if (abs(model%d(j)) > short*gap) return
+         off_grid = off_grid .or. min(point%x(j) - below, above - point%x(j)) > &
+                    max(far_off, oracle%options%grid_tolerance)*gap
+      end do
+      will_be_split = off_grid
+   end function will_be_split
+
+end module disopt_pruning

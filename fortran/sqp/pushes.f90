@@ -1,0 +1,137 @@
+!> Pushes a solution away and descends again, where a first-order test cannot be enough: at a
+!> saddle, and on the floor of a valley under noise. The lower of the two ends is kept.
+module disopt_pushes
+   use disopt_numbers, only: dp
+   use disopt_differences, only: relative_step
+   use disopt_oracle, only: oracle_t
+   use disopt_point, only: point_t
+   use disopt_status, only: status_running, status_solved, status_unbounded
+   use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation
+   use disopt_saddles, only: has_lower_neighbour
+   use disopt_descent, only: minimize
+   use disopt_step_limits, only: first_cap
+   use disopt_subproblem, only: subproblem_t
+   use disopt_verdict, only: verdict_t
+   use disopt_workspace, only: workspace_t, jump, begin_phase
+   implicit none(type, external)
+   private
+   public :: leave_saddle, follow_valley
+
+   real(dp), parameter :: slight = 1.0e-5_dp  !! a share of a unit, or of the steepest slope
+
+contains
+
+   !> `state` is where the descent from `first` ended.
+   subroutine leave_saddle(work, verdict, oracle, request, first, state)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(inout) :: verdict
+      type(oracle_t), target, intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      real(dp), intent(in) :: first(:)
+      type(relaxation_t), intent(inout) :: state
+      type(relaxation_t) :: solution
+      type(subproblem_t) :: model
+      type(point_t) :: lower
+      logical :: free(oracle%n)
+
+      if (state%status /= status_solved) return
+      associate (model => work%model, u => work%model%multipliers)
+         free = request%lower < request%upper .and. &
+                abs(u(oracle%m + 1:))*model%qp%unit <= slight*max(model%steepness, model%curvature)
+         if (.not. has_idle_variable(model, free, first, state%point)) return
+         if (.not. has_lower_neighbour(oracle, request, state%point, u, free, lower)) return
+      end associate
+      call copy_relaxation(state, solution)
+      model = work%model
+      work%search%trial%x(:) = lower%x
+      if (.not. jump(work, oracle, request, state%point)) return
+      call begin_phase(work, oracle, request, state%point, restoring=.false.)
+      work%search%limits%cap = first_cap
+      state%status = status_running
+      call minimize(work, verdict, oracle, request, state)
+      if (state%status == status_unbounded .or. oracle%halt /= status_running) return
+      if (oracle%is_feasible(state%point) .and. state%point%f < solution%bound - &
+          model%merit_noise(oracle, solution%point)) then
+         oracle%convexity%disproved = .true.
+         if (state%status == status_solved .or. &
+             state%point%f < solution%bound - abs(lower%f - solution%point%f)) return
+      end if
+      call copy_relaxation(solution, state)
+      work%model = model
+   end subroutine leave_saddle
+
+   !> True if no `free` variable has moved, or if one has not that no constraint pulls on.
+   pure logical function has_idle_variable(model, free, first, point) result(has)
+      type(subproblem_t), intent(in) :: model
+      logical, intent(in) :: free(:)
+      real(dp), intent(in) :: first(:)
+      type(point_t), intent(in) :: point
+      logical :: unmoved(size(first))
+      integer :: j
+
+      associate (u => model%multipliers(:size(point%c)), unit => model%qp%unit)
+         unmoved = free .and. abs(point%x - first) <= slight*unit
+         has = any(free) .and. all(unmoved .eqv. free)
+         do j = 1, size(first)
+            if (has .or. .not. unmoved(j)) cycle
+            has = sum(abs(u*point%dc(:, j)))*unit(j) <= slight*model%steepness
+         end do
+      end associate
+   end function has_idle_variable
+
+   !> Under noise the gentle slope of a valley's floor is lost in the differences. Two points of the
+   !> floor still give its direction, which is followed for as long as it leads down.
+   subroutine follow_valley(work, verdict, oracle, request, state)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(inout) :: verdict
+      type(oracle_t), target, intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      type(relaxation_t), intent(inout) :: state
+      integer, parameter :: max_pushes = 12, max_failures = 3
+      real(dp), parameter :: steps_away = 10, longest_push = 0.3_dp  !! difference steps; units
+      !> A descent that comes back to within this share of the push has met no valley.
+      real(dp), parameter :: came_back = 0.05_dp
+      type(relaxation_t) :: solution
+      type(subproblem_t) :: model
+      real(dp) :: push(oracle%n), first_push(oracle%n), unit(oracle%n), reach, apart, gain
+      integer :: k, failures
+
+      if (state%status /= status_solved .or. work%model%qp%k >= oracle%n) return
+      if (.not. (oracle%scale%noisy .and. oracle%differences)) return
+      call copy_relaxation(state, solution)
+      model = work%model
+      unit = model%qp%unit
+      reach = maxval([(relative_step(oracle%gate_t, oracle%scale, k), k=1, oracle%n)])
+      reach = min(steps_away*reach, longest_push)
+      call work%search%random%draw_direction(state%point%x, request%lower, request%upper, &
+                                             reach*unit, push)
+      first_push = push
+      failures = 0
+      do k = 1, max_pushes
+         work%search%trial%x(:) = solution%point%x + push
+         if (.not. jump(work, oracle, request, state%point)) exit
+         state%status = status_running
+         call minimize(work, verdict, oracle, request, state)
+         if (state%status /= status_solved) exit
+         push = state%point%x - solution%point%x
+         apart = maxval(abs(push)/unit)
+         gain = solution%point%f - state%point%f
+         failures = merge(0, failures + 1, 2*gain > model%merit_noise(oracle, solution%point))
+         if (gain > 0) then
+            call copy_relaxation(state, solution)
+            model = work%model
+         end if
+         if (failures == max_failures .or. (apart < came_back*reach .and. k > 1)) exit
+         if (apart < came_back*reach) then
+            ! The first push may have gone straight across the valley.
+            push = first_push
+            push(::2) = -push(::2)
+         else
+            push = sign(max(1.0_dp, reach/apart), gain)*push
+         end if
+      end do
+      call copy_relaxation(solution, state)
+      work%model = model
+   end subroutine follow_valley
+
+end module disopt_pushes
