@@ -225,7 +225,7 @@ contains
 
       found = .false.
       call gradient_errors(oracle, point, u, .true., errors)
-      terms = matmul(abs(u(:oracle%m)), abs(point%dc))
+      terms = [(sum(abs(u(:oracle%m)*point%dc(:, j))), j=1, oracle%n)]
       do j = 1, oracle%n
          if (terms(j) > 2*errors(j) .or. errors(j) == 0) cycle
          goes_far = all(terms <= 2*errors) .or. (point%g(j) == 0 .and. all(point%dc(:, j) == 0))

@@ -144,7 +144,8 @@ contains
       logical :: is_bowl
       integer :: j
 
-      measured = curvature(0, :) - matmul(self%multipliers(:size(self%qp%c)), curvature(1:, :))
+      measured = [(curvature(0, j) - dot(self%qp%m, self%multipliers, curvature(1:, j)), &
+                   j=1, size(measured))]
       is_bowl = all(measured > 0)
       do j = 1, size(self%d)
          associate (diagonal => self%h(diagonal_index(size(self%d), j)), bend => abs(measured(j)))
