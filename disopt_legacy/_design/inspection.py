@@ -32,6 +32,9 @@ def read_all_vertices(given: Any) -> int:
     if (most := integer(given, "all_vertices", least=0)) > _MOST_LISTED:
         raise ValueError(f"all_vertices must be at most {_MOST_LISTED}, but it is {given}")
     return most
+# An ascent ends once so many iterates agree within this share of the spread, since a gradient
+# from differences leads no further. An extreme that is only reported need not be exact.
+_EXACT_LEVEL, _ROUGH_LEVEL = (6, 1e-10), (3, 1e-3)
 
 
 class Extremes:
@@ -301,15 +304,15 @@ class Inspection:
 
         def has_levelled(inner: Array) -> bool:
             heights.append(height(inner))
-            return len(heights) > 2 and bool(np.ptp(heights[-3:]) < 1e-3)
+            count, level = _EXACT_LEVEL if self._exact[side, output] else _ROUGH_LEVEL
+            return len(heights) >= count and bool(np.ptp(heights[-count:]) < level)
 
         reached: Array = minimize(
             *(height, start),
             jac=gradient,
             bounds=np.column_stack([low, high]),
             tol=1e-5,
-            # An extreme that is only reported need not be exact.
-            callback=None if self._exact[side, output] else has_levelled,
+            callback=has_levelled,
             maxiter=(20 if is_noisy else 100) + 5 * self.dimensions,
             jac_step=step * is_noisy,
         ).x
