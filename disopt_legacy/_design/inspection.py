@@ -26,15 +26,15 @@ _NOISY = 1e-9
 _LONGEST_STEP = 0.1
 # Where vertices are not listed, a bent output is also climbed from this many random ones.
 _FURTHER_CLIMBS = 4
+# An ascent ends once so many iterates agree within this share of the spread, since a gradient
+# from differences leads no further. An extreme that is only reported need not be exact.
+_EXACT_LEVEL, _ROUGH_LEVEL = (6, 1e-10), (3, 1e-3)
 
 
 def read_all_vertices(given: Any) -> int:
     if (most := integer(given, "all_vertices", least=0)) > _MOST_LISTED:
         raise ValueError(f"all_vertices must be at most {_MOST_LISTED}, but it is {given}")
     return most
-# An ascent ends once so many iterates agree within this share of the spread, since a gradient
-# from differences leads no further. An extreme that is only reported need not be exact.
-_EXACT_LEVEL, _ROUGH_LEVEL = (6, 1e-10), (3, 1e-3)
 
 
 class Extremes:

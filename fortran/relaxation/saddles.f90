@@ -14,7 +14,8 @@ module disopt_saddles
    public :: has_lower_neighbour
 
    real(dp), parameter :: push = 0.02_dp  !! in units
-   integer, parameter :: max_directions = 30
+   !> Conjugate directions reach the ends of the spectrum first, so a few are enough.
+   integer, parameter :: max_directions = 12
    !> What is left of a vector below this share is the error of a projection or of a difference.
    real(dp), parameter :: spent = 1.0e-3_dp, dependent = 1.0e-8_dp
    !> An inequality that bears less than this share of the gradient may be left at no cost.

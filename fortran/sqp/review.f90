@@ -54,30 +54,22 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      logical :: found
 
       associate (model => work%model, point => state%point)
          go_on = switched_to_central(oracle, point)
-         if (.not. go_on) go_on = resurveyed(work, oracle, request, point, .false., .true.)
+         if (go_on) return
+         ! Given gradients need no survey to be believed, and one would cost n more of them.
+         if (.not. oracle%differences .and. work%stalls == 0) then
+            if (is_accepted()) return
+         end if
+         go_on = resurveyed(work, oracle, request, point, .false., .true.)
          if (go_on) return
 
          work%stalls = work%stalls + 1
-         if (oracle%is_feasible(point)) then
-            call model%find_step(oracle, request, point, found)
-            call drop_idle_multipliers(model, point)
-            if (found) found = verdict%meets_first_order(work, oracle, request, point, &
-                                                         stalled=.true.)
-            if (found) then
-               if (work%stalls > 1 .or. .not. request%in_tree) then
-                  found = is_confirmed(verdict, work, oracle, request, point, stalled=.true.)
-               end if
-               if (found) call accept(oracle, model, state)
-               if (found) return
-               go_on = verdict%has_fall .and. .not. request%in_tree
-               if (go_on) go_on = followed_fall(work, verdict, oracle, request, point)
-               if (go_on) return
-            end if
-         end if
+         if (is_accepted()) return
+         go_on = verdict%has_fall .and. .not. request%in_tree
+         if (go_on) go_on = followed_fall(work, verdict, oracle, request, point)
+         if (go_on) return
 
          go_on = work%stalls <= max_stalls .and. (model%updates > 0 .or. work%stalls == 1)
          if (go_on) then
@@ -90,6 +82,22 @@ contains
             state%status = merge(status_not_finite, status_unverified, work%search%met_undefined)
          end if
       end associate
+
+   contains
+
+      logical function is_accepted() result(accepted)
+         verdict%has_fall = .false.
+         accepted = oracle%is_feasible(state%point)
+         if (accepted) call work%model%find_step(oracle, request, state%point, accepted)
+         if (.not. accepted) return
+         call drop_idle_multipliers(work%model, state%point)
+         accepted = verdict%meets_first_order(work, oracle, request, state%point, stalled=.true.)
+         if (accepted .and. (work%stalls > 1 .or. .not. request%in_tree)) then
+            accepted = is_confirmed(verdict, work, oracle, request, state%point, stalled=.true.)
+         end if
+         if (accepted) call accept(oracle, work%model, state)
+      end function is_accepted
+
    end function review_stall
 
    !> Forward differences are biased by about their step, so the last steps take central ones.
