@@ -25,6 +25,8 @@ _DEEPEST = 2.5
 # What curves up in one direction may curve down in another that has not been sampled. So a cut
 # allows for at least this share of the bend of the opposite limit's.
 _OPPOSITE = 0.1
+# A tangent that has no samples near it shows little bend, so it takes this share of the median.
+_SHARED = 0.3
 # The directions of bending are found anew when the tangents have grown by this factor.
 _GROWTH = 1.25
 _ALL = slice(None)
@@ -186,7 +188,10 @@ class Model:
         self._fit_bends()
         used = np.zeros_like(self._owned)
         used[np.unique(self._bases, return_index=True)[1]] = np.isfinite(floors)
-        bends = caution * np.maximum(self._bends, _OPPOSITE * self._bends[:, ::-1])
+        bends = np.maximum(self._bends, _OPPOSITE * self._bends[:, ::-1])
+        if self.tangents:
+            bends = np.maximum(bends, _SHARED * np.median(bends, axis=0))
+        bends *= caution
         return self._cuts(floors, used, bends, self._shape, caution)
 
     def _cuts(self, floors: Array, used: Flags, bends: Array, shape: Shape, caution: float) -> Cuts:
