@@ -44,17 +44,18 @@ def agrees_with_enumeration(problem, digits=None):
     if least == math.inf:
         assert (r.status, r.bound_basis) == (4, "none")
         assert math.isnan(r.bound)
-        return
+        return one, widest
     assert r.success
     assert r.bound <= least + 1e-12
     assert one.margin >= 0
-    if "centring is unfinished" not in r.message:
-        assert one.margin >= 0.96 * min(widest, 1) - 2e-4
+    return one, widest
 
 
 @pytest.mark.parametrize("circuit", QUICK)
 def test_wide_stock_agrees_with_enumeration(circuit):
-    agrees_with_enumeration(circuits.draw(circuit, 1))
+    one, widest = agrees_with_enumeration(circuits.draw(circuit, 1))
+    if one.result.success and "centring is unfinished" not in one.result.message:
+        assert one.margin >= 0.97 * min(widest, 1) - 2e-4
 
 
 @pytest.mark.parametrize("circuit", [*RESONANT, circuits.regulator, circuits.compensator])
@@ -259,6 +260,41 @@ def test_the_callback_gets_each_checked_design():
 def test_a_response_that_fails_in_part_of_the_stock():
     r = amplifier(response=lambda v: ratio(v) if 2e3 < v[0] < 4e4 and ratio(v) < 9 else np.nan)
     assert (r.success, r.cost) == (True, 0.02)
+
+
+def test_an_output_that_spans_sixty_decades():
+    def current(v):
+        return 1e-14 * np.exp(5 * v[1] / (v[0] + v[1]) / 0.026)
+
+    parts = {k: Part(1e4, **RESISTORS) for k in "ab"}
+    problem = enumeration.Problem(
+        lambda *v: [current(v)], parts, np.array([1e-4]), np.array([1e-2])
+    )
+    assert agrees_with_enumeration(problem)[0].result.nfev < 2000
+
+
+def test_an_output_in_whole_codes():
+    parts = {k: Part(1e4, **RESISTORS) for k in "ab"}
+    r = worst_case_design(lambda v: np.round(255 * v[1] / v.sum()), parts, 100, 104)
+    assert (r.success, r.cost) == (True, 0.02)
+
+
+def test_eight_values_are_all_searched_if_the_response_hardly_bends():
+    """Once the first is chosen, each of the others can be chosen by itself."""
+    stock, prices = np.array(e_series(96, 1e3, 1e6)), {0.1: 0.2, 0.5: 0.06, 1: 0.01}
+    aims = 1.7 ** -np.arange(7.0)
+    ratios = np.divide.outer(stock, stock)[:, :, None] / aims
+    least = math.inf
+    for first, price in prices.items():
+        each = np.full((len(stock), 7), math.inf)
+        for other, its_price in prices.items():
+            fits = ratios * (100 + first) / (100 - other) <= 1.015
+            fits &= ratios * (100 - first) / (100 + other) >= 0.985
+            each[fits.any(axis=1)] = its_price
+        least = min(least, price + each.sum(axis=1).min())
+    parts = {k: Part(1e4, stock, tolerance=prices) for k in range(8)}
+    r = worst_case_design(lambda v: v[0] / v[1:], parts, 0.985 * aims, 1.015 * aims, starts=1)
+    assert r.cost == pytest.approx(least)
 
 
 def test_a_limit_of_zero_on_an_output_that_starts_at_zero():

@@ -14,7 +14,7 @@ _RESPONSES_BY_SQUARE, _FEW_MORE = 400, 3000
 
 
 class Allowance:
-    """Nodes and responses, from now. The checks of designs that pass are not charged."""
+    """Nodes' worth of work, and responses, from now. Whole checks are not charged."""
 
     def __init__(self, trials: Trials, nodes: float, responses: float) -> None:
         self._trials = trials
@@ -22,7 +22,7 @@ class Allowance:
 
     def _spent(self) -> Array:
         trials = self._trials
-        return np.array([trials.nodes, trials.response.count - trials.checking], float)
+        return np.array([trials.work, trials.response.count - trials.checking], float)
 
     @property
     def is_spent(self) -> bool:

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
+from .inspection import Flags
 
 # Gradients that differ by less than this share may differ only by their own errors.
 _SAME_GRADIENT = 1e-3
 # A direction with less than this share of an output's bending is left out.
 _FAINT = 1e-3
+# An output is a plane if at least this many gradients agree to within this share.
+_FEWEST_FOR_PLANE, _PLANE = 3, 1e-5
 _MOST_PAIRS = 400
 
 
@@ -19,6 +22,7 @@ class Shape(NamedTuple):
 
     directions: Array  # W, by output, direction and choice
     sags: Array  # by output and part
+    is_plane: Flags  # the outputs whose gradient has been the same everywhere
 
     def squared_distances(self, output: int, first: Array, second: Array) -> Array:
         """From each of the first points to each of the second."""
@@ -51,4 +55,6 @@ def find_shape(gradients: Array, choices: int) -> Shape:
     strengths[strengths < _FAINT] = 0
     rank = max((strengths > 0).sum(axis=1).max(), 1)
     directions = np.sqrt(strengths)[:, :, None] * axes[:, :, ::-1].transpose(0, 2, 1)
-    return Shape(directions[:, :rank], sags)
+    spreads = np.abs(gradients - gradients[:1]).max(axis=(0, 2), initial=0)
+    is_plane = spreads <= _PLANE * np.abs(gradients).max(axis=(0, 2), initial=0)
+    return Shape(directions[:, :rank], sags, is_plane & (len(gradients) >= _FEWEST_FOR_PLANE))

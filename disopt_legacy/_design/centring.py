@@ -13,7 +13,7 @@ from .space import Freedom
 from .trials import SOLVED, Trials
 
 # For each goal: its nodes, and its share of the responses so far, of which it counts at least 1000.
-_EFFORTS = {"margin": (12_000, 1 / 2), "nearness": (5000, 1 / 4)}
+_EFFORTS = {"margin": (10_000, 1 / 2), "nearness": (4000, 1 / 4)}
 _FEWEST_RESPONSES = 1000
 # Margins this close are tied for the least.
 _TIE = 1e-5

@@ -18,10 +18,13 @@ from .trials import SOLVED, Trials
 # short test of that evidence.
 _HASTY, CAUTIOUS, _WARY = 1, 2, 3
 # The nodes and the responses for all three searches, and the most of that for the third.
-_WHOLE_EFFORT, _TEST_EFFORT = (80_000, 4000), (15_000, 500)
+_WHOLE_EFFORT, _TEST_EFFORT = (70_000, 4000), (15_000, 500)
 # No search of a continuum comes to an end, so there it gets only this share.
 _CONTINUOUS_SHARE = 1 / 4
-_DESCENT_NODES, _LARGE_DESCENT_NODES = 5000, 30_000
+# With more than a few values that search ends only if the response hardly bends, and with more than
+# this many it is not tried.
+_MOST_SEARCHED = 12
+_DESCENT_NODES, _LARGE_DESCENT_NODES = 5000, 100_000
 _STARTS = 8
 # Further starts end after this many in a row reach a known relaxed cost, to within this share.
 _REPEATS, _SAME_VALLEY = 2, 0.01
@@ -35,6 +38,10 @@ class Cheapening:
         self._trials, self._model, self._space = trials, model, trials.space
         self._random = np.random.default_rng(1974)
         self._centre = start
+        space = self._space
+        is_stock = not (space.is_continuous | space.is_graded).any()
+        is_limited = is_stock and space.whole.moves.sum() <= _MOST_SEARCHED
+        self._may_search_all = space.has_few_values or is_limited
         goal = Goal("cost", self._space.around(start), trials.limits.given)
         self._search = Search(trials, model, goal, None)
 
@@ -58,6 +65,8 @@ class Cheapening:
             is_dear = trials.best and not (space.has_few_values or space.is_stocked.any())
             if trials.effort.starts or not (is_covered or is_dear):
                 self._descend_from_elsewhere()
+            if not space.has_few_values and self._may_search_all and not search.is_finished:
+                self._survey()
         self._search_all(allowance)
 
     def resume(self) -> None:
@@ -73,12 +82,18 @@ class Cheapening:
         return Allowance(self._trials, *_WHOLE_EFFORT).share(share)
 
     def _search_all(self, allowance: Allowance) -> None:
+        """A better design shows that the cuts which excluded regions before it were not to be
+        trusted, so the searches begin again."""
         trials = self._trials
-        while self._space.has_few_values and self._exhaust(CAUTIOUS, allowance):
-            trials.exhausted_at = trials.cost
-            self._exhaust(_WARY, allowance.at_most(*_TEST_EFFORT))
-            if trials.cost == trials.exhausted_at:
-                break
+        while self._may_search_all:
+            cost = trials.cost
+            if not self._exhaust(CAUTIOUS, allowance):
+                return
+            if trials.cost == cost:
+                trials.exhausted_at = cost
+                self._exhaust(_WARY, allowance.at_most(*_TEST_EFFORT))
+            if trials.cost == cost:
+                return
 
     def _descend_from_elsewhere(self) -> None:
         """Left to itself, it stops when starts keep leading to valleys that it has seen."""

@@ -71,7 +71,8 @@ class Model:
         self._owned = np.zeros((0, 2, outputs), bool)
         # The fit, and how many samples and tangents it has seen.
         self._warp = Warp(self._limits)
-        self._flat = Shape(np.zeros((outputs, 1, self._choices)), np.zeros((outputs, parts)))
+        no_directions = np.zeros((outputs, 1, self._choices))
+        self._flat = Shape(no_directions, np.zeros((outputs, parts)), np.ones(outputs, bool))
         self._shape, self._bends = self._flat, np.zeros((0, 2, outputs))
         self._seen = self._shaped_from = 0
 
@@ -207,10 +208,12 @@ class Model:
         # The squares about the tangent's own point are multiplied out.
         metrics = shape.directions.transpose(0, 2, 1) @ shape.directions
         pulls = bends[:, None] * (metrics[outputs] @ origins[:, :, None])[:, :, 0]
-        # Tolerances are sampled at few of their choices. So whatever was seen, each part is taken
-        # to bend the response as a power of it would.
+        # Tolerances are sampled at few of their choices. So unless the output is a plane, each
+        # part is taken to bend it at least as a power of that part would.
         least = caution**2 * np.abs(rises) * self._space.shares_in_deviation / 2
-        sags = np.maximum(bends[:, None] * shape.sags[outputs], least)
+        sags = np.maximum(
+            bends[:, None] * shape.sags[outputs], least * ~shape.is_plane[outputs, None]
+        )
         levels = signs[:, 0] * self._warp.of(self._rows)[bases, outputs]
         levels -= self._ceilings(floors)[sides, outputs]
         levels -= self._errors(_ALL, gradients)[tangents, outputs]

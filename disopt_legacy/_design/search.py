@@ -20,9 +20,13 @@ from .response import OutOfTimeError
 from .tree import Tree
 from .trials import OutOfNodesError, Trials
 
-# The core hands over its best proposal after this many nodes. With more than this many choices a
-# node is slow, and it takes fewer, but always enough for one dive.
-_NODES_AT_ONCE, _MANY_CHOICES, _DIVE_BY_CHOICE = 500, 12, 3
+# The core hands over its best proposal after this many nodes. Where nodes are slow it takes fewer,
+# but always enough for one dive.
+_NODES_AT_ONCE, _DIVE_BY_CHOICE = 500, 3
+# Beyond this many variables in its linear program, the work of a node grows as their square.
+_FEW_VARIABLES = 12
+# To fit the model again takes about as long as this many nodes.
+_WORK_OF_PROPOSAL = 50
 # A descent looks this far from its centre, in coordinates, and always as far as the next value in
 # stock. It has no need to look far for what is continuous, since a local solve follows.
 RADIUS = 0.5
@@ -56,8 +60,10 @@ class Search:
         self._continuous = goal.freedom.moves & self._space.is_continuous
         self._is_partly_continuous = self._is_graded or bool(self._continuous.any())
         count = len(self._space.choices)
-        fewer = min(_MANY_CHOICES / count, 1) ** 2
-        self._nodes_at_once = max(round(fewer * _NODES_AT_ONCE), _DIVE_BY_CHOICE * count)
+        variables = goal.freedom.moves.sum() + sum(len(o) != 1 for o in goal.freedom.offers)
+        self._work_of_node = max(variables / _FEW_VARIABLES, 1) ** 2
+        at_once = round(_NODES_AT_ONCE / max(count / _FEW_VARIABLES, 1) ** 2)
+        self._nodes_at_once = max(at_once, _DIVE_BY_CHOICE * count)
 
     @property
     def is_finished(self) -> bool:
@@ -90,16 +96,11 @@ class Search:
 
     def exhaust(self, centre: Design, caution: float, allowance: Allowance) -> bool:
         """Searches all the freedom. True if the model has nothing better left."""
-        while not self.is_finished:
-            before = self.incumbent
-            tree = Tree(self._space, self.goal.freedom, centre, self._model.reshape(), [])
-            self._run(tree, allowance, partial(self._model.cuts, caution=caution))
-            if tree.waiting:
-                return self.is_finished
-            # A better design shows that cuts which had excluded regions were not to be trusted.
-            if self.incumbent is before:
-                return tree.has_every_value
-        return True
+        if self.is_finished:
+            return True
+        tree = Tree(self._space, self.goal.freedom, centre, self._model.reshape(), [])
+        self._run(tree, allowance, partial(self._model.cuts, caution=caution))
+        return self.is_finished or (not tree.waiting and tree.has_every_value)
 
     def _run(
         self, tree: Tree, allowance: Allowance, cut: Callable[[Array], Cuts], polishes: bool = False
@@ -114,6 +115,7 @@ class Search:
             allowed = int(min(self._nodes_at_once, trials.effort.max_nodes - trials.nodes))
             design, nodes = tree.propose(cuts, self.goal, demands, allowed, wariness)
             trials.nodes += nodes
+            trials.work += nodes * self._work_of_node + _WORK_OF_PROPOSAL * (design is not None)
             # A proposal that a higher limit would not have made could beat all that it does make.
             if nodes == allowed < self._nodes_at_once and tree.waiting:
                 raise OutOfNodesError

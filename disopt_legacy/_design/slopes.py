@@ -43,9 +43,14 @@ class Slopes:
         return np.asarray(np.where(above >= below, lengths, -lengths))
 
     def line(self, point: Array) -> Array:
-        """A move of every part at once, by unequal shares, so that no ratio stays as it is."""
-        shares = np.random.default_rng(1974).uniform(0.5, 0.99, len(point))
-        return shares * self.inward(point, _LONGEST * self.units(point))
+        """A move of every part at once, unequal and by turns up and down if there is room, so that
+        neither a ratio nor a product stays as it is."""
+        lengths = (
+            _LONGEST * self.units(point) * np.random.default_rng(1974).uniform(0.5, 1, len(point))
+        )
+        moves = lengths * np.resize([1, -0.4], len(point))
+        fits = (self._space.floors < point + moves) & (point + moves < self._space.ceilings)
+        return np.where(fits, moves, 0.99 * self.inward(point, lengths))
 
     def measure_noise(self, point: Array, scale: Array) -> None:
         line = self.line(point)
@@ -56,6 +61,8 @@ class Slopes:
             variation = np.fmax(np.abs(change) / _LONGEST, variation)
         share = max(_ROUNDOFF, *(self.noise / variation))
         self.is_noisy = share > _HARMLESS
+        # The rounding of double precision goes with the output, and holds only at this point.
+        self.noise *= self.is_noisy
         self.step = min(share ** (1 / 3), _LONGEST) if self.is_noisy else share**0.5
 
     def at(self, points: Array, outputs: Array, wanted: NDArray[np.intp]) -> Array:

@@ -29,7 +29,9 @@ class Subproblem:
         self.size = len(self._encoding.start)
         self._moving = np.flatnonzero(np.isin(space.owner, self._encoding.owners))
         self._places = np.array([entry.place for entry in working.entries])
-        self._tangents = Tangents(self._places, self._slopes, self._moving, len(limits.scale))
+        shape = (len(space.parts), len(limits.scale))
+        working.tangents = working.tangents or Tangents(self._slopes, self._moving, *shape)
+        self._tangents = working.tangents
         imposed = np.array([entry.imposed for entry in working.entries]) & goal.counted
         self._row_places, sides, self._row_outputs = np.nonzero(imposed)
         self._factors = SIGNS[sides, 0] / limits.scale[self._row_outputs]

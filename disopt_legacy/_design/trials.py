@@ -47,6 +47,7 @@ class Trials:
         self.on_best: Callable[[Inspection], Any] = lambda _: None
         self.nearest: Inspection | None = None  # of those that had it all, and failed
         self.nodes = 0
+        self.work = 0.0  # the time spent on the model, counted in the nodes of a small design
         self.checking = 0  # the responses that went into whole checks
         self.blocking = np.zeros_like(limits.given)  # the limits that held the last local solve
         # The evidence for a bound: the costs that local solves reached with stock as ranges, and
@@ -67,7 +68,7 @@ class Trials:
 
     def glance(self, design: Design) -> Inspection:
         """With only the nominal response."""
-        noise = self.slopes.noise * self.slopes.is_noisy
+        noise = self.slopes.noise
         return Inspection(design, self.response, self.limits, self.effort.all_vertices, noise)
 
     def inspect(self, design: Design, thorough: bool, floor: Any = -math.inf) -> Inspection:

@@ -16,6 +16,8 @@ from .limits import SIGNS, Limits
 _DECIBELS = (math.log(10) / 20, -math.log(10) / 20)
 # A plain output is not taken for decibels unless that does this much better.
 _HANDICAP = 1.2
+# A gradient shorter than this share of its output is lost in the errors of its differences.
+_FLAT = 1e-8
 # These keep a measure finite, and within the range in which its digits mean something.
 _LARGEST_EXPONENT = 12
 _LEAST_RATIO = 1e-100
@@ -54,9 +56,9 @@ def choose_warp(limits: Limits, rows: Array, bases: NDArray[np.intp], gradients:
     signs = np.sign(plain.pivots)
     keeps_sign = (rows * signs > 0).all(axis=0)
     keeps_sign &= (~limits.given | (np.sign(SIGNS * limits.ceilings) == signs)).all(axis=0)
-    outputs, lengths = rows[bases], np.linalg.norm(gradients, axis=2)
-    tiny = np.finfo(float).tiny
-    lengths = np.log(np.maximum(lengths, 1e-9 * lengths.max(axis=0) + tiny))
+    outputs, tiny = rows[bases], np.finfo(float).tiny
+    lengths = np.hypot.reduce(gradients, axis=2, initial=0)
+    lengths = np.log(np.maximum(lengths, _FLAT * np.abs(outputs) + tiny))
     # What matters is the response near the limits, so the nearer half of the outputs count most.
     away = np.abs(outputs - plain.pivots)
     usual = np.median(away, axis=0) + tiny

@@ -12,6 +12,8 @@ from .slopes import Slopes
 
 # A place brings its nearest limits along, since their values cost nothing more.
 _LIMITS_FOR_A_PLACE = 24
+# In units: old slopes are kept no further than the first, and within the second are as good as new.
+_FARTHEST, _SAME_POINT = 0.2, 1e-13
 
 
 class Entry(NamedTuple):
@@ -23,6 +25,7 @@ class WorkingSet:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._entries: dict[bytes, Entry] = {}
+        self.tangents: Tangents | None = None  # from the last solve on these places
 
     @property
     def entries(self) -> list[Entry]:
@@ -52,27 +55,35 @@ class Tangents:
     """Slopes cost an evaluation for each part, and a value only one. So a place that is well inside
     its limits keeps its old slopes, mended by Broyden's rule to agree with its new value."""
 
-    def __init__(
-        self, places: Array, slopes: Slopes, moving: NDArray[np.intp], outputs: int
-    ) -> None:
-        self._slopes, self._moving = slopes, moving
-        self._points = np.full(places.shape, np.nan)  # where the slopes were taken
-        self._outputs = np.full((len(places), outputs), np.nan)
-        self._taken = np.zeros((len(places), outputs, len(moving)))
+    def __init__(self, slopes: Slopes, moving: NDArray[np.intp], parts: int, outputs: int) -> None:
+        self._slopes, self.moving = slopes, moving
+        self._points = np.zeros((0, parts))  # where the slopes were taken
+        self._outputs = np.zeros((0, outputs))
+        self._taken = np.zeros((0, outputs, len(moving)))
+
+    def _grow_to(self, count: int) -> None:
+        """The places keep their order from one solve to the next, and their slopes with it."""
+        more = (0, count - len(self._points))
+        self._points = np.pad(self._points, [more, (0, 0)], constant_values=np.nan)
+        self._outputs = np.pad(self._outputs, [more, (0, 0)], constant_values=np.nan)
+        self._taken = np.pad(self._taken, [more, (0, 0), (0, 0)])
 
     def at(self, points: Array, outputs: Array, room: Array) -> Array:
         """`room` is how far each output is from its limits, at each place."""
+        if len(points) > len(self._points):
+            self._grow_to(len(points))
         moves, changes = points - self._points, outputs - self._outputs
-        kept = (10 * np.abs(changes) < room).all(axis=1) | (moves == 0).all(axis=1)
-        kept &= (np.abs(moves) <= self._slopes.units(points) / 5).all(axis=1)
+        kept = (10 * np.abs(changes) < room).all(axis=1)
+        distances = (np.abs(moves) / self._slopes.units(points)).max(axis=1)
+        kept = (kept & (distances <= _FARTHEST)) | (distances <= _SAME_POINT)
         if not kept.all():
             fresh = ~kept
-            self._taken[fresh] = self._slopes.at(points[fresh], outputs[fresh], self._moving)
+            self._taken[fresh] = self._slopes.at(points[fresh], outputs[fresh], self.moving)
             self._points[fresh], self._outputs[fresh] = points[fresh], outputs[fresh]
             self._points[~np.isfinite(self._taken).all(axis=(1, 2))] = np.nan
             moves[fresh], changes[fresh] = 0, 0
-        moves = moves[:, self._moving]
-        weights = moves / self._slopes.units(points)[:, self._moving] ** 2
+        moves = moves[:, self.moving]
+        weights = moves / self._slopes.units(points)[:, self.moving] ** 2
         # Over less than a difference step, the change would be mostly rounding.
         weights /= (weights * moves).sum(axis=1, keepdims=True) + 100 * self._slopes.step**2
         surprises = changes - (self._taken @ moves[:, :, None])[:, :, 0]

@@ -7,14 +7,15 @@ module disopt_dual_simplex
    private
    public :: simplex_t
 
-   !> A smaller pivot, beside the terms that it is the sum of, is rounding.
-   real(dp), parameter :: least_pivot = 1.0e-9_dp
+   !> A smaller pivot, beside the largest that the row offers, is rounding.
+   real(dp), parameter :: least_pivot = 1.0e-11_dp
    !> A multiplier may go this far below zero, if that allows a larger pivot (Harris).
    real(dp), parameter :: multiplier_slack = 1.0e-13_dp
 
    type :: simplex_t
       real(dp), allocatable :: y(:)  !! the least point, given the rows imposed so far
-      real(dp), allocatable, private :: inverse(:, :), multipliers(:)
+      real(dp), allocatable, private :: inverse(:, :)  !! by active row and variable
+      real(dp), allocatable, private :: multipliers(:)
    contains
       procedure, non_overridable :: start, impose
    end type simplex_t
@@ -41,21 +42,21 @@ contains
       class(simplex_t), intent(inout) :: self
       real(dp), intent(in) :: a(:), excess
       logical, intent(out) :: possible
-      real(dp) :: shares(size(a)), column(size(a)), longest, step, largest
+      real(dp) :: shares(size(a)), longest, step, rate
       logical :: eligible(size(a))
-      integer :: i, leaving
+      integer :: i, j, leaving
 
-      largest = maxval(abs(a))
-      longest = huge(1.0_dp)
-      do i = 1, size(a)
-         shares(i) = dot_product(a, self%inverse(:, i))
-         eligible(i) = shares(i) > 0
-         if (.not. eligible(i)) cycle
-         eligible(i) = shares(i) > least_pivot*largest*maxval(abs(self%inverse(:, i)))
-         if (eligible(i)) longest = min(longest, (self%multipliers(i) + multiplier_slack)/shares(i))
+      shares = 0
+      do j = 1, size(a)
+         if (a(j) /= 0) shares = shares + a(j)*self%inverse(:, j)
       end do
+      eligible = shares > least_pivot*maxval(abs(shares))
       possible = any(eligible)
       if (.not. possible) return
+      longest = huge(1.0_dp)
+      do i = 1, size(a)
+         if (eligible(i)) longest = min(longest, (self%multipliers(i) + multiplier_slack)/shares(i))
+      end do
 
       leaving = 0
       do i = 1, size(a)
@@ -67,12 +68,13 @@ contains
       step = self%multipliers(leaving)/shares(leaving)
       self%multipliers = max(self%multipliers - step*shares, 0.0_dp)
       self%multipliers(leaving) = step
-      column = self%inverse(:, leaving)/shares(leaving)
-      self%y = self%y - excess*column
-      do i = 1, size(a)
-         if (shares(i) /= 0) self%inverse(:, i) = self%inverse(:, i) - shares(i)*column
+      do j = 1, size(a)
+         rate = self%inverse(leaving, j)/shares(leaving)
+         if (rate == 0) cycle
+         self%y(j) = self%y(j) - excess*rate
+         self%inverse(:, j) = self%inverse(:, j) - rate*shares
+         self%inverse(leaving, j) = rate
       end do
-      self%inverse(:, leaving) = column
    end subroutine impose
 
 end module disopt_dual_simplex
