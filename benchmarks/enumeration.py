@@ -51,7 +51,7 @@ class Problem(NamedTuple):
                 continue
             leader = self.parts[part.same_as or name]
             k = self.leaders.index(part.same_as or name)
-            moves = sides(tolerances[k]) + sides(part.drift or leader.drift)
+            moves = sides(tolerances[k]) + sides(part.drift or leader.drift or 0)
             ends.append(values[:, [k]] + moves * (1 if leader.absolute else values[:, [k]] / 100))
         return tuple(np.transpose(ends, (2, 1, 0)))
 

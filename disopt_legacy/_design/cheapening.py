@@ -68,6 +68,12 @@ class Cheapening:
             if not space.has_few_values and self._may_search_all and not search.is_finished:
                 self._survey()
         self._search_all(allowance)
+        # If the search of all the stock did not end, a relaxation is all the bound there is.
+        is_bounded = (
+            search.is_finished or trials.relaxed_costs or trials.exhausted_at == trials.cost
+        )
+        if trials.best and not is_bounded and space.whole.moves.any():
+            self._descend_from(trials.best.design, is_relaxed=True)
 
     def resume(self) -> None:
         """After a search for something else has found a design that this one missed."""
@@ -165,7 +171,7 @@ class Cheapening:
                 return centre.inspection
         first = trials.inspect(space.rounded(centre.inspection.design), False)
         search = Search(trials, self._model, goal, first)
-        search.descend(centre, Allowance(trials, 2000, 100 * len(space.parts)))
+        search.descend(centre, for_local_solve(trials, 1 / 16, _DESCENT_NODES))
         if space.has_few_values and needed < 0:
             search.exhaust(first.design, CAUTIOUS, Allowance(trials, *_TEST_EFFORT).share(1 / 3))
         return trials.inspect((search.incumbent or first).design, True, needed)

@@ -1,5 +1,6 @@
 """The loop that spends responses: the model proposes, the response judges, a cut is added."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -18,7 +19,7 @@ from .limits import SIGNS
 from .model import Cuts, Model
 from .response import OutOfTimeError
 from .tree import Tree
-from .trials import OutOfNodesError, Trials
+from .trials import SAME_COST, OutOfNodesError, Trials
 
 # The core hands over its best proposal after this many nodes. Where nodes are slow it takes fewer,
 # but always enough for one dive.
@@ -202,6 +203,9 @@ class Search:
             self._touch_worst(inspection, missed)
             return False
         self._model.sample(design, inspection.worst.places[self.goal.counted])
+        if not inspection.is_complete and design.cost < trials.cost * (1 - SAME_COST) < math.inf:
+            # A saving must not be given up again for a wider margin.
+            return self.offer(trials.inspect(design, thorough=True))
         if design.cost > demands.budget or self._space.distance(design) > demands.reach:
             return False
         if not trials.adopt(inspection) and self.goal.wants == "cost":
