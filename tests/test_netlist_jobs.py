@@ -29,6 +29,8 @@ STOCK = 'R1 = { series = "E6", tolerance = "5%" }'
         ('tolerance = "\u00b10.5 %"', 995, 1005),
         ('tolerance = "100ppm"', 999.9, 1000.1),
         ('tolerance = "+80/-20%"', 800, 1800),
+        ('tolerance = "+5/-0%"', 1000, 1050),
+        ('tolerance = "+0/-5%"', 950, 1000),
         ('tolerance = ["-20%", "80%"]', 800, 1800),
         ('tolerance = "1%", drift = "0.5%"', 985, 1015),
         ("tolerance = 0.5, absolute = true", 999.5, 1000.5),

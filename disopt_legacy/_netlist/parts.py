@@ -185,13 +185,9 @@ def _tolerance(entry: Table, given: Any, key: str) -> Tolerance:
     if isinstance(given, list) and _is_uneven(given):
         minus, plus = sorted(_amount(entry, side, key) for side in given)
         if minus <= 0 <= plus:
-            return (minus, plus) if minus else _refuse(entry, given, key)
+            return (minus, plus) if minus or plus else 0.0
     elif not isinstance(given, list) and (amount := _amount(entry, given, key)) >= 0:
         return amount
-    return _refuse(entry, given, key)
-
-
-def _refuse(entry: Table, given: Any, key: str) -> Tolerance:
     raise entry.error(f'{key} has {given}, where a tolerance like "5%" or "+80/-20%" belongs.')
 
 
