@@ -87,7 +87,9 @@ contains
       type(options_t), intent(in) :: given
       type(result_t), intent(inout) :: result
       type(tally_t), intent(out) :: tally
-      class(continuous_solver_t), allocatable :: solver
+      class(continuous_solver_t), pointer :: solver
+      type(sqp_t), target :: sqp
+      type(method_1974_t), target :: method_1974
       type(grid_t), allocatable :: grids(:)
       type(relaxation_t) :: state
 
@@ -97,9 +99,9 @@ contains
       allocate (state%multipliers(oracle%m + oracle%n), source=not_a_number())
       if (oracle%options%algorithm == algorithm_sqp) then
          state%point%x(:) = min(max(x, oracle%lower), oracle%upper)
-         allocate (sqp_t :: solver)
+         solver => sqp
       else
-         allocate (method_1974_t :: solver)
+         solver => method_1974
          ! Least pth gets no closer to a constraint than this.
          oracle%least_share = 0.1_dp
          oracle%relative_tolerance = max(10*oracle%options%feasibility_tolerance, 1.0e-4_dp)

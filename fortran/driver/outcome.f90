@@ -44,6 +44,7 @@ contains
       type(result_t), intent(inout) :: result
       character(len=:), allocatable :: words
 
+      if (.not. (oracle%convexity%disproved .or. tally%starts > 1)) return
       words = trim(result%message)
       if (oracle%convexity%disproved .and. result%status == status_solved) then
          words = "Solved: the point is feasible and passes the optimality test. "// &

@@ -21,6 +21,7 @@ module disopt_convexity
       logical :: slopes_replaced = .false.  !! the last gradient had stand-ins for infinite slopes
       integer, private :: witness = 0  !! the function that gave the proof
       real(dp), private :: proof_size = no_limit  !! the noise that would explain it away
+      real(dp), allocatable, private :: room(:, :)
    contains
       procedure, non_overridable :: compare_tangents, allow_for_noise
    end type convexity_t
@@ -35,62 +36,74 @@ contains
       type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: a, b
       real(dp), parameter :: straight = 1.0e-10_dp, clear_turn = 1.0e-2_dp
-      real(dp), dimension(0:gate%m) :: from_a, from_b
-      real(dp) :: step(gate%n), unit(gate%n), reach, rise, wrong, error, turn, gain
+      real(dp), allocatable :: room(:, :)
+      real(dp) :: reach, gain, rise, wrong, error, turn
       integer :: i, j
 
       if (self%disproved .or. self%slopes_replaced) return
       if (.not. (a%has_gradients .and. b%has_gradients .and. a%finite .and. b%finite)) return
-      step = b%x - a%x
-      call scale%units(a%x, unit)
-      reach = maxval(abs(step)/unit)
-      if (reach < shortest_chord) return
-      from_a = 0
-      from_b = 0
-      from_a(0) = dot(gate%n, a%g, step)
-      from_b(0) = dot(gate%n, b%g, step)
-      do j = 1, merge(0, gate%n, all(gate%linear))
-         if (step(j) == 0) cycle
-         call add_multiple(gate%m, step(j), a%dc(:, j), from_a(1:))
-         call add_multiple(gate%m, step(j), b%dc(:, j), from_b(1:))
-      end do
+      ! This runs at every step, so it allocates only once.
+      call move_alloc(self%room, room)
+      if (.not. allocated(room)) allocate (room(max(gate%n, gate%m), 4))
+      associate (step => room(:gate%n, 1), unit => room(:gate%n, 2), &
+                 from_a => room(:gate%m, 3), from_b => room(:gate%m, 4))
+         step = b%x - a%x
+         call scale%units(a%x, unit)
+         reach = maxval(abs(step)/unit)
+         from_a = 0
+         from_b = 0
+         do j = 1, merge(0, gate%n, all(gate%linear) .or. reach < shortest_chord)
+            if (step(j) == 0) cycle
+            call add_multiple(gate%m, step(j), a%dc(:, j), from_a)
+            call add_multiple(gate%m, step(j), b%dc(:, j), from_b)
+         end do
 
-      ! How much a difference magnifies the noise of a value, along this chord.
-      gain = 0
-      if (gate%options%jac_step > 0) gain = sum(abs(step)/unit)/gate%options%jac_step
-      if (gate%differences) then
-         gain = max(gain, sum([(abs(step(j))/unit(j)/relative_step(gate, scale, j), j=1, gate%n)]))
-      end if
-
-      rise = b%f - a%f
-      wrong = max(from_a(0) - rise, rise - from_b(0))
-      error = error_in(0, a%f, a%g, b%g)
-      turn = sum(abs(b%g - a%g)*unit)
-      if (abs(from_b(0) - from_a(0)) <= straight*turn*reach .and. &
-          turn > safety**3*error/reach + clear_turn*scale%span(0)*reach) then
-         wrong = turn*reach/safety**3
-      end if
-      do i = 0, gate%m
-         if (i > 0) then
-            if (gate%linear(i)) cycle
-            rise = b%c(i) - a%c(i)
-            wrong = max(rise - from_a(i), from_b(i) - rise)
-            if (gate%equality(i)) wrong = max(abs(rise - from_a(i)), abs(from_b(i) - rise))
+         do i = 0, merge(-1, gate%m, reach < shortest_chord)
+            if (i == 0) then
+               rise = b%f - a%f
+               associate (first => dot(gate%n, a%g, step), last => dot(gate%n, b%g, step))
+                  wrong = max(first - rise, rise - last)
+                  turn = sum(abs(b%g - a%g)*unit)*reach
+                  if (abs(last - first) <= straight*turn .and. &
+                      turn > clear_turn*scale%span(0)*reach**2) wrong = max(wrong, turn/safety**3)
+               end associate
+            else if (gate%linear(i)) then
+               cycle
+            else
+               rise = b%c(i) - a%c(i)
+               wrong = max(rise - from_a(i), from_b(i) - rise)
+               if (gate%equality(i)) wrong = max(abs(rise - from_a(i)), abs(from_b(i) - rise))
+            end if
             if (wrong <= of_slope*scale%span(i)*reach) cycle
-            error = error_in(i, a%c(i), a%dc(i, :), b%dc(i, :))
-         end if
-         self%disproved = wrong > error
-         if (.not. self%disproved) cycle
-         self%witness = i
-         self%proof_size = wrong/(1 + gain)
-         return
-      end do
+            gain = magnification(step, unit)
+            if (i == 0) error = error_in(0, a%f, a%g, b%g, step, unit)
+            if (i > 0) error = error_in(i, a%c(i), a%dc(i, :), b%dc(i, :), step, unit)
+            self%disproved = wrong > error
+            if (.not. self%disproved) cycle
+            self%witness = i
+            self%proof_size = wrong/(1 + gain)
+            exit
+         end do
+      end associate
+      call move_alloc(room, self%room)
 
    contains
 
-      pure real(dp) function error_in(i, value, slopes_a, slopes_b) result(error)
+      !> How much differences magnify the noise of a value, along the chord.
+      pure real(dp) function magnification(step, unit) result(factor)
+         real(dp), intent(in) :: step(:), unit(:)
+         integer :: k
+
+         factor = 0
+         if (gate%options%jac_step > 0) factor = sum(abs(step)/unit)/gate%options%jac_step
+         if (.not. gate%differences) return
+         factor = max(factor, &
+                      sum([(abs(step(k))/unit(k)/relative_step(gate, scale, k), k=1, gate%n)]))
+      end function magnification
+
+      pure real(dp) function error_in(i, value, slopes_a, slopes_b, step, unit) result(error)
          integer, intent(in) :: i
-         real(dp), intent(in) :: value, slopes_a(:), slopes_b(:)
+         real(dp), intent(in) :: value, slopes_a(:), slopes_b(:), step(:), unit(:)
          real(dp) :: terms, noise
 
          terms = max(scale%span(i), sum((abs(slopes_a) + abs(slopes_b))*max(unit, abs(step))))

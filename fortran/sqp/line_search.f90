@@ -21,8 +21,8 @@ module disopt_line_search
    integer, parameter :: max_attempts = 40
    !> A step must gain this share of what its slope promises (Armijo).
    real(dp), parameter :: sufficient = 1.0e-4_dp
-   !> In units: a step that is too short to try, and one that is long.
-   real(dp), parameter :: shortest = 1.0e-14_dp, long = 0.1_dp
+   !> In units: a step that is too short to try, one that rounding may spoil, and a long one.
+   real(dp), parameter :: shortest = 1.0e-14_dp, near_rest = 1.0e-2_dp, long = 0.1_dp
    !> Each attempt keeps between these shares of the last. After two NaNs, the cuts are deeper.
    real(dp), parameter :: deepest_cut = 0.1_dp, mildest_cut = 0.5_dp, cut_for_nan = 0.2_dp
    !> The violation may grow, and V may rise through rounding, by no more than this factor.
@@ -114,7 +114,7 @@ contains
          reference = max(reference, model%merit(self%past_f(k), self%past_violation(k)))
       end do
       reference = reference + leeway*roundoff*(abs(here) + model%alpha)
-      if (oracle%scale%noisy .or. reach < long) then
+      if (oracle%scale%noisy .or. reach < near_rest) then
          reference = reference + model%merit_noise(oracle, point)/2
       end if
 

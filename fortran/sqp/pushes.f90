@@ -97,7 +97,6 @@ contains
       integer :: k, failures
 
       if (state%status /= status_solved .or. work%model%qp%k >= oracle%n) return
-      if (.not. (oracle%scale%noisy .and. oracle%differences)) return
       call copy_relaxation(state, solution)
       model = work%model
       unit = model%qp%unit

@@ -37,7 +37,9 @@ contains
       call minimize(self%work, self%verdict, oracle, request, state)
       if (.not. request%in_tree) then
          call leave_saddle(self%work, self%verdict, oracle, request, first, state)
-         call follow_valley(self%work, self%verdict, oracle, request, state)
+         if (oracle%scale%noisy .and. oracle%differences) then
+            call follow_valley(self%work, self%verdict, oracle, request, state)
+         end if
       end if
       if (oracle%halt /= status_running) state%status = oracle%halt
       oracle%counted = oracle%counted + self%work%search%evaluations

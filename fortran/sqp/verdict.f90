@@ -49,7 +49,8 @@ contains
       type(point_t), intent(in) :: point
       !> The last step is not taken, so the point must be well inside its tolerance.
       real(dp), parameter :: well_inside = 1.0e-3_dp, far_below = 1.0e-4_dp
-      real(dp) :: errors(oracle%n), flat
+      real(dp), allocatable :: errors(:)
+      real(dp) :: flat
 
       at_rest = point%excess <= well_inside*oracle%relative_tolerance
       associate (model => work%model, u => work%model%multipliers, m => oracle%m)
@@ -59,6 +60,7 @@ contains
          flat = far_below*minval(oracle%options%eps)*min(1.0_dp, work%first_steepness)
          at_rest = -model%slope <= max(decade*oracle%n*flat, model%merit_noise(oracle, point))
          if (.not. at_rest) return
+         allocate (errors(oracle%n))
          call gradient_errors(oracle, point, u, .false., errors)
          at_rest = all(abs(model%gradient - u(m + 1:)) <= flat/model%qp%unit + errors)
       end associate
