@@ -305,6 +305,15 @@ def test_a_limit_of_zero_on_an_output_that_starts_at_zero():
     assert r.tolerances["a"] == pytest.approx(100 * (1 - 1.01 / 1.2))
 
 
+@pytest.mark.parametrize("offset", [Part(2, [2], tolerance=0), Part(1, [1, 2], tolerance=0)])
+def test_equal_limits_beside_a_free_tolerance(offset):
+    parts = {"a": Part(1, tolerance=0), "b": Part(1), "offset": offset}
+    r = worst_case_design(lambda v: [v[0] ** 3 + v[2], v[1]], parts, [7, 1], [7, 2])
+    assert r.success
+    assert r.tolerances["b"] == pytest.approx(100 / 3, rel=1e-3)
+    assert r.nfev < 5000
+
+
 def test_negative_values_and_stock_that_holds_zero():
     parts = {
         "rail": Part(-5, [-15, -12, -9, -5, -3.3], tolerance={1: 0.3, 5: 0.1}),

@@ -51,7 +51,7 @@ class Cheapening:
         # A search of all the stock needs no better centre, and soon has a design.
         is_relaxed = not space.has_few_values or bool((space.is_continuous | space.is_graded).any())
         if is_relaxed:
-            trials.adopt(self._widest_at_tightest(_FIRST_MARGIN, needed=0))
+            trials.adopt(self._widest_at_tightest(must_pass=True))
             search.incumbent = trials.best
         self._centre = self._descend_from(self._centre, is_relaxed)
 
@@ -116,7 +116,7 @@ class Cheapening:
 
     def nearest(self) -> Inspection:
         """The design that misses least. It may yet turn out to miss nothing."""
-        nearest = self._widest_at_tightest(_FIRST_MARGIN, needed=-np.inf)
+        nearest = self._widest_at_tightest(must_pass=False)
         nearest = nearest if nearest.is_complete else self._trials.inspect(nearest.design, True)
         self._trials.adopt(nearest)
         return nearest
@@ -151,20 +151,21 @@ class Cheapening:
         design = space.at_random(freedom, space.offers(self._centre), self._random)
         return approach(self._trials, design, _NOMINAL_MARGIN)
 
-    def _widest_at_tightest(self, ample: float, needed: float) -> Inspection:
-        """Widens the least margin, whatever the cost. It is checked if it reaches `needed`."""
+    def _widest_at_tightest(self, must_pass: bool) -> Inspection:
+        """Widens the least margin, whatever the cost. If it must pass, a miss ends the work."""
         trials, space = self._trials, self._space
+        needed = -trials.limits.slack.min() if must_pass else -np.inf
         freedom = space.around(self._centre).holding_offers(space.is_graded, space.tightest)
-        goal = Goal("margin", freedom.at_tightest(), trials.limits.given, ample)
+        goal = Goal("margin", freedom.at_tightest(), trials.limits.given, _FIRST_MARGIN)
         design = space.design(self._centre.values[space.leaders], space.tightest)
         is_final = not (space.is_stocked.any() or goal.freedom.has_offers_to_choose)
         centre = Settled(SOLVED, trials.inspect(design, False))
         if space.is_continuous.any() or not space.has_few_values:
             centre = settle(
                 *(trials, goal, design),
-                exact=is_final and needed < 0 and space.has_few_values,
+                exact=is_final and not must_pass and space.has_few_values,
                 needed=needed,
-                must_pass=is_final and needed >= 0,
+                must_pass=is_final and must_pass,
                 allowance=for_local_solve(trials),
             )
             if is_final:
@@ -172,7 +173,7 @@ class Cheapening:
         first = trials.inspect(space.rounded(centre.inspection.design), False)
         search = Search(trials, self._model, goal, first)
         search.descend(centre, for_local_solve(trials, 1 / 16, _DESCENT_NODES))
-        if space.has_few_values and needed < 0:
+        if space.has_few_values and not must_pass:
             search.exhaust(first.design, CAUTIOUS, Allowance(trials, *_TEST_EFFORT).share(1 / 3))
         return trials.inspect((search.incumbent or first).design, True, needed)
 

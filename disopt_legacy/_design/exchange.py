@@ -86,7 +86,7 @@ def settle(
         return Settled(NOT_FINITE, inspection)
     else:
         working.add(inspection, np.where(goal.counted, np.inf, -np.inf))
-    steps, reserve = _steps(trials, exact), _RESERVE * (goal.wants == "cost")
+    steps, reserve = _steps(trials, exact or must_pass), _RESERVE * (goal.wants == "cost")
     for _ in range(_MOST_ROUNDS):
         problem = Subproblem(trials, goal, design, working)
         if not problem.size:
@@ -98,7 +98,8 @@ def settle(
         is_last = len(steps) == 1 or not is_cut_short
         floor = _floor(trials, goal, result, exact)
         if goal.wants == "margin":
-            if -result.fun < needed - _ROUGH_ERROR * (not is_last):
+            error = _ROUGH_ERROR if steps[0] == _ROUGH_STEP else _FAIR_ERROR
+            if -result.fun < needed - error * (not is_last):
                 return Settled(status, trials.glance(design), active, is_inspected=False)
             if must_pass and -result.fun - result.maxcv >= needed:
                 floor, is_last = np.where(goal.counted, needed, -np.inf), True

@@ -37,7 +37,9 @@ class Subproblem:
         self._factors = SIGNS[sides, 0] / limits.scale[self._row_outputs]
         self._levels = SIGNS[sides, 0] * limits.ceilings[sides, self._row_outputs]
         self._last: tuple[bytes, Array, Array] | None = None
-        self._reserve = 0.0
+        # Equal limits leave no room for a reserve.
+        self._has_room = (limits.lower < limits.upper)[self._row_outputs]
+        self._reserve: Array = np.zeros(len(self._factors))
 
     def _points_and_outputs(self, x: Array) -> tuple[Array, Array]:
         if self._last is None or self._last[0] != x.tobytes():
@@ -67,7 +69,7 @@ class Subproblem:
         self, reserve: float, roughness: float, **options: Any
     ) -> tuple[Design, OptimizeResult]:
         """Every limit must keep the margin `reserve`. A step below `roughness` ends the solve."""
-        encoding, goal, self._reserve = self._encoding, self._goal, reserve
+        encoding, goal, self._reserve = self._encoding, self._goal, reserve * self._has_room
         start, bounds, objective = encoding.start, encoding.bounds, encoding.cost
         if goal.wants == "margin":
             least = self._margins(np.array(start)).min()
@@ -79,7 +81,7 @@ class Subproblem:
                 return -x[-1], gradient
 
         margins = {"type": "ineq", "jac": self._jacobian, "size": len(self._factors)}
-        margins["fun"] = lambda x: self._margins(x) - reserve
+        margins["fun"] = lambda x: self._margins(x) - self._reserve
         iterates = [np.array(start)]
 
         def is_near(x: Array) -> bool:
@@ -99,7 +101,7 @@ class Subproblem:
         )
         if result.status == STOPPED:
             result.x, result.fun = iterates[0], objective(iterates[0])[0]
-            result.maxcv = max(reserve - self._margins(result.x).min(), 0)
+            result.maxcv = max((self._reserve - self._margins(result.x)).max(), 0)
         self._solution = result.x
         return encoding.decode(result.x[: self.size]), result
 
