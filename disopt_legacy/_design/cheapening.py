@@ -72,7 +72,7 @@ class Cheapening:
         is_bounded = (
             search.is_finished or trials.relaxed_costs or trials.exhausted_at == trials.cost
         )
-        if trials.best and not is_bounded and space.whole.moves.any():
+        if trials.best and not (is_bounded or is_relaxed) and space.whole.moves.any():
             self._descend_from(trials.best.design, is_relaxed=True)
 
     def resume(self) -> None:
@@ -194,7 +194,7 @@ class Cheapening:
         search.goal = replace(search.goal, freedom=space.around(centre.inspection.design))
         nodes = _DESCENT_NODES if space.has_few_values else _LARGE_DESCENT_NODES
         # Continuous values take a local solve for each proposal, and stock only a gradient.
-        solves = 1.5 if space.is_continuous.any() else 1 / 8
+        solves = 3 if space.is_continuous.any() else 1 / 8
         search.descend(centre, for_local_solve(self._trials, solves, nodes))
 
     def _relax(self, design: Design) -> Settled:

@@ -231,4 +231,4 @@ def _warier(wariness: float, has_failed: bool) -> float:
 
     A local solve is dear, so after each that fails a surer saving is preferred to a larger one.
     """
-    return min(3 * wariness + 0.02, 100) if has_failed else wariness / 3
+    return min(4 * wariness + 0.05, 100) if has_failed else wariness / 3

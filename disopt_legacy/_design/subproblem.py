@@ -69,7 +69,11 @@ class Subproblem:
         self, reserve: float, roughness: float, **options: Any
     ) -> tuple[Design, OptimizeResult]:
         """Every limit must keep the margin `reserve`. A step below `roughness` ends the solve."""
-        encoding, goal, self._reserve = self._encoding, self._goal, reserve * self._has_room
+        encoding, goal, self._reserve = (
+            self._encoding,
+            self._goal,
+            np.where(self._has_room, reserve, 0.0),
+        )
         start, bounds, objective = encoding.start, encoding.bounds, encoding.cost
         if goal.wants == "margin":
             least = self._margins(np.array(start)).min()

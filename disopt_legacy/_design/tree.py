@@ -118,6 +118,7 @@ class Tree:
         by_cost /= min(demands.budget, self.centre.cost) or 1
         by_margin += wariness
         ample = goal.ample - demands.floors.max() if goal.wants == "margin" else _AMPLE
+        ample = 1 if wariness else ample
         space = self._space
         target = space.home if goal.wants == "nearness" else space.coordinates(self.centre)
         return [by_cost, by_margin, by_distance, demands.budget, demands.reach, ample, gap, *target]
