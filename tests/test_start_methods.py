@@ -1,7 +1,13 @@
 """`workers` in processes that are not forked, as is the default from Python 3.14."""
 
+import pickle
+import threading
+
 import pytest
 
+from disopt_legacy import Part, analyze_design, minimize, worst_case_design
+
+PARTS = {"a": Part(1, [1], tolerance=5)}
 SCRIPT = """\
 import multiprocessing, os, sys, warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -72,3 +78,23 @@ def test_a_script_with_no_main_guard_is_told_so(write, run, python):
     script += "disopt_legacy.minimize(numpy.cosh, [1], workers=2)"
     done = run(python, write("script.py", script), check=False)
     assert "put that under `if __name__ == '__main__':`" in done.stderr.splitlines()[-1]
+
+
+def first_value(x, *args):
+    return x[0]
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda f, **more: minimize(f, [1, 1], bounds=[(0, 2)] * 2, **more),
+        lambda f, **more: worst_case_design(f, PARTS, 0, 2, **more),
+        lambda f, **more: analyze_design(f, PARTS, lower=0, upper=2, **more),
+    ],
+    ids=["minimize", "worst_case_design", "analyze_design"],
+)
+def test_what_cannot_be_sent_is_named_with_the_cure(solve):
+    with pytest.raises(pickle.PicklingError, match=r"workers cannot send .*<lambda>.* top level"):
+        solve(lambda x: x[0], workers=2)
+    with pytest.raises(pickle.PicklingError, match=r"workers cannot send .*lock"):
+        solve(first_value, args=(threading.Lock(),), workers=2)

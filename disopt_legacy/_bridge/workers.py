@@ -78,7 +78,14 @@ class _Parcel:
     def __init__(self, task: Callable[[Any], Any]) -> None:
         from multiprocessing.reduction import ForkingPickler  # the pools' own; slow to import
 
-        self.pickled = bytes(ForkingPickler.dumps(task))
+        try:
+            self.pickled = bytes(ForkingPickler.dumps(task))
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise pickle.PicklingError(
+                f"workers cannot send the function or its args to other processes ({error}). "
+                "Define it with def at the top level of a module or script, not as a lambda or "
+                "within a function; or use threads, with workers=ThreadPoolExecutor().map"
+            ) from None
 
     def __call__(self, point: Any) -> Any:
         try:
