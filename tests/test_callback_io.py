@@ -226,3 +226,14 @@ def test_ctrl_c_while_python_s_output_is_flushed(load, monkeypatch):
 def test_copies_share_the_library_s_random_numbers(load):
     call(load("call srand(7)"), 0)
     assert call(load("aim = rand()"), 0) == call(load("call srand(7); aim = rand()"), 0)
+
+
+def test_what_a_model_takes_from_our_library_is_guarded_too(load, write, run, monkeypatch):
+    """The model itself calls nothing that would bring in the guard of MATMUL."""
+    source = "subroutine square(a, k)\nreal(8) a(k, 2)\na = matmul(a, a)\nend"
+    run("gfortran", "-fPIC", "-c", write("square.f90", source))
+    run("ar", "rc", "library.a", "square.o")
+    library = str(Path("library.a").resolve())
+    monkeypatch.setattr("disopt_legacy._fortran.build.link_flags", lambda: [library])
+    with pytest.raises(FortranError, match="MATMUL"):
+        call(load(always="call square([x, x], 1)"), 1)

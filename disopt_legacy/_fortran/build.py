@@ -71,7 +71,8 @@ def _build(
         gfortran(arguments, folder, "The entries for 64-bit integers did not compile")
         objects.append("wide.o")
     names = ", ".join(source.name for source in sources)
-    arguments = [*objects, *link_options, *link_flags(), "-o", output.name]
+    # The guard comes last, since what a model takes from our library may need it too.
+    arguments = [*objects, *link_flags(), *link_options, "-o", output.name]
     gfortran(arguments, folder, f"{names} did not link")
     return units
 
