@@ -10,6 +10,7 @@ from disopt_legacy._cli import main
 
 OVERLAY = "DIMENSION W(4),IW(4)\nEQUIVALENCE (W,IW)\n"
 USES_OVERLAY = "IW(4)=1\nW(1)=IW(4)\n"
+POINTERS = "USE ISO_C_BINDING\nTYPE(C_PTR) P\nTARGET X\nPOINTER I\n"
 BOWL = "SUBROUTINE FUNCT(N,X,F,G)\n{}\nF=(X-AIM)**2\nG=2*(X-AIM)\nEND"
 
 
@@ -121,6 +122,16 @@ END"""
             1.5,
         ),
         ("PRINT *,REAL(Z'3FC00000')", 1, 1.5),
+        (f"{POINTERS}X=1.5\nCALL C_F_POINTER(C_LOC(X),I)\nPRINT *,I", 6, 1069547520),
+        (
+            f"{POINTERS}P=C_LOC(X)\nCALL C_F_POINTER(FPTR=I,CPTR=P)\nI=1069547520\nPRINT *,X",
+            6,
+            1.5,
+        ),
+        (f"{POINTERS}REAL*4 X\nREAL I\nX=1.5\nCALL C_F_POINTER(C_LOC(X),I)\nPRINT *,I", 8, 1.5),
+        ("DIMENSION F(3)\nDATA F/4H(3H1,4H23,I,4H1)  /\nWRITE(6,F) 4", 3, 1234),
+        ("DIMENSION F(2)\nDATA F/4H('12,4H34')/\nPRINT F", 3, 1234),
+        (f"{OVERLAY}DIMENSION K(2)\nDATA K/4H(4H1,4H234)/\nPRINT K", 5, 1234),
         (
             "DIMENSION A(2)\nOPEN(1,STATUS='SCRATCH',ACCESS='DIRECT',RECL=8)\nA=1.5\n"
             "WRITE(1,REC=1) A\nREAD(1,REC=1) X\nPRINT *,X",
@@ -144,6 +155,8 @@ def test_signs_of_a_32_bit_real(deck, text, line, result):
         "CALL S(0)\nPRINT *,KIND(X)\nEND\nSUBROUTINE S(X)\nY=X\nRETURN",
         "REAL*4 X\nEQUIVALENCE (X,I)\nI=1069547520\nY=X",
         "Y=TRANSFER(TRANSFER(1.,1_8),Y)",
+        f"{POINTERS}REAL I\nCALL C_F_POINTER(C_LOC(X),I)",
+        f"{POINTERS}DIMENSION X(4),I(:)\nCALL C_F_POINTER(C_LOC(X),I,[4])\nI=1",
         "OPEN(1,STATUS='SCRATCH',ACCESS='DIRECT',RECL=80)\nWRITE(1,REC=1) Y",
     ],
 )
@@ -159,6 +172,22 @@ def test_binary_data_from_another_program_gets_a_note(deck, write):
     by_position = "OPEN(2,ACCESS='STREAM')\nWRITE(2,POS=5) X\nEND"
     assert "d.f:2: a REAL takes eight bytes" in deck(by_position)[2]
     assert deck(f"WRITE(1) 1.5+Y\nREWIND 1\n{text}")[2] == ""
+
+
+def test_a_format_in_an_array_gets_a_note_unless_it_is_known_to_be_unharmed(deck):
+    text = "DIMENSION F(3)\n{}\nWRITE(6,F) KIND(X)\nEND"
+    assert deck(text.format("DATA F/4H(1HA,4H,I  ,4H1)  /")) == (0, ["A8"], "")
+    assert deck(text.format("DATA F/8H(7HABCDE,8HFG,I1)  ,1H /"))[1] == ["ABCDEFG8"]
+    from_card = text.format("CHARACTER*12 C\nC='(3HABC I1)'\nREAD(C,'(3A4)') F")
+    assert re.match(r"disopt-legacy: d\.f:5: the format F .*--no-promotion", deck(from_card)[2])
+    assert deck(from_card, "--no-promotion") == (0, ["ABC4"], "")
+
+
+def test_an_address_that_leaves_a_routine_gets_a_note(deck):
+    text = f"{POINTERS}X=1.5\nCALL S(C_LOC(X))\nEND\n"
+    text += f"SUBROUTINE S(P)\n{POINTERS}CALL C_F_POINTER(P,I)\nPRINT *,I\nEND"
+    assert re.match(r"disopt-legacy: d\.f:6: .* address.*--no-promotion", deck(text)[2])
+    assert deck(text, "--no-promotion") == (0, ["1069547520"], "")
 
 
 def test_a_callback_that_needs_both_sizes_is_refused_with_its_line_and_a_cure(load):

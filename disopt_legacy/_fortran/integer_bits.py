@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 from .declarations import Symbol
+from .held_formats import find_split_text
 from .scopes import Scope, View, find_scopes
 
 _WORD_SIZES = (2.0**31, 2.0**32, 2.0**-31, 2.0**-32)
@@ -54,7 +55,7 @@ def find_short_integer(written: Sequence[View], wide: Sequence[View]) -> str | N
                 return f"{statement.place}: it computes with the size of a 32-bit INTEGER"
             if _overflows(scope, text, following, constants):
                 return f"{statement.place}: it counts on a 32-bit INTEGER to overflow"
-    return None
+    return next(find_split_text(scopes, "INTEGER"), None)
 
 
 def _has_widened(scope: Scope, text: str) -> bool:

@@ -7,14 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from .addresses import doubts_about_addresses
 from .compiler import examine
 from .declarations import Unit, read_units
 from .edits import timers_in, with_our_timer
+from .held_formats import doubts_about_formats
 from .integer_bits import find_short_integer
 from .margin import check_margin
 from .paths import RUNTIME
 from .real_bits import find_short_real
-from .records import find_binary_layout
+from .records import doubts_about_records
 from .scopes import View, find_scopes, names_in, unit_pairs
 from .source import FortranError, Source
 from .word_size import find_hazard
@@ -63,11 +65,7 @@ def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool, is_mo
         if has_no_real_for_us:
             return _left_as_written(written, sign)
         raise _word_refusal(sign, "our routines need REAL to have 64 bits", "REAL*4")
-    notes = [
-        f"{place}: a REAL takes eight bytes in this unformatted file. If its data, record length "
-        f"or positions allow four, give {_DECLINE}."
-        for place in filter(None, [find_binary_layout(written, built)])
-    ]
+    notes = _doubts(written, built)
     hazard = find_hazard(written, built)
     if hazard is None:
         return Plan(usual, built, notes)
@@ -80,12 +78,20 @@ def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool, is_mo
     sign = find_short_integer(written, wide)
     if sign is None:
         note = f"{hazard} once REAL has 64 bits, so INTEGER has 64 bits too. To leave both at 32, "
-        return Plan(WIDE_WORDS, wide, [f"{note}give {_DECLINE}.", *notes])
+        return Plan(WIDE_WORDS, wide, [f"{note}give {_DECLINE}.", *_doubts(written, wide)])
     if has_no_real_for_us:
         return _left_as_written(written, f"{sign}, and {hazard} if only REAL were widened")
     if not find_hazard(written, built, even_unused=False):
         return Plan(usual, built, notes)
     raise _word_refusal(sign, f"{hazard} unless INTEGER has 64 bits like REAL", "INTEGER*4")
+
+
+def _doubts(written: Sequence[View], built: Sequence[View]) -> list[str]:
+    """A note for the first of each kind of thing that wider words may change, but need not."""
+    scopes = find_scopes(written, built)
+    kinds = (doubts_about_records, doubts_about_formats, doubts_about_addresses)
+    firsts = (next(find(scopes), None) for find in kinds)
+    return [f"{doubt} give {_DECLINE}." for doubt in firsts if doubt]
 
 
 def _left_as_written(views: list[View], reason: str) -> Plan:

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+from .addresses import find_aliased_real
 from .declarations import Symbol
+from .held_formats import find_split_text
 from .records import find_short_real_in_io
 from .scopes import Scope, View, find_scopes, names_in
 from .source import split_arguments
@@ -70,7 +72,9 @@ def find_short_real(written: Sequence[View], built: Sequence[View]) -> str | Non
         _arguments(scopes, written),
         *map(_transfers, scopes),
         *map(_c_interfaces, scopes),
+        *map(find_aliased_real, scopes),
         find_short_real_in_io(scopes),
+        find_split_text(scopes, "REAL"),
     )
     return next(signs, None)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .declarations import Symbol
-from .scopes import Scope, View, find_scopes, names_in
+from .scopes import Scope, names_in
 
 _UNFORMATTED = r"(READ|WRITE)\((UNIT=)?\w+(,(REC|POS|END|ERR|IOSTAT)=[^,]*)*\)"
 
@@ -62,17 +62,18 @@ def find_short_real_in_io(scopes: Sequence[Scope]) -> Iterator[str]:
             yield f"{place}: an A with no width takes four letters to a REAL"
 
 
-def find_binary_layout(written: Sequence[View], built: Sequence[View]) -> str | None:
-    """The place of unformatted I/O that may count on the size of a REAL: by a position, by a record
-    length that it has not asked for, or by reading what only another program can have written."""
-    scopes = find_scopes(written, built)
+def doubts_about_records(scopes: Sequence[Scope]) -> Iterator[str]:
+    """Unformatted I/O may count on the size of a REAL: by a position, by a record length that it
+    has not asked for, or by reading what only another program can have written."""
     transfers = [transfer for transfer in _transfers(scopes) if transfer.is_binary]
     asks = any(re.match("INQUIRE.*(IOLENGTH|POS)=", s.text) for x in scopes for s in x.statements)
     writes = any(re.match("WRITE (?!.* (FMT|NML)=)", line) for x in scopes for line in x.code)
     for transfer in transfers:
         if not writes or (re.search(" (REC|POS)=", transfer.head) and not asks):
-            return transfer.scope.place_of(_UNFORMATTED)
-    return None
+            yield (
+                f"{transfer.scope.place_of(_UNFORMATTED)}: a REAL takes eight bytes in this "
+                "unformatted file. If its data, record length or positions allow four,"
+            )
 
 
 def _without_text(descriptors: str) -> str:
