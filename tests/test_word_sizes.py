@@ -169,6 +169,8 @@ def test_binary_data_from_another_program_gets_a_note(deck, write):
     text = "K=0\nREAD(1) X\nPRINT *,X\nEND"
     assert re.match(r"disopt-legacy: d\.f:2: .*four, give --no-promotion", deck(text)[2])
     assert deck(text, "--no-promotion") == (0, ["1.50000000"], "")
+    assert "a REAL takes eight bytes" in deck(f"WRITE(2) Y\n{text}")[2]
+    assert "a REAL takes eight bytes" in deck("OPEN(1,STATUS='OLD')\nREAD(1) X\nWRITE(1) X\nEND")[2]
     by_position = "OPEN(2,ACCESS='STREAM')\nWRITE(2,POS=5) X\nEND"
     assert "d.f:2: a REAL takes eight bytes" in deck(by_position)[2]
     assert deck(f"WRITE(1) 1.5+Y\nREWIND 1\n{text}")[2] == ""
@@ -181,6 +183,12 @@ def test_a_format_in_an_array_gets_a_note_unless_it_is_known_to_be_unharmed(deck
     from_card = text.format("CHARACTER*12 C\nC='(3HABC I1)'\nREAD(C,'(3A4)') F")
     assert re.match(r"disopt-legacy: d\.f:5: the format F .*--no-promotion", deck(from_card)[2])
     assert deck(from_card, "--no-promotion") == (0, ["ABC4"], "")
+
+
+def test_a_short_real_that_cannot_equal_a_constant_gets_a_note(deck):
+    text = "REAL*4 A\nA={0}\nIF(A.EQ.{0}) PRINT *,1\nEND"
+    assert "d.f:3: the REAL*4 A cannot equal" in deck(text.format("-999.9"))[2]
+    assert deck(text.format("-999.5")) == (0, ["1"], "")
 
 
 def test_an_address_that_leaves_a_routine_gets_a_note(deck):

@@ -15,7 +15,7 @@ from .held_formats import doubts_about_formats
 from .integer_bits import find_short_integer
 from .margin import check_margin
 from .paths import RUNTIME
-from .real_bits import find_short_real
+from .real_bits import doubts_about_equality, find_short_real
 from .records import doubts_about_records
 from .scopes import View, find_scopes, names_in, unit_pairs
 from .source import FortranError, Source
@@ -89,7 +89,12 @@ def make_plan(sources: Sequence[Source], folder: Path, guard_margin: bool, is_mo
 def _doubts(written: Sequence[View], built: Sequence[View]) -> list[str]:
     """A note for the first of each kind of thing that wider words may change, but need not."""
     scopes = find_scopes(written, built)
-    kinds = (doubts_about_records, doubts_about_formats, doubts_about_addresses)
+    kinds = (
+        doubts_about_records,
+        doubts_about_formats,
+        doubts_about_addresses,
+        doubts_about_equality,
+    )
     firsts = (next(find(scopes), None) for find in kinds)
     return [f"{doubt} give {_DECLINE}." for doubt in firsts if doubt]
 

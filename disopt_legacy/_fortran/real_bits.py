@@ -79,6 +79,25 @@ def find_short_real(written: Sequence[View], built: Sequence[View]) -> str | Non
     return next(signs, None)
 
 
+def doubts_about_equality(scopes: Sequence[Scope]) -> Iterator[str]:
+    """A REAL*4 never equals a widened constant such as -999.9, which often marks the last card."""
+    for scope in scopes:
+        for test in re.findall(r"\((?:==|/=) (.*)", "\n".join(scope.code)):
+            constants = map(float, re.findall(r"\d\.\d+(?:e-?\d+)?(?![\w-])", test))
+            if all(float(f"{constant:.6e}") == constant for constant in constants):
+                continue
+            for name in names_in(test):
+                symbol = scope.symbols.get(name, Symbol(name))
+                if (symbol.type, symbol.kind) == ("REAL", 4) and name not in scope.widened:
+                    place = scope.place_of(
+                        rf"(?=.*(\.EQ\.|\.NE\.|[=/]=)).*{re.escape(name.upper())}"
+                    )
+                    yield (
+                        f"{place}: the REAL*4 {name.upper()} cannot equal a constant that is "
+                        "widened. Give the constant to a REAL*4 first, or"
+                    )
+
+
 def _overlap(one: range, other: range) -> bool:
     return other.start in one or one.start in other
 

@@ -67,13 +67,21 @@ def doubts_about_records(scopes: Sequence[Scope]) -> Iterator[str]:
     has not asked for, or by reading what only another program can have written."""
     transfers = [transfer for transfer in _transfers(scopes) if transfer.is_binary]
     asks = any(re.match("INQUIRE.*(IOLENGTH|POS)=", s.text) for x in scopes for s in x.statements)
-    writes = any(re.match("WRITE (?!.* (FMT|NML)=)", line) for x in scopes for line in x.code)
+    code = [line for scope in scopes for line in scope.code]
+    own = {_unit_of(line) for line in code if re.match("WRITE (?!.* (FMT|NML)=)", line)}
+    own -= {_unit_of(line) for line in code if re.match("(?i)OPEN .*STATUS='OLD", line)}
     for transfer in transfers:
-        if not writes or (re.search(" (REC|POS)=", transfer.head) and not asks):
+        is_foreign = transfer.head.startswith("READ") and _unit_of(transfer.head) not in own
+        if is_foreign or (re.search(" (REC|POS)=", transfer.head) and not asks):
             yield (
                 f"{transfer.scope.place_of(_UNFORMATTED)}: a REAL takes eight bytes in this "
                 "unformatted file. If its data, record length or positions allow four,"
             )
+
+
+def _unit_of(line: str) -> str:
+    """Its number, or the name of its variable."""
+    return "".join(re.findall(r" UNIT=(?:[\w$]+:)?(\S+)", line))
 
 
 def _without_text(descriptors: str) -> str:
