@@ -176,3 +176,36 @@ def test_a_function_that_rounds_its_argument(whole, in_constraint):
 def test_a_root_is_not_taken_for_a_jump():
     r = minimize(lambda x: x[0] - 9 * (4 - x[0]) ** 0.2, [3], bounds=[(3, 4)], integrality=True)
     assert_solved(r, -6)
+
+
+@pytest.mark.parametrize("constant", [0, 1e8])
+@pytest.mark.parametrize("jac", [None, np.zeros_like])
+def test_a_bowl_that_rounds_its_arguments_is_never_solved_wrongly(constant, jac):
+    for centre in np.random.default_rng(0).integers(-9, 10, (30, 2)):
+
+        def fun(x, centre=centre):
+            d = np.round(x) - centre
+            return constant + 3 * d @ d
+
+        r = minimize(fun, [0, 0], jac=jac, bounds=[(-10, 10)], integrality=True)
+        assert not r.success or r.fun == constant
+
+
+def test_an_idle_constraint_does_not_hide_a_hidden_slope():
+    idle = at_least_zero(lambda x: x[1] + 5)
+    r = minimize(lambda x: 1e9 + (x[0] - 1) ** 2 + (x[1] / 1e7 - 1) ** 2, [0, 1], constraints=idle)
+    assert_solved(r, 1e9, within=1e-4)
+
+
+@pytest.mark.parametrize("jac", [None, lambda x: 3 * x**2])
+def test_an_inflection_is_passed(jac):
+    assert_solved(minimize(lambda x: x[0] ** 3, [1], jac=jac, bounds=[(-2, 5)]), -8)
+
+
+@pytest.mark.parametrize("limit", range(1, 12))
+def test_a_limit_does_not_make_a_saddle_a_solution(limit):
+    def fun(x):
+        return (x[0] - 1) ** 2 + (x[1] ** 2 - 1) ** 2, [2 * (x[0] - 1), 4 * x[1] * (x[1] ** 2 - 1)]
+
+    r = minimize(fun, [3, 0], jac=True, maxiter=limit)
+    assert not r.success or r.fun < 1e-9

@@ -61,7 +61,7 @@ contains
          if (tally%agreed) then
             words = words//" They kept ending in the same places, so more are unlikely to help."
          else
-            words = words//" They were still ending in new places, so more starts may help."
+            words = words//" Too few agree to rule out other optima, so more starts may help."
          end if
       end if
       result%message = words

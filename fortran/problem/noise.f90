@@ -7,6 +7,7 @@ module disopt_noise
    use disopt_point, only: point_t, create_point
    use disopt_problem, only: want_values
    use disopt_scale, only: scale_t, rounding_of
+   use disopt_status, only: status_running
    implicit none(type, external)
    private
    public :: measure_noise, noise_is_stale, passes_audit, has_lost_gradient
@@ -87,7 +88,7 @@ contains
       call create_point(probe, point%x, gate%m)
       values(0, :) = [point%f, point%c]
       do k = 1, last
-         if (k == 2) call gate%model%expect_points(line(:, 2:))
+         if (k == 2 .and. gate%halt == status_running) call gate%model%expect_points(line(:, 2:))
          probe%x(:) = line(:, k)
          call gate%ask(probe, want_values)
          values(k, :) = [probe%f, probe%c]

@@ -152,7 +152,7 @@ contains
       type(point_t), intent(inout) :: point
 
       call self%ask(point, want_values)
-      if (point%finite .and. .not. point%has_gradients) then
+      if (point%finite .and. .not. point%has_gradients .and. self%halt == status_running) then
          call self%model%evaluate(point, want_gradients)
          call self%check_halt()
       end if

@@ -36,7 +36,7 @@ module disopt_scale
       real(dp) :: f_low = no_limit, f_high = -no_limit
    contains
       procedure, non_overridable :: reserve, units, unit_of, set_unit, resolution, visit, f_range
-      procedure, non_overridable :: has_iterates
+      procedure, non_overridable :: has_iterates, forget_iterates
    end type scale_t
 
 contains
@@ -49,8 +49,8 @@ contains
       allocate (self%noise(0:m), self%variation(0:m), self%blur(0:m), self%span(0:m), source=0.0_dp)
       allocate (self%floor(n), self%step(n), source=1.0_dp)
       allocate (self%noise_share(n), source=roundoff)
-      allocate (self%x_low(n), source=no_limit)
-      allocate (self%x_high(n), source=-no_limit)
+      allocate (self%x_low(n), self%x_high(n))
+      call self%forget_iterates()
    end subroutine reserve
 
    pure subroutine units(self, x, unit)
@@ -99,6 +99,16 @@ contains
       self%f_low = min(self%f_low, point%f)
       self%f_high = max(self%f_high, point%f)
    end subroutine visit
+
+   !> The jump to another start is no evidence of scale.
+   pure subroutine forget_iterates(self)
+      class(scale_t), intent(inout) :: self
+
+      self%x_low = no_limit
+      self%x_high = -no_limit
+      self%f_low = no_limit
+      self%f_high = -no_limit
+   end subroutine forget_iterates
 
    pure logical function has_iterates(self)
       class(scale_t), intent(in) :: self

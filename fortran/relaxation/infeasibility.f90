@@ -88,9 +88,9 @@ contains
       real(dp), intent(out) :: x(:)
       real(dp), allocatable :: a(:, :)
       real(dp) :: step(oracle%n), unit(oracle%n), levels(oracle%m + 1)
-      logical :: held(oracle%n), solvable
+      logical :: held(oracle%n)
       type(point_t) :: probe
-      integer :: round, j
+      integer :: round, outcome, j
 
       call oracle%scale%units(point%x, unit)
       call create_point(probe, point%x, oracle%m)
@@ -101,10 +101,10 @@ contains
       do round = 1, 2
          a(:oracle%m, :) = point%dc
          a(oracle%m + 1, :) = merge(-point%g, 0.0_dp, cutoff < no_limit)
-         call solve_without_units(solvable)
-         ! A solve that was stopped has shown nothing.
-         found = oracle%halt /= status_running
-         if (.not. solvable) return
+         call solve_without_units(outcome)
+         ! A solve that failed or was stopped has shown nothing.
+         found = outcome /= qp_infeasible
+         if (outcome /= qp_solved) return
          found = share_gained() >= 0.01_dp
          if (found .or. round == 2) return
          call oracle%add_gradients(probe)
@@ -118,8 +118,8 @@ contains
 
    contains
 
-      subroutine solve_without_units(solved)
-         logical, intent(out) :: solved
+      subroutine solve_without_units(status)
+         integer, intent(out) :: status
          real(dp), allocatable :: h(:)
          real(dp) :: row(oracle%m + 1), column(oracle%n), largest
          type(qp_t) :: qp
@@ -147,8 +147,8 @@ contains
          call ldl_set_diagonal(oracle%n, h)
          qp%watch => oracle
          call qp%solve(h, a)
-         solved = qp%status == qp_solved
-         if (solved) step = qp%d(:oracle%n)*column
+         status = qp%status
+         if (status == qp_solved) step = qp%d(:oracle%n)*column
       end subroutine solve_without_units
 
       !> The share of the step that can be taken with each violation falling in proportion.

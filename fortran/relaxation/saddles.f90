@@ -97,6 +97,7 @@ contains
          probe%x(:) = min(max(point%x + move, min(request%lower, point%x)), &
                           max(request%upper, point%x))
          call oracle%evaluate_values(probe)
+         change = 0
          is_lower = probe%finite
          if (.not. is_lower) return
          change = lagrangian_change(point, probe, u, without_f=.false.)

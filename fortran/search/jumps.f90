@@ -11,19 +11,23 @@ module disopt_jumps
 
    !> The half-widths across which a jump is looked for and then confirmed, as shares of a gap.
    real(dp), parameter :: narrow = 1.0e-9_dp, wide = 1.0e-6_dp
+   real(dp), parameter :: steady = 0.01_dp  !! beside a jump, values change by less than this of it
    !> A jump counts above these shares of a function's change over a unit, and of its value.
-   real(dp), parameter :: of_span = 1.0e-9_dp, of_value = 1.0e-6_dp
+   real(dp), parameter :: of_span = 1.0e-9_dp, of_value = 1.0e-13_dp
+   !> A function with less blur than this has lost digits, and its steps are no jumps.
+   real(dp), parameter :: few_digits = 1.0e-4_dp
 
 contains
 
    !> Rounding jumps midway between two values, and truncation at a value. All discrete variables
-   !> cross those places together, next to `x`, so a smooth problem pays four evaluations.
+   !> cross those places together, next to `x`, so a smooth problem pays six evaluations.
+   !> The last crossing is in other directions, since two jumps can cancel.
    logical function has_jump(oracle, grids, x) result(found)
       type(oracle_t), intent(inout) :: oracle
       type(grid_t), intent(in) :: grids(:)
       real(dp), intent(in) :: x(:)
-      real(dp), dimension(oracle%n) :: below, above
-      real(dp), dimension(0:oracle%m) :: values, floors
+      real(dp), dimension(oracle%n) :: below, above, gap
+      real(dp), dimension(0:oracle%m) :: floors
       type(point_t) :: probe
       integer :: i, j
 
@@ -36,36 +40,45 @@ contains
          above(j) = below(j)
          below(j) = grids(j)%next(above(j), -1)
       end do
-      floors = of_span*oracle%scale%span + [(4*oracle%scale%resolution(i), i=0, oracle%m)]
+      floors = [(4*oracle%scale%resolution(i), i=0, oracle%m)]
+      floors = of_span*oracle%scale%span + merge(floors, 0.0_dp, oracle%scale%blur < few_digits)
       call create_point(probe, x, oracle%m)
+      gap = above - below
+      found = jumps_at(above)
+      if (.not. found) found = jumps_at((below + above)/2)
+      if (found .or. count(gap > 0) < 2) return
+      j = findloc(gap > 0, .true., dim=1)
+      gap(j) = -gap(j)
       found = jumps_at((below + above)/2)
-      if (.not. found) found = jumps_at(above)
 
    contains
 
-      !> A root or a pole changes steeply too, but not by the same amount over both widths.
+      !> A root or a pole changes steeply too, but like noise, it goes on changing at the sides.
       logical function jumps_at(place) result(jumps)
          real(dp), intent(in) :: place(:)
-         real(dp) :: jump(0:oracle%m)
+         real(dp), dimension(0:oracle%m) :: before, after, jump, beyond
          logical :: suspect(0:oracle%m)
 
-         jump = change_across(place, narrow)
-         suspect = is_finite(jump) .and. abs(jump) > floors + of_value*abs(values)
+         before = values_at(place, -narrow)
+         after = values_at(place, narrow)
+         jump = after - before
+         suspect = is_finite(jump) .and. abs(jump) > floors + of_value*abs(before)
          jumps = any(suspect)
-         if (jumps) jumps = any(suspect .and. abs(change_across(place, wide) - jump) < abs(jump)/4)
+         if (.not. jumps) return
+         beyond = values_at(place, wide) - after
+         suspect = suspect .and. abs(beyond) < steady*abs(jump)
+         beyond = values_at(place, -wide) - before
+         jumps = any(suspect .and. abs(beyond) < steady*abs(jump))
       end function jumps_at
 
-      function change_across(place, share) result(change)
+      function values_at(place, share) result(values)
          real(dp), intent(in) :: place(:), share
-         real(dp) :: change(0:oracle%m)
+         real(dp) :: values(0:oracle%m)
 
-         probe%x(:) = oracle%moved(place, -share*(above - below))
+         probe%x(:) = oracle%moved(place, share*gap)
          call oracle%ask(probe, want_values)
          values = [probe%f, probe%c]
-         probe%x(:) = oracle%moved(place, share*(above - below))
-         call oracle%ask(probe, want_values)
-         change = [probe%f, probe%c] - values
-      end function change_across
+      end function values_at
 
    end function has_jump
 

@@ -46,6 +46,7 @@ contains
             call copy_relaxation(best, state)
             call forget_solution(state)
             call scatterer%scatter(oracle, request%lower, request%upper, 1.0_dp, state%point%x)
+            call oracle%scale%forget_iterates()
             call solver%solve(oracle, request, state)
             call oracle%compare_tangents(best%point, state%point)
             call rule%record(oracle, state, 0.0_dp)

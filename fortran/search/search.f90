@@ -5,8 +5,7 @@ module disopt_search
    use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
    use disopt_status, only: status_running, status_solved, status_unverified, status_infeasible, &
-                            status_no_discrete_point, status_search_limit, status_stopped, &
-                            status_unbounded
+                            status_search_limit, status_stopped, status_unbounded
    use disopt_relaxation, only: relaxation_t, continuous_solver_t, copy_relaxation
    use disopt_open_node, only: open_node_t, make_root
    use disopt_rounding, only: is_acceptable, has_continuous_part, solve_continuous_part, &
@@ -50,7 +49,14 @@ contains
       end do
       if (self%status /= status_running) return
 
+      if (self%incumbent%found > 0) then
+         self%saw_jump = has_jump(oracle, grids, self%incumbent%best%point%x)
+      else
+         self%saw_jump = has_jump(oracle, grids, root%point%x)
+      end if
       call self%look_further_afield(oracle)
+      self%status = oracle%halt
+      if (self%status /= status_running) return
       call self%try_starts(oracle, solver, grids, work_done(self, oracle) - self%trial_work, &
                            paused=.false.)
       ! The first search is complete, so a limit that ends the others spoils nothing.
@@ -66,15 +72,9 @@ contains
              2*self%undecided >= self%tally%starts) self%status = status_unverified
       end if
       call self%conclude(root)
-      if (all(self%status /= [status_solved, status_infeasible, status_no_discrete_point])) return
-      if (self%incumbent%found > 0) then
-         self%saw_jump = has_jump(oracle, grids, self%incumbent%best%point%x)
-      else
-         self%saw_jump = has_jump(oracle, grids, root%point%x)
-      end if
-      if (self%saw_jump) self%status = status_unverified
-      if (self%saw_jump) self%bound = -no_limit
-      if (oracle%halt == status_stopped) self%status = status_stopped
+      if (.not. self%saw_jump .or. self%status == status_stopped) return
+      self%status = status_unverified
+      self%bound = -no_limit
    end subroutine search
 
    subroutine solve_root(self, oracle, solver, grids, root, node)

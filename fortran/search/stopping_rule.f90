@@ -82,13 +82,15 @@ contains
       self%ends = [self%ends, end_t(feasible, value, place)]
    end subroutine record
 
-   !> For a start from near the best point. It is no fair draw, so it counts only if it did better.
-   pure subroutine record_improvement(self, oracle, reached)
+   !> For a tree that is no fair draw, and so is evidence only if it did better: one from near the
+   !> best point, or the first as it goes on growing.
+   pure subroutine record_improvement(self, oracle, reached, is_new_start)
       class(stopping_rule_t), intent(inout) :: self
       type(oracle_t), intent(in) :: oracle
       real(dp), intent(in) :: reached
+      logical, intent(in) :: is_new_start
 
-      self%tally%starts = self%tally%starts + 1
+      if (is_new_start) self%tally%starts = self%tally%starts + 1
       if (.not. reached < self%best - self%margin(oracle, reached)) return
       self%best = reached
       self%tally%at_best = 1

@@ -53,6 +53,9 @@ contains
       integer :: kind
 
       if (self%rule%tally%starts == 0) call record_start(self, oracle, grids, self%first)
+      if (self%incumbent%found > 0) then
+         call self%rule%record_improvement(oracle, self%incumbent%value(), is_new_start=.false.)
+      end if
       do while (self%rule%wants_another(oracle, main_work, self%trial_work))
          if (paused .and. self%trial_work >= lent_share*main_work) exit
          call self%check_limits(oracle)
@@ -78,7 +81,7 @@ contains
          if (kind == anywhere) then
             call record_start(self, oracle, grids, descent)
          else
-            call self%rule%record_improvement(oracle, self%own_best)
+            call self%rule%record_improvement(oracle, self%own_best, is_new_start=.true.)
          end if
       end do
       self%tally = self%rule%tally

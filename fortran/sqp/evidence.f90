@@ -4,7 +4,7 @@ module disopt_evidence
    use disopt_numbers, only: dp, dot
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_scale, only: last_digits
+   use disopt_scale, only: last_digits, rounding_of
    use disopt_lagrangian, only: lagrangian_gradient
    use disopt_relaxation, only: request_t
    use disopt_walks, only: walk_t, walk, walk_axis
@@ -38,7 +38,7 @@ contains
       confirmed = .not. any(verdict%unproven)
       if (confirmed) return
       associate (model => work%model, u => work%model%multipliers)
-         ! The model itverdict may expect more than the verdict allows.
+         ! The model itself may expect more than the verdict allows.
          if (.not. stalled .and. -model%slope > verdict%negligible .and. &
              any(verdict%unproven .and. abs(model%d) > verdict%box)) return
          unproven = verdict%unproven
@@ -48,14 +48,16 @@ contains
             end if
          else if (.not. stalled) then
             where (model%gradient == 0) verdict%unproven = .false.
-            if (work%has_last_point) call use_secant(verdict, model, point, work%search%trial)
+            if (work%has_last_point) then
+               call use_secant(verdict, model, point, work%search%trial, .true.)
+            end if
             if (.not. any(verdict%unproven)) then
                confirmed = .true.
                return
             end if
             work%spare%x(:) = min(max(point%x + probe_step(), request%lower), request%upper)
             call oracle%probe(work%spare)
-            if (work%spare%finite) call use_secant(verdict, model, point, work%spare)
+            if (work%spare%finite) call use_secant(verdict, model, point, work%spare, .false.)
             confirmed = .not. any(verdict%unproven)
             if (confirmed) return
          end if
@@ -86,7 +88,7 @@ contains
 
    end function is_confirmed
 
-   !> A slope turns between the two samples of its difference, and close enough.
+   !> A slope turns well between the two samples of its difference, and close enough.
    pure subroutine use_curvature(verdict, model, oracle, point)
       type(verdict_t), intent(inout) :: verdict
       type(subproblem_t), intent(in) :: model
@@ -102,22 +104,25 @@ contains
          if (.not. curvature > 0) cycle
          slope = abs(model%gradient(j)) + verdict%error(j)
          turn = slope/curvature
-         verdict%unproven(j) = turn > oracle%scale%step(j) .or. &
+         verdict%unproven(j) = 4*turn > oracle%scale%step(j) .or. &
                             (turn > verdict%box(j) .and. slope*turn > verdict%negligible)
       end do
    end subroutine use_curvature
 
-   !> A slope changes by more than its size between `point` and an `other` that is close enough.
-   pure subroutine use_secant(verdict, model, point, other)
+   !> A slope changes its sign between `point` and an `other` that is close enough. If that is the
+   !> last iterate, a fall to a tenth will do, which no inflection gives.
+   pure subroutine use_secant(verdict, model, point, other, is_last)
       type(verdict_t), intent(inout) :: verdict
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point, other
+      logical, intent(in) :: is_last
       real(dp) :: gradient(size(point%x)), step(size(point%x))
 
       step = abs(other%x - point%x)
       if (any(step > 2*max(travel_share*verdict%travel, last_digits*abs(point%x)))) return
       call lagrangian_gradient(other, model%multipliers, gradient)
-      where (step <= 2*verdict%box .and. abs(gradient - model%gradient) >= abs(model%gradient))
+      where (step <= 2*verdict%box .and. (gradient*model%gradient <= 0 .or. &
+             (is_last .and. abs(gradient) >= overshoot*abs(model%gradient))))
          verdict%unproven = .false.
       end where
    end subroutine use_secant
@@ -135,20 +140,21 @@ contains
       real(dp), parameter :: smooth_rise = 20
       type(walk_t) :: seen, further
       real(dp) :: first, unit, slope
-      logical :: known, goes_far, blurred, answers
+      logical :: known, goes_far, hides_much, blurred, answers
       integer :: j, way
 
       nothing = .true.
       verdict%fall_step = 0
       blurred = .false.
       answers = any(point%g /= 0)
+      hides_much = rounding_of(point, 0) > last_digits*(verdict%gained + oracle%scale%span(0))
       do j = 1, oracle%n
          if (.not. verdict%unproven(j)) cycle
          unit = model%qp%unit(j)
          slope = abs(model%gradient(j))
          known = slope > error_margin*verdict%error(j)
          if (slope == 0 .and. .not. oracle%differences) cycle
-         goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0), known)
+         goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0) .or. hides_much, known)
          first = 2*verdict%box(j)
          if (known) first = max(first, min(verdict%negligible/slope, short*unit))
          first = min(first, long*unit)

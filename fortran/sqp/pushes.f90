@@ -5,7 +5,8 @@ module disopt_pushes
    use disopt_differences, only: relative_step
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_status, only: status_running, status_solved, status_unbounded
+   use disopt_status, only: status_running, status_solved, status_unbounded, &
+                            status_evaluation_limit
    use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation
    use disopt_saddles, only: has_lower_neighbour
    use disopt_descent, only: minimize
@@ -49,10 +50,10 @@ contains
       work%search%limits%cap = first_cap
       state%status = status_running
       call minimize(work, verdict, oracle, request, state)
-      if (state%status == status_unbounded .or. oracle%halt /= status_running) return
+      if (any(state%status == [status_unbounded, status_evaluation_limit])) return
+      if (oracle%halt /= status_running) return
       if (oracle%is_feasible(state%point) .and. state%point%f < solution%bound - &
           model%merit_noise(oracle, solution%point)) then
-         oracle%convexity%disproved = .true.
          if (state%status == status_solved .or. &
              state%point%f < solution%bound - abs(lower%f - solution%point%f)) return
       end if
@@ -111,6 +112,7 @@ contains
          if (.not. jump(work, oracle, request, state%point)) exit
          state%status = status_running
          call minimize(work, verdict, oracle, request, state)
+         if (state%status == status_unbounded) return
          if (state%status /= status_solved) exit
          push = state%point%x - solution%point%x
          apart = maxval(abs(push)/unit)

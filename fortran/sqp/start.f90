@@ -96,6 +96,7 @@ contains
             call begin_phase(self, oracle, request, point, restoring=.false., &
                              measured=surveyed)
          end if
+         if (.not. oracle%scale%has_iterates()) call oracle%scale%visit(point)
          self%x_size = maxval(abs(point%x))
          self%f_size = max(abs(point%f), model%steepness)
          if (.not. request%in_tree) self%first_steepness = model%steepness
