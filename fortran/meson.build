@@ -33,7 +33,7 @@ sources = files(
   'relaxation/infeasibility.f90',
   'relaxation/lagrangian.f90',
   'relaxation/relaxation.f90',
-  'relaxation/saddles.f90',
+  'relaxation/second_order.f90',
   'relaxation/scaled_qp.f90',
   'relaxation/walks.f90',
   'tree/incumbent.f90',

@@ -6,7 +6,7 @@ module disopt_end_point
    use disopt_survey, only: survey
    use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t, relaxation_t
-   use disopt_saddles, only: has_lower_neighbour
+   use disopt_second_order, only: has_lower_neighbour
    use disopt_walks, only: walk_t, walk_axis
    use disopt_multiplier_fit, only: test_optimality
    implicit none(type, external)
@@ -94,11 +94,12 @@ contains
       type(point_t), intent(in) :: first, point
       real(dp), contiguous, intent(in) :: u(:)
       logical :: free(oracle%n)
+      real(dp) :: newton(oracle%n)
       type(point_t) :: lower
 
       free = request%lower < request%upper .and. u(oracle%m + 1:) == 0
       is = all(abs(point%x - first%x) <= oracle%options%eps) .or. any(free .and. point%x == first%x)
-      if (is) is = has_lower_neighbour(oracle, request, point, u, free, lower)
+      if (is) is = has_lower_neighbour(oracle, request, point, u, free, lower, newton)
       if (is) is = .not. any(lower%c < min(point%c, 0.0_dp) .and. u(:oracle%m) == 0)
    end function is_on_saddle
 

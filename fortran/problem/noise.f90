@@ -10,7 +10,7 @@ module disopt_noise
    use disopt_status, only: status_running
    implicit none(type, external)
    private
-   public :: measure_noise, noise_is_stale, passes_audit, has_lost_gradient
+   public :: measure_noise, noise_is_stale, passes_audit, has_lost_gradient, noise_dwarfs_f
 
    !> The length of the first line, in units, and the factor from each to the next.
    real(dp), parameter :: first_span = 1.0e-3_dp, growth = 25
@@ -98,6 +98,14 @@ contains
       end do
    end function sampled_line
 
+   !> Noise that is large beside f, and beside 1, may be that of far larger values on its line.
+   pure logical function noise_dwarfs_f(scale, point) result(dwarfs)
+      type(scale_t), intent(in) :: scale
+      type(point_t), intent(in) :: point
+
+      dwarfs = clear_trend*scale%noise(0) > max(1.0_dp, abs(point%f))
+   end function noise_dwarfs_f
+
    !> Rounding goes with the size of a value, so a measurement holds only near its point.
    pure logical function noise_is_stale(scale, point) result(stale)
       type(scale_t), intent(in) :: scale
@@ -108,6 +116,10 @@ contains
 
       stale = .not. allocated(scale%noise_place)
       if (stale) return
+      if (noise_dwarfs_f(scale, point)) then
+         stale = any(point%x /= scale%noise_place(:size(unit)))
+         return
+      end if
       call scale%units(point%x, unit)
       associate (x => scale%noise_place(:size(unit)), f => abs(scale%noise_place(size(unit) + 1)))
          stale = any(abs(point%x - x) > near*unit) .or. &

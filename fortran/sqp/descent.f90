@@ -99,7 +99,7 @@ contains
                if (has_run_away(point, work%x_size, work%f_size)) then
                   if (oracle%is_feasible(point) .or. model%violation <= rounded_violation) then
                      state%status = merge(status_unbounded, status_unverified, &
-                                          point%f < work%search%trial%f)
+                                          point%f < min(work%search%trial%f, 0.0_dp))
                   end if
                   return
                end if

@@ -1,65 +1,125 @@
 !> Pushes a solution away and descends again, where a first-order test cannot be enough: at a
-!> saddle, and on the floor of a valley under noise. The lower of the two ends is kept.
+!> saddle, on the floor of a valley, and far out. The lower of the two ends is kept.
 module disopt_pushes
-   use disopt_numbers, only: dp
+   use disopt_numbers, only: dp, no_limit, dot
    use disopt_differences, only: relative_step
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
    use disopt_status, only: status_running, status_solved, status_unbounded, &
-                            status_evaluation_limit
+                            status_evaluation_limit, status_unverified
+   use disopt_lagrangian, only: lagrangian_change
    use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation
-   use disopt_saddles, only: has_lower_neighbour
+   use disopt_second_order, only: has_lower_neighbour
+   use disopt_walks, only: walk_t, walk
    use disopt_descent, only: minimize
    use disopt_step_limits, only: first_cap
    use disopt_subproblem, only: subproblem_t
-   use disopt_verdict, only: verdict_t
+   use disopt_verdict, only: verdict_t, gain_share
    use disopt_workspace, only: workspace_t, jump, begin_phase
    implicit none(type, external)
    private
-   public :: leave_saddle, follow_valley
+   public :: confirm_minimum, follow_valley, follow_ray
 
    real(dp), parameter :: slight = 1.0e-5_dp  !! a share of a unit, or of the steepest slope
 
 contains
 
-   !> `state` is where the descent from `first` ended.
-   subroutine leave_saddle(work, verdict, oracle, request, first, state)
+   !> `state` is where the descent from `first` ended. Its curvature is measured if a variable is
+   !> idle, or if several slopes are merely small. A point that can be bettered again and again is
+   !> not verified.
+   subroutine confirm_minimum(work, verdict, oracle, request, first, state)
       type(workspace_t), intent(inout) :: work
       type(verdict_t), intent(inout) :: verdict
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       real(dp), intent(in) :: first(:)
       type(relaxation_t), intent(inout) :: state
+      integer, parameter :: max_rounds = 20
       type(relaxation_t) :: solution
       type(subproblem_t) :: model
-      type(point_t) :: lower
-      logical :: free(oracle%n)
+      real(dp) :: fall
+      integer :: round
 
-      if (state%status /= status_solved) return
-      associate (model => work%model, u => work%model%multipliers)
+      do round = 1, max_rounds
+         if (state%status /= status_solved) return
+         fall = fall_nearby(work, verdict, oracle, request, first, state%point)
+         if (fall == 0) return
+         call copy_relaxation(state, solution)
+         model = work%model
+         if (.not. jump(work, oracle, request, state%point)) return
+         call begin_phase(work, oracle, request, state%point, restoring=.false.)
+         work%search%limits%cap = first_cap
+         state%status = status_running
+         call minimize(work, verdict, oracle, request, state)
+         if (any(state%status == [status_unbounded, status_evaluation_limit])) return
+         if (oracle%halt /= status_running) return
+         if (.not. (oracle%is_feasible(state%point) .and. &
+                    state%point%f < solution%point%f - fall/2)) then
+            call copy_relaxation(solution, state)
+            work%model = model
+            return
+         end if
+      end do
+      state%status = status_unverified
+   end subroutine confirm_minimum
+
+   !> How much lower the Lagrangian is at `search%trial%x`; 0 if no such point has been found.
+   real(dp) function fall_nearby(work, verdict, oracle, request, first, point) result(fall)
+      type(workspace_t), intent(inout) :: work
+      type(verdict_t), intent(in) :: verdict
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      real(dp), intent(in) :: first(:)
+      type(point_t), intent(in) :: point
+      real(dp) :: newton(oracle%n), matters, reach
+      logical :: free(oracle%n)
+      type(point_t) :: lower
+      type(walk_t) :: seen
+
+      fall = 0
+      associate (model => work%model, u => work%model%multipliers, x => work%search%trial%x)
          free = request%lower < request%upper .and. &
                 abs(u(oracle%m + 1:))*model%qp%unit <= slight*max(model%steepness, model%curvature)
-         if (.not. has_idle_variable(model, free, first, state%point)) return
-         if (.not. has_lower_neighbour(oracle, request, state%point, u, free, lower)) return
+         if (.not. (verdict%may_be_valley .or. has_idle_variable(model, free, first, point))) return
+         if (has_lower_neighbour(oracle, request, point, u, free, lower, newton)) then
+            fall = -lagrangian_change(point, lower, u, without_f=.false.)
+            x = lower%x
+            return
+         end if
+         matters = verdict%negligible + gain_share*min(verdict%gained, abs(point%f))
+         if (.not. -dot(oracle%n, model%gradient, newton)/2 > matters) return
+         ! The walk begins within a unit, and one of its steps is the whole Newton step.
+         reach = 10.0_dp**max(1, ceiling(log10(maxval(abs(newton)/model%qp%unit))))
+         seen = walk(oracle, request, point, u, .false., newton/reach, reach, no_limit)
+         if (seen%fall > matters) fall = seen%fall
+         x = point%x + seen%fall_length*newton/reach
       end associate
-      call copy_relaxation(state, solution)
-      model = work%model
-      work%search%trial%x(:) = lower%x
-      if (.not. jump(work, oracle, request, state%point)) return
-      call begin_phase(work, oracle, request, state%point, restoring=.false.)
-      work%search%limits%cap = first_cap
-      state%status = status_running
-      call minimize(work, verdict, oracle, request, state)
-      if (any(state%status == [status_unbounded, status_evaluation_limit])) return
-      if (oracle%halt /= status_running) return
-      if (oracle%is_feasible(state%point) .and. state%point%f < solution%bound - &
-          model%merit_noise(oracle, solution%point)) then
-         if (state%status == status_solved .or. &
-             state%point%f < solution%bound - abs(lower%f - solution%point%f)) return
-      end if
-      call copy_relaxation(solution, state)
-      work%model = model
-   end subroutine leave_saddle
+   end function fall_nearby
+
+   !> Far out, rounding can end a descent that has no end. So its whole way is gone again.
+   subroutine follow_ray(work, oracle, request, first, state)
+      type(workspace_t), intent(inout) :: work
+      type(oracle_t), intent(inout) :: oracle
+      type(request_t), intent(in) :: request
+      real(dp), intent(in) :: first(:)
+      type(relaxation_t), intent(inout) :: state
+      !> Times the size of the start: from here a solution is in doubt, and f seems unbounded.
+      real(dp), parameter :: far = 1.0e6_dp, very_far = 1.0e9_dp
+      real(dp), parameter :: rounded_violation = 1.0e-10_dp  !! scaled
+      real(dp) :: distance
+
+      if (all(state%status /= [status_solved, status_unverified])) return
+      associate (point => state%point, trial => work%search%trial)
+         distance = maxval(abs(point%x - first))/max(1.0_dp, work%x_size)
+         if (distance < far .or. .not. point%f < work%first_f) return
+         trial%x(:) = 2*point%x - first
+         call work%search%try(oracle, request)
+         if (.not. trial%finite) return
+         if (work%model%scaled_violation(trial) > rounded_violation) return
+         if (.not. trial%f < point%f - (work%first_f - point%f)/2) return
+         state%status = merge(status_unbounded, status_unverified, distance > very_far)
+      end associate
+   end subroutine follow_ray
 
    !> True if no `free` variable has moved, or if one has not that no constraint pulls on.
    pure logical function has_idle_variable(model, free, first, point) result(has)

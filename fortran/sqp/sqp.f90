@@ -7,7 +7,7 @@ module disopt_sqp
    use disopt_status, only: status_running, status_solved, status_infeasible
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
    use disopt_descent, only: minimize
-   use disopt_pushes, only: leave_saddle, follow_valley
+   use disopt_pushes, only: confirm_minimum, follow_valley, follow_ray
    use disopt_start, only: start
    use disopt_verdict, only: verdict_t
    use disopt_workspace, only: workspace_t
@@ -36,10 +36,11 @@ contains
       first = state%point%x
       call minimize(self%work, self%verdict, oracle, request, state)
       if (.not. request%in_tree) then
-         call leave_saddle(self%work, self%verdict, oracle, request, first, state)
+         call confirm_minimum(self%work, self%verdict, oracle, request, first, state)
          if (oracle%scale%noisy .and. oracle%differences) then
             call follow_valley(self%work, self%verdict, oracle, request, state)
          end if
+         call follow_ray(self%work, oracle, request, first, state)
       end if
       if (oracle%halt /= status_running) state%status = oracle%halt
       oracle%counted = oracle%counted + self%work%search%evaluations

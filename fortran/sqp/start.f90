@@ -98,6 +98,7 @@ contains
          end if
          if (.not. oracle%scale%has_iterates()) call oracle%scale%visit(point)
          self%x_size = maxval(abs(point%x))
+         self%first_f = point%f
          self%f_size = max(abs(point%f), model%steepness)
          if (.not. request%in_tree) self%first_steepness = model%steepness
       end associate

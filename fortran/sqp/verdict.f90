@@ -29,6 +29,7 @@ module disopt_verdict
       !> For a variable along which the Lagrangian was found to fall, the step to the lowest point.
       real(dp), allocatable :: fall_step(:)
       logical :: has_fall = .false.
+      logical :: may_be_valley = .false.  !! several slopes are merely small, and f is not spent
       logical, allocatable :: unproven(:)
       real(dp), allocatable :: error(:)  !! of each slope
       real(dp), allocatable :: travel(:)  !! the range of each variable over the iterates
@@ -87,7 +88,7 @@ contains
       tolerance = min(decade*minval(oracle%options%eps), loosest_tolerance)
       if (work%stalls > 0) tolerance = loosest_tolerance
       call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
-      if (.not. is_complementary(self, work%model, oracle, point, tolerance)) return
+      if (.not. is_complementary(self, work%model, oracle, request, point, tolerance)) return
 
       associate (model => work%model, u => work%model%multipliers, unit => work%model%qp%unit)
          self%unproven = .false.
@@ -109,6 +110,10 @@ contains
             self%box(j) = max(last_digits*abs(point%x(j)), min(travel_share*self%travel(j), &
                               gain_share*self%gained/max(slope, sqrt(tiny(slope)))))
          end do
+         ! An f that has fallen to zero has, but for a coincidence, nothing more to give.
+         self%may_be_valley = count(self%unproven) > 1 .and. .not. oracle%scale%noisy .and. &
+                              abs(point%f) > min(decade**2*max(-model%slope, self%negligible), &
+                                                 gain_share*self%gained)
       end associate
       meets = .true.
    end function meets_first_order
@@ -167,10 +172,12 @@ contains
    end subroutine set_yardsticks
 
    !> Each constraint that has a multiplier is active, or else what it could give is negligible.
-   pure logical function is_complementary(self, model, oracle, point, tolerance) result(is)
+   pure logical function is_complementary(self, model, oracle, request, point, tolerance) &
+      result(is)
       type(verdict_t), intent(in) :: self
       type(subproblem_t), intent(in) :: model
       type(oracle_t), intent(in) :: oracle
+      type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: tolerance
       real(dp) :: slack, gain
@@ -185,6 +192,7 @@ contains
          if (slack > min(oracle%options%feasibility_tolerance, tolerance/model%qp%weight(i), &
                          tolerance*sum(abs(point%dc(i, :))*self%travel))) return
          if (gain > tolerance/decade*self%gained) return
+         if (gain > tolerance*abs(point%f) .and. .not. request%in_tree) return
       end do
       is = .true.
    end function is_complementary

@@ -1,7 +1,7 @@
-!> A first-order test passes at a maximum or a saddle too. Where variables have never moved,
-!> they may be sitting on one, so the Lagrangian is sampled round the point.
-module disopt_saddles
-   use disopt_numbers, only: dp, dot
+!> A first-order test passes at a saddle too, and all along the floor of a narrow valley. So the
+!> Lagrangian's curvature is measured round the point, along conjugate directions.
+module disopt_second_order
+   use disopt_numbers, only: dp, no_limit, dot
    use disopt_random, only: random_t
    use disopt_thin_qr, only: orthogonalize
    use disopt_differences, only: relative_step
@@ -23,73 +23,89 @@ module disopt_saddles
 
 contains
 
-   !> True if the Lagrangian is lower at `probe`, which is close by, along the active constraints.
-   !> The directions are conjugate, so they meet any negative curvature in the `free` variables.
-   logical function has_lower_neighbour(oracle, request, point, u, free, probe) result(found)
+   !> True if negative curvature makes the Lagrangian lower at `probe`, which is close by, along the
+   !> active constraints. Otherwise `newton` is the step to the least of the measured quadratic.
+   logical function has_lower_neighbour(oracle, request, point, u, free, probe, newton) &
+      result(found)
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), contiguous, intent(in) :: u(:)
       logical, intent(in) :: free(:)
       type(point_t), intent(out) :: probe
+      real(dp), intent(out) :: newton(:)
       real(dp), dimension(oracle%n) :: unit, here, rest, direction, step, image, unused
-      real(dp), allocatable :: normals(:, :)
-      real(dp) :: noise, change, reach, curvature, squared, first_squared
+      real(dp), allocatable :: normals(:, :), directions(:, :), images(:, :)
+      real(dp) :: noise, change, reach, curvature, first_size
       type(random_t) :: random
-      integer :: active, k, last
+      integer :: active, k, kept, last, i, pass
 
       found = .false.
+      newton = 0
       call oracle%scale%units(point%x, unit)
       unit = merge(unit, 0.0_dp, free)
       call span_normals(point, u, oracle%equality, unit, normals, active)
       last = min(count(free) - active, max_directions)
       if (last == 0) return
+      allocate (directions(oracle%n, last), images(oracle%n, last))
       call create_point(probe, point%x, oracle%m)
       call lagrangian_gradient(point, u, here)
       noise = lagrangian_noise(oracle, point, u, without_f=.false.)
       reach = maxval([push, (relative_step(oracle%gate_t, oracle%scale, k), k=1, oracle%n)])
-      call random%draw_direction(point%x, request%lower, request%upper, reach*unit, rest)
-      rest = merge(rest/max(unit, tiny(unit)), 0.0_dp, free)
-      call orthogonalize(oracle%n, active, normals, rest, unused)
-      direction = rest
-      first_squared = dot(oracle%n, rest, rest)
-      squared = first_squared
+      oracle%scale%central = oracle%options%central_differences
+      call draw_anew()
+      kept = 0
       do k = 1, last
-         if (.not. squared > spent**2*first_squared) return
-         step = reach*unit*direction/maxval(abs(direction))
+         if (.not. norm2(rest) > spent*first_size) return
+         direction = rest
+         ! Twice, since an error in a stiff direction would swamp the curvature of a soft one.
+         do pass = 1, 2
+            do i = 1, kept
+               direction = direction - dot(oracle%n, direction, images(:, i))*directions(:, i)
+            end do
+         end do
+         if (all(direction == 0)) return
+         direction = reach*direction/maxval(abs(direction))
+         step = unit*direction
          found = is_lower(step)
          if (found) return
-         oracle%scale%central = oracle%options%central_differences
          if (k < last .or. .not. oracle%differences) call oracle%add_gradients(probe)
          call oracle%compare_tangents(point, probe)
-         curvature = 0
+         curvature = 2*(change - dot(oracle%n, here, step))
          if (probe%finite .and. probe%has_gradients) then
             call lagrangian_gradient(probe, u, image)
-            image = image - here
-            ! This is what a cubic through the two points gives on the other side.
-            change = 5*change - 2*dot(oracle%n, image, probe%x - point%x)
-            image = image*unit*maxval(abs(direction))/reach
+            image = (image - here)*unit
             call orthogonalize(oracle%n, active, normals, image, unused)
+            ! A cubic through the two points may well be lower on the other side.
+            if (3*curvature <= 2*dot(oracle%n, direction, image)) change = 0
             curvature = dot(oracle%n, direction, image)
          end if
-         if (.not. (curvature > 0 .and. change > 0) .or. any(probe%x /= point%x + step)) then
+         if (any(probe%x /= point%x + step) .or. .not. probe%finite) curvature = 0
+         if (.not. (curvature > 0 .and. change /= 0) .or. &
+             (last == 1 .and. oracle%differences)) then
             found = is_lower(-step)
             if (found) return
          end if
+         if (curvature > 0) newton = newton - dot(oracle%n, here, step)/curvature*step
+         if (k == last) return
          if (curvature > 0) then
-            rest = rest - squared/curvature*image
-            direction = rest + dot(oracle%n, rest, rest)/squared*direction
-            squared = dot(oracle%n, rest, rest)
+            kept = kept + 1
+            directions(:, kept) = direction
+            images(:, kept) = image/curvature
+            rest = rest - dot(oracle%n, rest, direction)*images(:, kept)
          else
-            call random%draw_direction(point%x, request%lower, request%upper, reach*unit, direction)
-            direction = merge(direction/max(unit, tiny(unit)), 0.0_dp, free)
-            call orthogonalize(oracle%n, active, normals, direction, unused)
-            rest = direction
-            squared = dot(oracle%n, rest, rest)
+            call draw_anew()
          end if
       end do
 
    contains
+
+      subroutine draw_anew()
+         call random%draw_direction(point%x, request%lower, request%upper, reach*unit, rest)
+         rest = merge(rest/max(unit, 1/no_limit), 0.0_dp, free)
+         call orthogonalize(oracle%n, active, normals, rest, unused)
+         first_size = norm2(rest)
+      end subroutine draw_anew
 
       logical function is_lower(move)
          real(dp), intent(in) :: move(:)
@@ -130,4 +146,4 @@ contains
       end do
    end subroutine span_normals
 
-end module disopt_saddles
+end module disopt_second_order
