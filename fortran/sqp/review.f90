@@ -35,7 +35,7 @@ contains
          call drop_idle_multipliers(work%model, point)
          if (.not. verdict%meets_first_order(work, oracle, request, point, stalled=.false.)) return
          again = found_noise(work, oracle, request, point)
-         if (again) return
+         if (again .or. leans_on_stale_noise(oracle, point)) return
          if (request%in_tree) then
             call accept(oracle, work%model, state)
          else if (is_confirmed(verdict, work, oracle, request, point, stalled=.false.)) then
@@ -87,7 +87,8 @@ contains
 
       logical function is_accepted() result(accepted)
          verdict%has_fall = .false.
-         accepted = oracle%is_feasible(state%point)
+         accepted = oracle%is_feasible(state%point) .and. &
+                    .not. leans_on_stale_noise(oracle, state%point)
          if (accepted) call work%model%find_step(oracle, request, state%point, accepted)
          if (.not. accepted) return
          call drop_idle_multipliers(work%model, state%point)
@@ -99,6 +100,15 @@ contains
       end function is_accepted
 
    end function review_stall
+
+   !> The surveys have run out, or none could be made.
+   pure logical function leans_on_stale_noise(oracle, point) result(leans)
+      type(oracle_t), intent(in) :: oracle
+      type(point_t), intent(in) :: point
+
+      leans = oracle%scale%noisy .and. oracle%scale%noise(0) > 0
+      if (leans) leans = noise_is_stale(oracle%scale, point)
+   end function leans_on_stale_noise
 
    !> Forward differences are biased by about their step, so the last steps take central ones.
    logical function switched_to_central(oracle, point) result(switched)

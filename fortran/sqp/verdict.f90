@@ -29,6 +29,7 @@ module disopt_verdict
       !> For a variable along which the Lagrangian was found to fall, the step to the lowest point.
       real(dp), allocatable :: fall_step(:)
       logical :: has_fall = .false.
+      logical, private :: is_spent = .false.  !! f is zero, but for noise and the next step
       logical :: may_be_valley = .false.  !! several slopes are merely small, and f is not spent
       logical, allocatable :: unproven(:)
       real(dp), allocatable :: error(:)  !! of each slope
@@ -89,6 +90,14 @@ contains
       if (work%stalls > 0) tolerance = loosest_tolerance
       call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
       if (.not. is_complementary(self, work%model, oracle, request, point, tolerance)) return
+      if (point%violation > 0 .and. work%stalls == 0 .and. .not. request%in_tree) then
+         ! A constraint's size rests on the units, until a stall has had those measured.
+         do j = 1, oracle%m
+            if (merge(abs(point%c(j)), -point%c(j), oracle%equality(j)) > &
+                2*noise_floor(oracle%scale, point, j) + &
+                tolerance*sum(abs(point%dc(j, :))*self%travel)) return
+         end do
+      end if
 
       associate (model => work%model, u => work%model%multipliers, unit => work%model%qp%unit)
          self%unproven = .false.
@@ -112,8 +121,7 @@ contains
          end do
          ! An f that has fallen to zero has, but for a coincidence, nothing more to give.
          self%may_be_valley = count(self%unproven) > 1 .and. .not. oracle%scale%noisy .and. &
-                              abs(point%f) > min(decade**2*max(-model%slope, self%negligible), &
-                                                 gain_share*self%gained)
+                              .not. (self%is_spent .and. abs(point%f) < gain_share*self%gained)
       end associate
       meets = .true.
    end function meets_first_order
@@ -131,7 +139,7 @@ contains
       logical, intent(in) :: stalled
       real(dp), intent(in) :: tolerance
       real(dp), intent(out) :: small, allowed
-      real(dp) :: yardstick, through_x, promised
+      real(dp) :: yardstick, through_x, promised, least
 
       if (.not. allocated(self%box)) then
          allocate (self%fall_step(oracle%n), self%error(oracle%n), self%travel(oracle%n), &
@@ -150,20 +158,21 @@ contains
          ! second yardstick, unless it is on its way to zero. A constant can only leave the first.
          yardstick = merge(gained, min(gained, abs(point%f)), request%in_tree)
          promised = merge(0.0_dp, -model%slope, stalled)
-         if (abs(point%f) <= decade**2*max(promised, negligible)) then
-            yardstick = gained
-            negligible = negligible + least_gain*gained
-         end if
+         self%is_spent = abs(point%f) <= decade*max(promised, decade*negligible)
+         least = min(least_gain*gained, decade*abs(point%f))
+         if (self%is_spent) yardstick = gained
+         if (self%is_spent) negligible = negligible + least
          negligible = negligible + least_of_f*min(gained, abs(point%f)) + last_digits*through_x
 
          ! A vanishing gradient is set beside 1, or less if f is on a smaller scale.
          small = tolerance*max(min(1.0_dp, max(work%first_steepness, model%curvature)), &
                                maxval(abs(point%g)*model%qp%unit, mask=u(m + 1:) == 0)/decade)
-         allowed = decade*(tolerance*yardstick + least_gain*gained)
+         allowed = decade*(tolerance*yardstick + least)
          if (stalled .and. work%stalls > 1) then
             ! A fresh Hessian has stalled too, so only rounding is left to blame.
             small = no_limit
-            allowed = travel_share*(yardstick + decade*gain_share*gained)
+            allowed = travel_share*yardstick + decade**4*least
+            if (self%is_spent) allowed = no_limit
          end if
          if (-model%slope < last_digits*through_x) small = no_limit
          ! Values cannot place a minimum to more than half the digits of x.
