@@ -209,3 +209,42 @@ def test_a_limit_does_not_make_a_saddle_a_solution(limit):
 
     r = minimize(fun, [3, 0], jac=True, maxiter=limit)
     assert not r.success or r.fun < 1e-9
+
+
+@pytest.mark.parametrize("start", [0, 1e-8, 1])
+def test_a_trend_in_calendar_years_is_fitted(start):
+    years = np.arange(2000.0, 2021)
+    data = 370 + 2 * (years - 2000) + 0.03 * (years - 2000) ** 2 + 0.3 * np.sin(years)
+    powers = np.vander(years, 3)
+
+    def squares(x):
+        return np.sum((powers @ x - data) ** 2)
+
+    result = minimize(squares, np.full(3, start), jac=lambda x: 2 * powers.T @ (powers @ x - data))
+    assert_solved(result, squares(np.polyfit(years, data, 2)), within=1e-4)
+
+
+@pytest.mark.parametrize("seed", [40, 72])
+def test_the_rounding_of_a_huge_first_value_excuses_nothing_later(seed):
+    random = np.random.default_rng(seed)
+    data = 10 ** random.uniform(-6, 4) * (random.normal(size=40) + random.uniform(-100, 100))
+
+    def log_loss(x):
+        return len(data) * math.log(x[1]) + np.sum((data - x[0]) ** 2) / 2 / x[1] ** 2
+
+    result = minimize(log_loss, [0, 0], bounds=[(None, None), (1e-12, None)])
+    assert_solved(result, log_loss([data.mean(), data.std()]))
+
+
+@GRADIENTS
+@pytest.mark.parametrize("start", [0, 0.25, 1])
+def test_a_riskless_gain_without_limit_is_never_solved(start, gradients):
+    exposure = np.array([[0.2, 0.1], [0.1, 0.3], [0.3, -0.1], [0.1, 0.1]])
+    covariance, returns = exposure @ exposure.T, np.array([0.05, 0.08, 0.03, 0.09])
+    result = minimize(
+        lambda x: x @ covariance @ x - returns @ x,
+        np.full(4, start),
+        jac=(lambda x: 2 * covariance @ x - returns) if gradients else None,
+        constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
+    )
+    assert not result.success

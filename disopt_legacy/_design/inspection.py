@@ -305,7 +305,12 @@ class Inspection:
         def has_levelled(inner: Array) -> bool:
             heights.append(height(inner))
             count, level = _EXACT_LEVEL if self._exact[side, output] else _ROUGH_LEVEL
-            return len(heights) >= count and bool(np.ptp(heights[-count:]) < level)
+            if len(heights) >= count and np.ptp(heights[-count:]) < level:
+                return True
+            # At a summit inside the box, the solver's own proof would cost a dozen gradients more.
+            if is_noisy or (inner == start).any():
+                return False
+            return bool(gradient(inner) ** 2 @ (high - low) ** 2 < _EXACT_LEVEL[1])
 
         reached: Array = minimize(
             *(height, start),

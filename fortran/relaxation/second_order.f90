@@ -69,9 +69,10 @@ contains
          step = unit*direction
          found = is_lower(step)
          if (found) return
+         curvature = 2*(change - dot(oracle%n, here, step))
+         if (k == 1 .and. is_separable()) return
          if (k < last .or. .not. oracle%differences) call oracle%add_gradients(probe)
          call oracle%compare_tangents(point, probe)
-         curvature = 2*(change - dot(oracle%n, here, step))
          if (probe%finite .and. probe%has_gradients) then
             call lagrangian_gradient(probe, u, image)
             image = (image - here)*unit
@@ -99,6 +100,20 @@ contains
       end do
 
    contains
+
+      !> A random step would show any cross term. Without one, the axes have told all.
+      pure logical function is_separable()
+         real(dp) :: diagonal(oracle%n)
+         integer :: j
+
+         is_separable = oracle%differences .and. point%is_central .and. probe%finite
+         if (.not. is_separable) return
+         do j = 1, oracle%n
+            diagonal(j) = step(j)**2*(oracle%scale%curvature(0, j) - &
+                                      dot(oracle%m, u, oracle%scale%curvature(1:, j)))
+         end do
+         is_separable = abs(curvature - sum(diagonal)) < spent*minval(diagonal, mask=free)
+      end function is_separable
 
       subroutine draw_anew()
          call random%draw_direction(point%x, request%lower, request%upper, reach*unit, rest)

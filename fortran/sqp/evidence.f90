@@ -7,9 +7,9 @@ module disopt_evidence
    use disopt_scale, only: last_digits, rounding_of
    use disopt_lagrangian, only: lagrangian_gradient
    use disopt_relaxation, only: request_t
-   use disopt_walks, only: walk_t, walk, walk_axis
+   use disopt_walks, only: walk_t, walk_axis
    use disopt_subproblem, only: subproblem_t
-   use disopt_verdict, only: verdict_t, travel_share, gain_share, error_margin
+   use disopt_verdict, only: verdict_t, travel_share, error_margin
    use disopt_workspace, only: workspace_t
    implicit none(type, external)
    private
@@ -31,17 +31,13 @@ contains
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       logical, intent(in) :: stalled
-      type(walk_t) :: seen
-      real(dp) :: reach, length
-      logical :: unproven(oracle%n)
 
       confirmed = .not. any(verdict%unproven)
       if (confirmed) return
-      associate (model => work%model, u => work%model%multipliers)
+      associate (model => work%model)
          ! The model itself may expect more than the verdict allows.
          if (.not. stalled .and. -model%slope > verdict%negligible .and. &
              any(verdict%unproven .and. abs(model%d) > verdict%box)) return
-         unproven = verdict%unproven
          if (oracle%differences) then
             if (.not. stalled .or. oracle%scale%noisy) then
                call use_curvature(verdict, model, oracle, point)
@@ -60,16 +56,6 @@ contains
             if (work%spare%finite) call use_secant(verdict, model, point, work%spare, .false.)
             confirmed = .not. any(verdict%unproven)
             if (confirmed) return
-         end if
-
-         ! In a valley each axis leads up, but the step leads further down than the model knows.
-         if (count(unproven) > 1 .and. any(model%d /= 0) .and. .not. oracle%scale%noisy .and. &
-             any(unproven .and. abs(model%gradient) > error_margin*verdict%error)) then
-            reach = maxval(abs(model%d)/model%qp%unit)
-            length = min(overshoot**2, long/reach)
-            seen = walk(oracle, request, point, u, .false., length*model%d, &
-                        long/(length*reach), verdict%gained)
-            if (seen%fall > verdict%negligible + gain_share*verdict%gained) return
          end if
       end associate
       confirmed = walks_find_nothing(verdict, work%model, oracle, request, point, stalled)

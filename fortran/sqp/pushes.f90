@@ -112,6 +112,9 @@ contains
       associate (point => state%point, trial => work%search%trial)
          distance = maxval(abs(point%x - first))/max(1.0_dp, work%x_size)
          if (distance < far .or. .not. point%f < work%first_f) return
+         ! If f has run away too, its noise may be the cancellation that hides the way on.
+         if (oracle%scale%noisy .and. distance > very_far .and. &
+             point%f < -far*max(1.0_dp, abs(work%first_f))) state%status = status_unverified
          trial%x(:) = 2*point%x - first
          call work%search%try(oracle, request)
          if (.not. trial%finite) return

@@ -85,7 +85,10 @@ contains
       self%has_fall = .false.
       if (.not. oracle%is_feasible(point) .or. oracle%scale%blur(0) > overwhelming) return
       ! Noise far above f itself was measured among far larger values, and excuses nothing.
-      if (oracle%scale%noise(0) > max(1.0_dp, abs(point%f) + oracle%scale%f_range())) return
+      if (oracle%scale%noise(0) > max(1.0_dp, abs(point%f))) then
+         if (oracle%scale%noise(0) > abs(point%f) + oracle%scale%f_range() .or. &
+             oracle%scale%noise(0) < last_digits*oracle%scale%f_range()) return
+      end if
       tolerance = min(decade*minval(oracle%options%eps), loosest_tolerance)
       if (work%stalls > 0) tolerance = loosest_tolerance
       call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
