@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import shlex
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +11,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -28,6 +30,25 @@ def test_the_fortran_example(cli, write):
     page = ROOT / "docs/fortran.md"
     printed = cli("run", write("example.f90", blocks(page, "fortran")[0])).stdout
     assert [printed] == blocks(page, "text")
+
+
+@pytest.mark.parametrize(
+    ("language", "name"), [("fortran", "beale.f"), ("toml", "active_filter.toml")]
+)
+def test_the_readme_shows_the_files_that_its_examples_run(language, name):
+    [shown] = blocks(README, language)
+    assert shown == re.sub(r"(?m)^#.*\n", "", (ROOT / "examples" / name).read_text("utf-8"))
+
+
+@pytest.mark.parametrize("session", blocks(README, "console"), ids=lambda text: text.split()[2])
+def test_the_readme_commands(session, cli, tmp_path):
+    """A line of three dots stands for any lines of output."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    command, shown = session.split("\n", 1)
+    prompt, program, *words = shlex.split(command)
+    assert (prompt, program) == ("$", "disopt-legacy")
+    printed = cli(*words).stdout
+    assert re.fullmatch(r"(?:.*\n)+".join(map(re.escape, shown.split("...\n"))), printed), printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
