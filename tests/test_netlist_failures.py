@@ -11,10 +11,14 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 
 from disopt_legacy import worst_case_design
+from disopt_legacy._netlist.accuracy import refine
+from disopt_legacy._netlist.bench import Precision
+from disopt_legacy._netlist.messages import Notes
 
 STEP = LOW_PASS + ".tran 10u 5m\n"
 # Beyond 1005 ohms in R1, the equation of node x has no solution.
@@ -145,6 +149,11 @@ def test_a_window_between_two_time_steps(job):
     assert done.y == pytest.approx(1 - 10 * (math.exp(-1) - math.exp(-1.1)), rel=3e-3)
 
 
+def test_a_window_that_begins_before_the_saved_data(job):
+    done = job(LOW_PASS + ".tran 10u 5m 2m", ONE_PART, measure("tran max i(R1) from=1m to=3m"))
+    assert done.refuses("job.toml:6:", "1m is outside the tran analysis", "2m to 5m")
+
+
 def test_an_undefined_parameter_asks_no_question(job):
     done = job(DIVIDER + ".param load=1k\nR3 out 0 {lod}", top="timeout = 20")
     assert done.refuses("a.cir:6:", "lod is not defined", "Did you mean load?")
@@ -169,6 +178,36 @@ Q2 c2 b2 0 npn
     # Each half lasts while a base climbs from 0.8 - 8.95 V towards 9 V, up to 0.7 V.
     assert done.y == pytest.approx(2 * 0.047 * math.log(17.15 / 8.3), rel=0.02)
     assert done.band[1] / done.band[0] == pytest.approx(1.01, abs=0.003)
+
+
+class MockBench:
+    """Its one measurement is a function of the precision."""
+
+    def __init__(self, measurement):
+        self.precision, self._measurement = Precision(1e-3), measurement
+
+    def trial(self, points, precision):
+        return np.full((len(points), 1), self._measurement(precision))
+
+
+@pytest.mark.parametrize(
+    ("measurement", "told"),
+    [
+        (lambda p: 1 + 1 / p.ac, "y may still be off by 0.047"),  # 1/16 - 1/64
+        (
+            lambda p: 1 if p.tran == 1 else math.nan,
+            "y cannot be measured with shorter steps of tran",
+        ),
+        (
+            lambda p: 1 if p.reltol == 1e-3 else math.nan,
+            "y cannot be measured with a tighter reltol",
+        ),
+    ],
+)
+def test_a_setting_that_is_quiet_does_not_vouch_for_another(measurement, told):
+    notes = Notes()
+    refine(MockBench(measurement), np.ones(1), {"y": (0, 3)}, {"ac", "tran"}, notes)
+    assert told in "\n".join(notes)
 
 
 def test_a_run_that_hangs_is_ended_and_named(job):
@@ -234,10 +273,22 @@ def test_nothing_in_a_netlist_is_run(job, write, tmp_path, monkeypatch):
     assert job(f".control\n{touch}\n.endc\n{DIVIDER}".encode()).y == pytest.approx(5)
     for line in (f".controls\n{touch}", f"!#{touch}", ".options temp=`touch ran`"):
         assert job(DIVIDER + line).refuses("a.cir:5:")
-    assert job(DIVIDER + "A1 in out m\n.model m d_process(process_file=x)").refuses(
-        "runs a program"
-    )
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("model", "told"),
+    [
+        (".model m d_process(process_file=x)", "runs a program"),
+        (".model m D_COSIM simulation=x", "runs a program"),
+        (".model m d_pro§cess(process_file=x)", "runs a program"),
+        (".model(m d_process(process_file=x)", "runs a program"),
+        (".model m {kind}(process_file=x)", "as plain words"),
+        (".model m d_pro{rest}(process_file=x)", "as plain words"),
+    ],
+)
+def test_a_model_that_would_run_a_program(job, model, told):
+    assert job(f"title\n{DIVIDER}A1 in out m\n{model}".encode()).refuses("a.cir:6:", told)
 
 
 @pytest.mark.parametrize("text", ["; shell touch {}", "\nshell touch {}", " `touch {}`", " > {}"])

@@ -34,31 +34,39 @@ def refine(
     size = np.where(np.isfinite(ends), ends, 0).max(axis=0)
     allowed = np.maximum(_SHARE * np.minimum(size, 5 * (upper - lower)), 1e-6 * size + 1e-15)
     names = np.array(list(limits))
-    moved, errors = np.zeros(len(limits), bool), np.zeros(len(limits))
+    moved = np.zeros(len(limits), bool)
+    # By setting, what its last trial changed, and the measurements that it could not make.
+    changes, lost = {"": np.zeros(len(limits))}, {}
     waiting = list(_finer(first, kinds))
     while waiting:
-        finer = waiting.pop(0)
+        setting, finer = waiting.pop(0)
         new = bench.trial(points, finer)
-        if (np.isfinite(new) < np.isfinite(rows)).any():
+        lost[setting] = (np.isfinite(new) < np.isfinite(rows)).any(axis=0)
+        if lost[setting].any():
             continue
-        errors = np.nan_to_num(np.abs(new - rows)).max(axis=0)
-        if (errors > allowed).any():
-            moved |= errors > allowed
+        changes[setting] = np.nan_to_num(np.abs(new - rows)).max(axis=0)
+        if (changes[setting] > allowed).any():
+            moved |= changes[setting] > allowed
             bench.precision, rows, waiting = finer, new, list(_finer(finer, kinds))
+    errors = np.max(list(changes.values()), axis=0)
     if moved.any():
         told = f"{', '.join(names[moved])} changed with ngspice's accuracy"
         notes.add("", f"{told}, so {' and '.join(_differences(first, bench.precision))}.")
     for name, error in zip(names[errors > allowed], errors[errors > allowed], strict=True):
         notes.add("", f"{name} may still be off by {error:.2g}. Leave that much margin.")
+    for setting in (setting for setting, flags in lost.items() if flags.any()):
+        finer_way = "a tighter reltol" if setting == "reltol" else f"shorter steps of {setting}"
+        told = f"{', '.join(names[lost[setting]])} cannot be measured with {finer_way}"
+        notes.add("", f"{told}, so the accuracy is not known. Check it in ngspice.")
 
 
-def _finer(precision: Precision, kinds: set[str]) -> Iterator[Precision]:
+def _finer(precision: Precision, kinds: set[str]) -> Iterator[tuple[str, Precision]]:
     """reltol comes first: it costs little, and with a loose one, shorter steps add noise."""
     if precision.reltol > _LEAST_RELTOL:
-        yield precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
+        yield "reltol", precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
     for kind, most in _MOST_FINENESS.items():
         if kind in kinds and getattr(precision, kind) < most:
-            yield precision._replace(**{kind: 4 * getattr(precision, kind)})
+            yield kind, precision._replace(**{kind: 4 * getattr(precision, kind)})
 
 
 def _differences(first: Precision, last: Precision) -> Iterator[str]:

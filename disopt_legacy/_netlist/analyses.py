@@ -98,6 +98,7 @@ class Sweep:
         if not low < high:
             raise MeasureError(f"its window holds nothing of {self}. Correct from= and to=")
         if self.kind == "tran":
+            self.check_covers(low)
             self.check_covers(high)
             longest = min(self._longest_step(), (high - low) / _STEPS_OF_A_WINDOW)
             return replace(self, longest_step=longest)

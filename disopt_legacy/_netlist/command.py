@@ -13,18 +13,19 @@ from .._analysis.result import AnalysisResult
 from .._design.response import OutOfTimeError
 from .._design.result import DesignResult
 from .._pictures.design import plot_design
+from .._reports.notation import Notation
 from .job import read_job
 from .messages import InputError, printable
 from .ngspice import Pool, find_ngspice
 from .progress import Progress
 from .solving import analyze, design
-from .spelling import write_number
 from .study import Study
 from .writeback import Copy
 
 Result = AnalysisResult | DesignResult
 MET, MISSED, INTERRUPTED = 0, 1, 130
 _WIDTH = 88  # of the reports' own paragraphs
+_DIGITS_AS_READ = 10
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def _as_text(result: Result, study: Study) -> str:
     rows = [("part", "in the netlist", "read as", "from")]
     for v in study.variables:
         assert v.value is not None
-        read = f"{write_number(v.value, 10)} {v.unit}" if v.unit != "degC" else f"{v.value:g} degC"
+        read = Notation(v.unit, absolute=False, mega="Meg").value(v.value, _DIGITS_AS_READ)
         rows.append((printable(v.name), printable(v.written), read, v.place or "ngspice's default"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

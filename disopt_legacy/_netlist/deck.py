@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from .cards import Card, Word, assignments, mentions
+from .cards import Card, Word, assignments
 from .circuit import OPTIONS, Circuit, Element, Parameter
 from .components import check_number, in_braces, numbers_in, plain_expressions, read_component
 from .messages import InputError
@@ -23,7 +23,9 @@ _NUMERICAL = """reltol abstol vntol chgtol trtol gmin gshunt rshunt cshunt rseri
 _CATALOGUE_DATA = re.compile(
     r'(?i)\b(mfg|type|vceo|icrating|iave|vpk|ipk|diss)\s*=\s*("[^"]*"|[^\s)]+)'
 )
-_RUNS_CODE = {"d_process", "d_cosim"}
+_RUNS_CODE = re.compile(r"(?i)\bd_(process|cosim)\b")
+# ngspice would put a parameter's text in the place of a model's name or type.
+_PLAIN_MODEL = re.compile(r"""(?i)\.model(?:[\s(),=]+[^\s(),={}'"]+){2}(?:[\s(),=]|$)""")
 
 
 class Line(NamedTuple):
@@ -95,7 +97,7 @@ class Deck:
             lines.insert(0, Line(".param pi=3.141592653589793", first))
         if marked := sorted(name for name in self.circuit.globals if name.startswith("_u24_g")):
             lines.insert(0, Line(f".global {' '.join(marked)}", first))
-        return [Line(ngspice_names(text), card) for text, card in lines]
+        return [_harmless(Line(ngspice_names(text), card)) for text, card in lines]
 
     def _respelt(self, original: Card) -> list[str]:
         card, netlist, keyword = self._edited(original), self._netlist, original.keyword
@@ -120,8 +122,6 @@ class Deck:
             raise InputError(card.place, f"ngspice has no {keyword}. Correct it, or remove it.")
         text = re.sub(r"(?i)\snoiseless\b", "", card.text)
         if keyword == ".model":
-            if _RUNS_CODE.intersection(mentions(card)):
-                raise InputError(card.place, "this model runs a program, and a netlist is data.")
             text = _CATALOGUE_DATA.sub(
                 lambda m: m[0] if m[2][-1].isdigit() and m[1].lower() == "type" else "", text
             )
@@ -164,6 +164,17 @@ class Deck:
                     raise InputError(card.place, f"cannot read the option {word}.")
                 kept.append(text)
         return [f".options {' '.join(kept)}"] if kept else []
+
+
+def _harmless(line: Line) -> Line:
+    """It is judged as ngspice will see it, since respelling can join the pieces of a word."""
+    if line.text.lower().startswith(".model"):
+        if _RUNS_CODE.search(line.text):
+            raise InputError(line.card.place, "this model runs a program, and a netlist is data.")
+        if not _PLAIN_MODEL.match(line.text):
+            cure = "Write its name and its type as plain words: .model small npn (bf=200)."
+            raise InputError(line.card.place, f"cannot read this .model. {cure}")
+    return line
 
 
 def _has_pi(text: str) -> bool:
