@@ -1,10 +1,11 @@
-"""Only rounding is forgiven, whatever the other limit, the start and the size of the output."""
+"""Only rounding is forgiven, and a design or a bound is never claimed against the evidence."""
 
 import math
 
+import numpy as np
 import pytest
 
-from disopt_legacy import Part, analyze_design, worst_case_design
+from disopt_legacy import Part, analyze_design, e_series, worst_case_design
 
 
 def first(v):
@@ -62,3 +63,36 @@ def test_rounding_is_forgiven_where_nothing_varies():
     assert 0.1 + 0.2 > 0.3
     r = worst_case_design(lambda v: [v.sum(), v.sum() - 0.3], parts, upper=[0.3, 0])
     assert (r.success, r.values["b"], *r.upper_margin) == (True, 0.2, 0, 0)
+
+
+@pytest.mark.parametrize("fault", [math.nan, 9.0])
+@pytest.mark.parametrize("seed", range(6))
+def test_no_design_holds_a_point_that_was_seen_to_fail(fault, seed):
+    """One point in 300 fails, as if the simulator had not converged there."""
+    failed = []
+
+    def divider(v):
+        if seen and np.random.default_rng([seed, *v.view(np.uint64)]).random() < 1 / 300:
+            failed.append(v)
+            return fault
+        seen.append(v)
+        return v[1] / (v[0] + v[1])
+
+    seen = []
+    stock = {"values": e_series(24, 8e3, 16e3), "tolerance": {1: 4, 5: 2, 10: 1.5, 20: 1}}
+    parts = {"top": Part(1e4, **stock), "foot": Part(1e4, **stock)}
+    r = worst_case_design(divider, parts, 0.44, 0.56)
+    values, tolerances = (np.array(list(by.values())) for by in (r.values, r.tolerances))
+    assert r.meets_limits
+    assert all((abs(v / values - 1) > tolerances / 100).any() for v in failed)
+
+
+def test_stock_that_fails_at_one_continuous_value_is_not_counted_as_searched():
+    def response(v):
+        """With the cheap tolerance it works too, but only if the trimmer is near 3."""
+        return math.nan if abs(v[0] - 1) > 0.02 and abs(v[1] - 3) > 0.2 else v[0] + v[1] / 100
+
+    parts = {"R": Part(1, [1], tolerance={1: 2, 5: 1}), "trim": Part(1, None, (0.5, 4), 0)}
+    r = worst_case_design(response, parts, 0.9, 1.1)
+    assert r.meets_limits
+    assert r.bound <= 1 or r.bound_basis == "local"

@@ -43,7 +43,7 @@ class Cheapening:
         is_limited = is_stock and space.whole.moves.sum() <= _MOST_SEARCHED
         self._may_search_all = space.has_few_values or is_limited
         goal = Goal("cost", self._space.around(start), trials.limits.given)
-        self._search = Search(trials, model, goal, None)
+        self._search = Search(trials, model, goal, trials.best)
 
     def run(self) -> None:
         trials, space, search = self._trials, self._space, self._search

@@ -40,6 +40,11 @@ class Design:
         ends = np.where(places < 0, self.minus_ends, self.plus_ends)
         return np.select([np.abs(places) < 1, np.abs(places) == 1], [within, ends], points)
 
+    def places(self, points: Array) -> Array:
+        """The inverse of `points`, for points of the box."""
+        widths = np.where(self.half_widths == 0, np.inf, self.half_widths)
+        return np.asarray(np.clip(self.nominal_place + (points - self.values) / widths, -1, 1))
+
     def without_tolerances(self, place: Array) -> Array:
         """Where that place would be if only the drift and the conditions were left."""
         reach = np.array(list(map(Choices.reach, self.parts, self.offers)))

@@ -31,6 +31,7 @@ class Response:
         self.count = 0
         self.deadline = math.inf
         self.last_fault = ""  # says where a value was not finite
+        self.on_outputs: Callable[[Array, Array], None] = lambda _points, _rows: None
 
     @property
     def outputs(self) -> int:
@@ -74,7 +75,10 @@ class Response:
             if time.monotonic() > self.deadline:
                 raise OutOfTimeError
             blocks += self._evaluate_together(call, points[first : first + batch])
-        return np.concatenate(blocks)
+        answers = np.concatenate(blocks)
+        if call is self._values:
+            self.on_outputs(points, answers)
+        return answers
 
     def _evaluate_together(self, call: Call, points: Array) -> list[Array]:
         if call.function is self._values.function:

@@ -19,7 +19,7 @@ from .limits import SIGNS
 from .model import Cuts, Model
 from .response import OutOfTimeError
 from .tree import Tree
-from .trials import SAME_COST, OutOfNodesError, Trials
+from .trials import INFEASIBLE, SAME_COST, SOLVED, OutOfNodesError, Trials
 
 # The core hands over its best proposal after this many nodes. Where nodes are slow it takes fewer,
 # but always enough for one dive.
@@ -65,6 +65,8 @@ class Search:
         self._work_of_node = max(variables / _FEW_VARIABLES, 1) ** 2
         at_once = round(_NODES_AT_ONCE / max(count / _FEW_VARIABLES, 1) ** 2)
         self._nodes_at_once = max(at_once, _DIVE_BY_CHOICE * count)
+        # Some stock was given up, although other continuous values might have done with it.
+        self._has_passed_over = False
 
     @property
     def is_finished(self) -> bool:
@@ -100,8 +102,10 @@ class Search:
         if self.is_finished:
             return True
         tree = Tree(self._space, self.goal.freedom, centre, self._model.reshape(), [])
+        self._has_passed_over = False
         self._run(tree, allowance, partial(self._model.cuts, caution=caution))
-        return self.is_finished or (not tree.waiting and tree.has_every_value)
+        is_covered = tree.has_every_value and not (tree.waiting or self._has_passed_over)
+        return self.is_finished or is_covered
 
     def _run(
         self, tree: Tree, allowance: Allowance, cut: Callable[[Array], Cuts], polishes: bool = False
@@ -140,6 +144,7 @@ class Search:
         places = self._likely_worst(design, cuts)[0]
         rows = self._model.sample(design, places)
         if not np.isfinite(rows).all():
+            self._has_passed_over |= self._is_partly_continuous
             return True
         margins = trials.limits.margins(SIGNS * rows[:, None])
         shortfalls = np.where(counted, floors - np.where(counted, margins, 0), -np.inf)
@@ -190,6 +195,7 @@ class Search:
             must_pass=self._thorough,
             allowance=allowance,
         )
+        self._has_passed_over |= settled.status not in (SOLVED, INFEASIBLE)
         self._touch(settled)
         if settled.inspection.is_complete or (not self._thorough and settled.is_inspected):
             self.offer(settled.inspection)

@@ -11,7 +11,10 @@ from .design import Design
 from .inspection import Inspection
 from .model import Model
 from .response import OutOfTimeError
-from .trials import AT_LIMIT, INFEASIBLE, SAME_COST, SOLVED, OutOfNodesError, Trials
+from .trials import AT_LIMIT, INFEASIBLE, SAME_COST, SOLVED, UNVERIFIED, OutOfNodesError, Trials
+
+# The search begins again if its answer is refuted, with all the responses so far remembered.
+_MOST_ATTEMPTS = 3
 
 
 class Verdict(NamedTuple):
@@ -30,9 +33,15 @@ class Bound(NamedTuple):
 def find_design(trials: Trials, start: Design) -> Verdict:
     try:
         trials.slopes.measure_noise(start.values, trials.limits.scale)
-        return _find_design(trials, start)
+        for _ in range(_MOST_ATTEMPTS):
+            verdict = _find_design(trials, start)
+            if trials.confirm_best():
+                return verdict
+        status = UNVERIFIED
     except OutOfTimeError:
-        return Verdict(AT_LIMIT, trials.best or trials.nearest, is_centred=False)
+        trials.confirm_best()
+        status = AT_LIMIT
+    return Verdict(status, trials.best or trials.nearest, is_centred=False)
 
 
 def _find_design(trials: Trials, start: Design) -> Verdict:

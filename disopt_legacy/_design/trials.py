@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from .counterexamples import Counterexamples
 from .design import Design
 from .inspection import Inspection
 from .limits import Limits
@@ -43,7 +44,10 @@ class Trials:
     def __init__(self, space: Space, response: Response, limits: Limits, effort: Effort) -> None:
         self.space, self.response, self.limits, self.effort = space, response, limits, effort
         self.slopes = Slopes(response, space)
+        self._counterexamples = Counterexamples(limits, self.slopes, len(space.parts))
+        response.on_outputs = self._counterexamples.take
         self.best: Inspection | None = None  # of those that passed the whole check
+        self._adopted: list[Inspection] = []
         self.on_best: Callable[[Inspection], Any] = lambda _: None
         self.nearest: Inspection | None = None  # of those that had it all, and failed
         self.nodes = 0
@@ -79,6 +83,8 @@ class Trials:
             if inspection.fault or (inspection.margins < floor).any():
                 break
         self.checking += (self.response.count - before) * inspection.is_complete
+        if inspection.is_complete and inspection.meets_limits:
+            self._counterexamples.refute(inspection)
         is_nearer = not self.nearest or inspection.margins.min() > self.nearest.margins.min()
         if is_nearer and inspection.is_complete and not inspection.meets_limits:
             self.nearest = inspection
@@ -96,8 +102,20 @@ class Trials:
             return False
         if inspection is not self.best:
             self.best = inspection
+            self._adopted.append(inspection)
             self.on_best(inspection)
         return True
+
+    def confirm_best(self) -> bool:
+        """False if a point that was evaluated after its check refutes it. The cheapest of the
+        earlier designs that still stand is then the best."""
+        if not (self.best and self._counterexamples.refute(self.best)):
+            return True
+        self._adopted = [one for one in self._adopted if not self._counterexamples.refute(one)]
+        self.best = min(self._adopted[::-1], key=lambda one: one.design.cost, default=None)
+        # These bounds were found by searches for something cheaper than a design that is none.
+        self.relaxed_costs, self.exhausted_at = [], math.nan
+        return False
 
     def report(self, task: str, inspection: Inspection) -> None:
         if self.effort.disp:
