@@ -1,6 +1,7 @@
 """Minimizes the largest of several errors."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,12 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._bridge.callbacks import CEILING_VARIABLE, PART_PAIR, Block, derivative_of, make_block
+from ._bridge.solver import Outcome
 from ._checks import Array, describe, real_array
 from ._constraints import Group, read_constraints
 from ._request import present, read_request
 from ._results import OptimizeResult
 
 _CEILING = Block(CEILING_VARIABLE, 1, 0)
+_SOLVED, _UNVERIFIED, _UNBOUNDED = 1, 2, 10
+_CUT_SHORT = (3, 6, 9)  # by a limit, or by the caller
+# Each restart resolves errors about nine decades smaller, and errors that tend to 0 never end.
+_MOST_RESTARTS = 2
+_ACCURACY = 1e-6
 
 
 def minimax(
@@ -79,9 +86,21 @@ def minimax(
     band = Group("fun", block._replace(rows=count), [-1.0 if absolute else -math.inf], [1.0])
     groups = [band, *read_constraints(constraints, request.start)]
     ceiling = largest(errors) if np.isfinite(errors).all() else 1.0
+    began = time.monotonic()
     outcome = request.solve(_CEILING, groups, central, ceiling)
+    errors, calls = errors_at(outcome.x[:n]), 2
+    for _ in range(_MOST_RESTARTS if request.settings.named["algorithm"] == 6 else 0):
+        if not _is_doubtful(outcome, reached := largest(errors)):
+            break
+        rest = request.continued(outcome, time.monotonic() - began)
+        again = rest.solve(_CEILING, groups, central, reached)
+        new_errors, calls = errors_at(again.x[:n]), calls + 1
+        is_confirmed = again.iexit not in _CUT_SHORT and not _is_below(largest(new_errors), reached)
+        if outcome.iexit == _SOLVED and is_confirmed:
+            outcome = outcome.after(again)
+            break
+        outcome, errors = again.after(outcome), new_errors
 
-    errors = errors_at(outcome.x[:n])
     result = present(outcome._replace(f=largest(errors)), discrete=bool(request.grids))
     # The errors' rows come after the equalities, and before the other constraints.
     first = sum(group.count_equalities() for group in groups[1:])
@@ -94,7 +113,19 @@ def minimax(
         multipliers=np.delete(outcome.multipliers, rows),
         bound_multipliers=outcome.bound_multipliers[:n],
         solutions=outcome.solutions[:, :n],
-        nfev=outcome.objective_calls + 2,
+        nfev=outcome.objective_calls + calls,
     )
     del result["jac"]
     return result
+
+
+def _is_doubtful(outcome: Outcome, error: float) -> bool:
+    """Errors that end far below their size at the start can exceed the ceiling by less than the
+    solver resolves. A solve from the answer measures their scale anew."""
+    if outcome.iexit == _UNBOUNDED:
+        return error >= 0
+    return outcome.iexit in (_SOLVED, _UNVERIFIED) and _is_below(outcome.f, error)
+
+
+def _is_below(value: float, error: float) -> bool:
+    return value < error - _ACCURACY * abs(error)

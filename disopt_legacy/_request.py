@@ -4,7 +4,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,18 @@ class Request:
                 settings.on_batch = prefetcher = Prefetcher(mapper, blocks, len(self.start))
                 blocks = prefetcher.blocks
             return solve(blocks, start, self.grids, settings, _ARGUMENTS, box, limits)
+
+    def continued(self, outcome: Outcome, seconds: float) -> "Request":
+        """From where a solve has ended, with what that has left of the caller's limits."""
+        named = dict(self.settings.named)
+        evaluations, nodes, _, _, iterations = outcome.info[:5].tolist()
+        spent = {"max_evaluations": evaluations, "max_iterations": iterations, "max_nodes": nodes}
+        for name in spent.keys() & named.keys():
+            named[name] = max(named[name] - spent[name], 1)
+        if "time_limit" in named:
+            named["time_limit"] = max(named["time_limit"] - seconds, 1e-9)
+        start = outcome.x[: len(self.start)].tolist()
+        return replace(self, start=start, settings=replace(self.settings, named=named))
 
 
 def read_request(

@@ -27,6 +27,41 @@ def low_pass(half, points):
     return cosines, 1.0 * (frequencies < 0.25)
 
 
+@pytest.mark.parametrize("has_jacobian", [False, True])
+@pytest.mark.parametrize("start", [0, 1])
+@pytest.mark.parametrize(("length", "size"), [(1, 1e-12), (100, 1e-9), (100, 1e-6), (1000, 1e-9)])
+@pytest.mark.parametrize("terms", [3, 4])
+def test_errors_that_end_far_below_their_scale(terms, length, size, start, has_jacobian):
+    u = np.linspace(0, 1, 20)
+    target, plain, ones = np.exp(2 * u), np.vander(u, terms), np.ones((20, 1))
+    rows, limits = np.block([[plain, -ones], [-plain, -ones]]), np.append(target, -target)
+    least = scipy.optimize.linprog(np.eye(terms + 1)[-1], rows, limits, bounds=(None, None)).fun
+    powers = np.vander(length * u, terms)
+    jac = (lambda _: powers) if has_jacobian else None
+    r = minimax(lambda c: powers @ c - size * target, [start] * terms, absolute=True, jac=jac)
+    assert r.success
+    assert r.fun / size == pytest.approx(least, rel=1e-4)
+
+
+@pytest.mark.parametrize("maxiter", range(1, 14))
+def test_a_second_solve_shares_the_limits_and_the_counts(maxiter):
+    u, calls = np.linspace(0, 1, 20), []
+
+    def errors(c):
+        calls.append(c)
+        return np.vander(100 * u, 3) @ c - 1e-12 * np.exp(2 * u)
+
+    r = minimax(errors, np.ones(3), absolute=True, maxiter=maxiter)
+    assert r.nit <= maxiter + 1
+    assert r.nfev == len(calls)
+
+
+def test_workers_that_cannot_run_the_errors_say_so():
+    with pytest.warns(Warning, match="workers cannot run fun"):
+        r = minimax(lambda x: [x[0] - 1, 3 - x[0]], [0], workers=2)
+    assert r.fun == pytest.approx(1)
+
+
 def test_a_filter_agrees_with_remez():
     cosines, wanted = low_pass(8, 400)
     r = minimax(lambda h: cosines @ h - wanted, np.zeros(8), absolute=True)

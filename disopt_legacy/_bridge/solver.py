@@ -19,6 +19,7 @@ Observer = Callable[[Array], bool]
 Grids = Mapping[int, float | list[float]]  # a step or the allowed values, by variable
 
 _MESSAGE_LENGTH = 480
+_WORK = [0, 1, 3, 4]  # the places in INFO of evaluations, nodes, calls and iterations
 _NO_IOPT, _NO_PAR = np.zeros(20, np.intc), np.zeros(10)
 
 
@@ -53,6 +54,16 @@ class Outcome(NamedTuple):
     objective_calls: int
     gradient_calls: int
     node_log: list[Node] | None
+
+    def after(self, other: "Outcome") -> "Outcome":
+        """With the work of another solve added to its counts."""
+        info = self.info.copy()
+        info[_WORK] += other.info[_WORK]
+        return self._replace(
+            info=info,
+            objective_calls=self.objective_calls + other.objective_calls,
+            gradient_calls=self.gradient_calls + other.gradient_calls,
+        )
 
 
 def encode_block(block: Block, loans: Loans) -> tuple[int, int, int, int]:
