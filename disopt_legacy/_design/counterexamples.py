@@ -4,7 +4,7 @@ import numpy as np
 
 from .._checks import Array
 from .design import Design
-from .inspection import Inspection
+from .inspection import Flags, Inspection
 from .limits import SIGNS, Limits
 from .slopes import Slopes
 
@@ -51,9 +51,9 @@ class Counterexamples:
             self._kept = np.vstack([self._kept, new[self._misses(new)]])[-most:]
             self._new.clear()
 
-    def _misses(self, records: Array) -> Array:
+    def _misses(self, records: Array) -> Flags:
         limits, rows = self._limits, records[:, self._parts :]
-        failed = ~np.isfinite(rows).all(axis=1)
+        failed = np.asarray(~np.isfinite(rows).all(axis=1))
         margins = limits.margins(SIGNS * np.where(failed[:, None], 0, rows)[:, None])
         missed = margins < -_CLEAR * self._slopes.noise / limits.scale
         return np.asarray(failed | missed.any(axis=(1, 2)))
