@@ -1,6 +1,6 @@
 !> Measures how many digits the caller's functions have, along a line that grows until they answer.
 module disopt_noise
-   use disopt_numbers, only: dp, roundoff, is_finite
+   use disopt_numbers, only: dp, is_finite
    use disopt_noise_fit, only: fit_noise, line_places
    use disopt_random, only: random_t
    use disopt_gate, only: gate_t

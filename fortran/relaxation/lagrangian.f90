@@ -8,6 +8,7 @@ module disopt_lagrangian
    implicit none(type, external)
    private
    public :: lagrangian_gradient, lagrangian_change, lagrangian_noise, gradient_errors
+   public :: lagrangian_curvature
 
 contains
 
@@ -26,6 +27,13 @@ contains
          gradient(j) = weight*point%g(j) - dot(size(point%c), point%dc(:, j), u)
       end do
    end subroutine lagrangian_gradient
+
+   !> Along one variable, from the `curvature` of f and of each constraint along it.
+   pure real(dp) function lagrangian_curvature(curvature, u)
+      real(dp), contiguous, intent(in) :: curvature(0:), u(:)
+
+      lagrangian_curvature = curvature(0) - dot(size(curvature) - 1, u, curvature(1:))
+   end function lagrangian_curvature
 
    pure real(dp) function lagrangian_change(point, probe, u, without_f) result(change)
       type(point_t), intent(in) :: point, probe

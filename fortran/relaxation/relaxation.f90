@@ -9,10 +9,12 @@ module disopt_relaxation
    implicit none(type, external)
    private
    public :: request_t, relaxation_t, continuous_solver_t, copy_relaxation, has_run_away
-   public :: forget_solution
+   public :: forget_solution, moved_within
 
    !> No feasible point is below the cutoff. The caller of a solve never sees this status.
    integer, parameter, public :: status_cut_off = 11
+   !> Far out, rounding alone breaks a constraint in the caller's units, by up to this scaled.
+   real(dp), parameter, public :: rounded_violation = 1.0e-10_dp
 
    type :: request_t
       real(dp), allocatable :: lower(:), upper(:)  !! equal for a variable that is held
@@ -109,5 +111,12 @@ contains
       has_run_away = maxval(abs(point%x)) > 1.0e15_dp*max(1.0_dp, x_size) .or. &
                      point%f < -1.0e25_dp*max(1.0_dp, f_size)
    end function has_run_away
+
+   !> x + step, cut short at a bound. An x that is already beyond one goes no further out.
+   elemental real(dp) function moved_within(x, step, lower, upper) result(moved)
+      real(dp), intent(in) :: x, step, lower, upper
+
+      moved = min(max(x + step, min(lower, x)), max(upper, x))
+   end function moved_within
 
 end module disopt_relaxation

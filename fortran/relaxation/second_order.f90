@@ -7,8 +7,9 @@ module disopt_second_order
    use disopt_differences, only: relative_step
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point
-   use disopt_lagrangian, only: lagrangian_gradient, lagrangian_change, lagrangian_noise
-   use disopt_relaxation, only: request_t
+   use disopt_lagrangian, only: lagrangian_gradient, lagrangian_change, lagrangian_noise, &
+                                lagrangian_curvature
+   use disopt_relaxation, only: request_t, moved_within
    implicit none(type, external)
    private
    public :: has_lower_neighbour
@@ -109,8 +110,7 @@ contains
          is_separable = oracle%differences .and. point%is_central .and. probe%finite
          if (.not. is_separable) return
          do j = 1, oracle%n
-            diagonal(j) = step(j)**2*(oracle%scale%curvature(0, j) - &
-                                      dot(oracle%m, u, oracle%scale%curvature(1:, j)))
+            diagonal(j) = step(j)**2*lagrangian_curvature(oracle%scale%curvature(:, j), u)
          end do
          is_separable = abs(curvature - sum(diagonal)) < spent*minval(diagonal, mask=free)
       end function is_separable
@@ -125,8 +125,7 @@ contains
       logical function is_lower(move)
          real(dp), intent(in) :: move(:)
 
-         probe%x(:) = min(max(point%x + move, min(request%lower, point%x)), &
-                          max(request%upper, point%x))
+         probe%x(:) = moved_within(point%x, move, request%lower, request%upper)
          call oracle%evaluate_values(probe)
          change = 0
          is_lower = probe%finite

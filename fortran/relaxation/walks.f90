@@ -6,7 +6,7 @@ module disopt_walks
    use disopt_point, only: point_t, create_point
    use disopt_problem, only: want_marked
    use disopt_lagrangian, only: lagrangian_change, lagrangian_noise
-   use disopt_relaxation, only: request_t
+   use disopt_relaxation, only: request_t, moved_within
    implicit none(type, external)
    private
    public :: walk_t, walk, walk_axis
@@ -45,8 +45,7 @@ contains
       oracle%model%marked = [.not. without_f, u(:oracle%m) /= 0]
       length = 1
       do k = 1, max_steps
-         probe%x(:) = min(max(point%x + length*first, min(request%lower, point%x)), &
-                          max(request%upper, point%x))
+         probe%x(:) = moved_within(point%x, length*first, request%lower, request%upper)
          seen%blocked = all(probe%x /= point%x + length*first .or. first == 0)
          if (any(probe%x /= point%x)) then
             call oracle%ask(probe, want_marked)

@@ -5,7 +5,7 @@ module disopt_descent
    use disopt_oracle, only: oracle_t
    use disopt_status, only: status_running, status_unverified, status_infeasible, &
                             status_unbounded, status_not_finite
-   use disopt_relaxation, only: request_t, relaxation_t, has_run_away
+   use disopt_relaxation, only: request_t, relaxation_t, has_run_away, rounded_violation
    use disopt_iteration, only: advance
    use disopt_progress, only: progress_t
    use disopt_pruning, only: settle_node
@@ -65,8 +65,6 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      !> Far out, rounding alone breaks a constraint in the caller's units, by up to this scaled.
-      real(dp), parameter :: rounded_violation = 1.0e-10_dp
       type(progress_t) :: progress
       logical :: moved, at_rest
 

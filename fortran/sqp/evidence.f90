@@ -1,11 +1,11 @@
 !> Measures, at the final point, that each slope which the first-order test left unproven turns
 !> close by. Only then is a small gradient a minimum, and not a matter of units.
 module disopt_evidence
-   use disopt_numbers, only: dp, dot
+   use disopt_numbers, only: dp
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
    use disopt_scale, only: last_digits, rounding_of
-   use disopt_lagrangian, only: lagrangian_gradient
+   use disopt_lagrangian, only: lagrangian_gradient, lagrangian_curvature
    use disopt_relaxation, only: request_t
    use disopt_walks, only: walk_t, walk_axis
    use disopt_subproblem, only: subproblem_t
@@ -85,8 +85,7 @@ contains
 
       do j = 1, oracle%n
          if (.not. verdict%unproven(j)) cycle
-         curvature = oracle%scale%curvature(0, j) - &
-                     dot(oracle%m, model%multipliers, oracle%scale%curvature(1:, j))
+         curvature = lagrangian_curvature(oracle%scale%curvature(:, j), model%multipliers)
          if (.not. curvature > 0) cycle
          slope = abs(model%gradient(j)) + verdict%error(j)
          turn = slope/curvature

@@ -8,7 +8,7 @@ module disopt_pushes
    use disopt_status, only: status_running, status_solved, status_unbounded, &
                             status_evaluation_limit, status_unverified
    use disopt_lagrangian, only: lagrangian_change
-   use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation
+   use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation, rounded_violation
    use disopt_second_order, only: has_lower_neighbour
    use disopt_walks, only: walk_t, walk
    use disopt_descent, only: minimize
@@ -105,7 +105,6 @@ contains
       type(relaxation_t), intent(inout) :: state
       !> Times the size of the start: from here a solution is in doubt, and f seems unbounded.
       real(dp), parameter :: far = 1.0e6_dp, very_far = 1.0e9_dp
-      real(dp), parameter :: rounded_violation = 1.0e-10_dp  !! scaled
       real(dp) :: distance
 
       if (all(state%status /= [status_solved, status_unverified])) return

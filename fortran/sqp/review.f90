@@ -5,7 +5,7 @@ module disopt_review
    use disopt_noise, only: noise_is_stale, passes_audit, has_lost_gradient
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_status, only: status_running, status_solved, status_unverified, status_not_finite
+   use disopt_status, only: status_solved, status_unverified, status_not_finite
    use disopt_survey, only: survey
    use disopt_relaxation, only: request_t, relaxation_t
    use disopt_evidence, only: is_confirmed

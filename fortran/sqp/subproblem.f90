@@ -9,7 +9,7 @@ module disopt_subproblem
    use disopt_point, only: point_t
    use disopt_scale, only: rounding_of, last_digits
    use disopt_infeasibility, only: is_certificate
-   use disopt_lagrangian, only: lagrangian_gradient
+   use disopt_lagrangian, only: lagrangian_curvature, lagrangian_gradient
    use disopt_relaxation, only: request_t
    use disopt_scaled_qp, only: weigh_rows
    implicit none(type, external)
@@ -144,8 +144,7 @@ contains
       logical :: is_bowl
       integer :: j
 
-      measured = [(curvature(0, j) - dot(self%qp%m, self%multipliers, curvature(1:, j)), &
-                   j=1, size(measured))]
+      measured = [(lagrangian_curvature(curvature(:, j), self%multipliers), j=1, size(measured))]
       is_bowl = all(measured > 0)
       do j = 1, size(self%d)
          associate (diagonal => self%h(diagonal_index(size(self%d), j)), bend => abs(measured(j)))
