@@ -108,7 +108,11 @@ class Cheapening:
             if self._search.is_finished or not self._space.whole.moves.any():
                 return
             cost, seen = trials.cost, list(trials.relaxed_costs)
-            relaxed = self._descend_from(self._from_elsewhere()[0], is_relaxed=True)
+            design, margin = self._from_elsewhere()
+            # Where even the nominal response stays outside its limits, no tolerance will do.
+            if margin < 0 and trials.best:
+                continue
+            relaxed = self._descend_from(design, is_relaxed=True)
             is_seen = np.isclose(relaxed.cost, seen, rtol=_SAME_VALLEY, atol=0).any()
             repeats = repeats + 1 if is_seen and trials.cost == cost < np.inf else 0
             if repeats == _REPEATS and self._space.has_few_values and not trials.effort.starts:

@@ -16,7 +16,7 @@ from .goal import Goal
 from .inspection import Flags, Inspection
 from .limits import SIGNS
 from .subproblem import STOPPED, Subproblem
-from .trials import NOT_FINITE, OUT_OF_STEPS, SOLVED, Trials
+from .trials import NOT_FINITE, OUT_OF_STEPS, SOLVED, UNVERIFIED, Trials
 from .working_set import WorkingSet
 
 _MOST_ROUNDS = 300
@@ -94,7 +94,9 @@ def settle(
         design, result = problem.solve(reserve, steps[0], **_options(trials))
         trials.blocking, active = problem.blocking(result), problem.active()
         is_cut_short = result.status == STOPPED
-        status = SOLVED if is_cut_short else result.status
+        status = result.status
+        if is_cut_short:  # Steps also grow short at the least violation of limits that conflict.
+            status = SOLVED if result.maxcv <= _ROUGH_ERROR else UNVERIFIED
         is_last = len(steps) == 1 or not is_cut_short
         floor = _floor(trials, goal, result, exact)
         if goal.wants == "margin":
