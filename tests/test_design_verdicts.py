@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from disopt_legacy import Part, analyze_design, e_series, worst_case_design
+from disopt_legacy._design.response import OutOfTimeError
 
 
 def first(v):
@@ -96,3 +97,31 @@ def test_stock_that_fails_at_one_continuous_value_is_not_counted_as_searched():
     r = worst_case_design(response, parts, 0.9, 1.1)
     assert r.meets_limits
     assert r.bound <= 1 or r.bound_basis == "local"
+
+
+def test_a_failure_counts_although_time_ends_its_batch():
+    incumbents = []
+
+    def response(points):
+        inside = [
+            point
+            for r in incumbents[-1:]
+            for point in points[1:]
+            if abs(point[0] / r.values["x"] - 1) < r.tolerances["x"] / 100
+        ]
+        if inside:
+            raise OutOfTimeError(finished=(np.array(inside), np.full((len(inside), 1), np.nan)))
+        return points[:, 0]
+
+    parts = {"x": Part(1, bounds=(0.5, 2))}
+    r = worst_case_design(response, parts, 0.9, 1.1, vectorized=True, callback=incumbents.append)
+    assert r.status == 6
+    assert not r.meets_limits or r.cost > incumbents[-1].cost
+
+
+@pytest.mark.parametrize("start", [0, 1e-9, 0.1 + 0.2 - 0.3])
+def test_a_tiny_start_does_not_bound_a_free_tolerance(start):
+    r = worst_case_design(first, {"offset": Part(start, bounds=(-1, 1), absolute=True)}, -1, 1)
+    assert r.tolerances["offset"] == pytest.approx(1, rel=1e-6)
+    r = worst_case_design(first, {"offset": Part(start, [start], absolute=True)}, -1, 1)
+    assert r.bound_basis != "prices" or r.bound <= 1

@@ -47,7 +47,7 @@ class Counterexamples:
     def _sort(self) -> None:
         if self._new:
             new = np.vstack(self._new)
-            most = _MOST_BYTES // new[0].nbytes
+            most = _MOST_BYTES // (new.itemsize * new.shape[1])
             self._kept = np.vstack([self._kept, new[self._misses(new)]])[-most:]
             self._new.clear()
 

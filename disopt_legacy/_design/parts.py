@@ -124,7 +124,10 @@ class Choices:
     def widest(self) -> float:
         if self.offers:
             return self.offers[-1].tolerance
-        return self.size / _TIGHTEST if self.absolute else WIDEST_PERCENT - self.most_drift
+        if not self.absolute:
+            return WIDEST_PERCENT - self.most_drift
+        ends = (abs(end) for end in (self.low, self.high) if math.isfinite(end))
+        return max([self.size, *ends]) / _TIGHTEST
 
     def reach(self, offer: Offer) -> tuple[float, float]:
         """The minus and the plus of an offer, with the drift."""

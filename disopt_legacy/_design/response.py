@@ -20,6 +20,11 @@ _BATCH = 64
 class OutOfTimeError(Exception):
     """Ends the work as the time limit does. A response of our own may raise it too."""
 
+    def __init__(self, *told: str, finished: tuple[Array, Array] | None = None) -> None:
+        """`finished` has the points of an abandoned batch that were evaluated, and their rows."""
+        super().__init__(*told)
+        self.finished = finished
+
 
 class Response:
     def __init__(
@@ -74,11 +79,16 @@ class Response:
         for first in range(0, len(points), batch):
             if time.monotonic() > self.deadline:
                 raise OutOfTimeError
-            blocks += self._evaluate_together(call, points[first : first + batch])
-        answers = np.concatenate(blocks)
-        if call is self._values:
-            self.on_outputs(points, answers)
-        return answers
+            some = points[first : first + batch]
+            try:
+                blocks.append(np.concatenate(self._evaluate_together(call, some)))
+            except OutOfTimeError as error:
+                if error.finished:
+                    self.on_outputs(*error.finished)
+                raise
+            if call is self._values:
+                self.on_outputs(some, blocks[-1])
+        return np.concatenate(blocks)
 
     def _evaluate_together(self, call: Call, points: Array) -> list[Array]:
         if call.function is self._values.function:

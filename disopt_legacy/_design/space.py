@@ -214,9 +214,11 @@ class Space:
 
     @cached_property
     def least_conceivable_cost(self) -> float:
+        """A free tolerance in the part's own unit has no widest, but for our own range."""
         return math.fsum(
             min(offer.price for offer in part.offers or [part.offer_within(part.widest)])
             for part in self.parts
+            if part.offers or not part.absolute
         )
 
 
