@@ -69,6 +69,8 @@ def test_a_design_steps_round_failed_simulations(job):
         ("op sqr(v(out))", "Did you mean sqrt?"),
         ("op @r1[colour]", "colour"),
         ("op v(out) +", "needs a number, a name or v(node) at its end"),
+        ("tran max sqrt(v(out) - 0.5)", "a root of a negative number"),
+        ("ac find min(v(out), 1) at=1k", "min() needs real numbers"),
         ("op y + 1", "y is no measurement"),
         ("v(out)", "begins with op, dc, ac, tran"),
         ("tran mean v(out)", "needs find, when"),
@@ -152,6 +154,9 @@ def test_a_window_between_two_time_steps(job):
 def test_a_window_that_begins_before_the_saved_data(job):
     done = job(LOW_PASS + ".tran 10u 5m 2m", ONE_PART, measure("tran max i(R1) from=1m to=3m"))
     assert done.refuses("job.toml:6:", "1m is outside the tran analysis", "2m to 5m")
+    own = LOW_PASS + ".tran 10u 5m 2m\n.meas tran y max i(R1) from=1m to=3m"
+    done = job(own, ONE_PART, "y = {}")
+    assert "a.cir:6: this measurement sees only the part of its window" in done.notes
 
 
 def test_an_undefined_parameter_asks_no_question(job):

@@ -30,6 +30,7 @@ STOCK = 'R1 = { series = "E6", tolerance = "5%" }'
         ('tolerance = "100ppm"', 999.9, 1000.1),
         ('tolerance = "+80/-20%"', 800, 1800),
         ('tolerance = "+5/-0%"', 1000, 1050),
+        ('tolerance = "+500/-200ppm"', 999.8, 1000.5),
         ('tolerance = "+0/-5%"', 950, 1000),
         ('tolerance = ["-20%", "80%"]', 800, 1800),
         ('tolerance = "1%", drift = "0.5%"', 985, 1015),
@@ -71,6 +72,68 @@ def test_parameters_and_the_parts_that_follow_them(job):
     assert job(netlist, parts, NEAR_1500, design=True)["values"] == {"{R1}": 250, "R1": 500}
 
 
+def test_an_absolute_tolerance_is_added_to_a_part_that_follows(job):
+    netlist = ".param offset=0\nV1 out 0 {2*offset}\nR1 out 0 1"
+    parts = "offset.between = [-1, 3]\nV1 = { tolerance = 0.5, absolute = true }"
+    assert job(netlist, parts).band == pytest.approx((-2.5, 6.5))
+
+
+AGED = """.param age=0 share={1+age} other=2
+.func aged(r) {r*share}
+I1 0 out 1
+R1 out a {aged(1k)}
+R2 a b {500*other}
+V1 b 0 {age}"""
+
+
+@pytest.mark.parametrize(
+    ("entry", "told"),
+    [
+        ('R1 = { values = ["1k", "2k"], tolerance = 1 }', "Choose a .param in its expression"),
+        ("R1.between = [900, 1100]", "Vary only one"),
+        ("share.tolerance = 1", "Vary only one"),
+        ('R1.tolerance = 1\nR2.same_as = "R1"', "in place of same_as"),
+        ("V1.tolerance = 1", "absolute = true"),
+    ],
+)
+def test_nothing_replaces_an_expression_of_a_varied_parameter(job, entry, told):
+    done = job(AGED, f"age.between = [-0.3, 0.3]\n{entry}", NEAR_1500, design=True)
+    assert done.refuses("a.cir:", "depends on age, which varies too", told)
+
+
+def test_an_expression_of_fixed_parameters_is_a_value_like_any_other(job):
+    assert job(AGED, 'share.tolerance = "10%"').band == pytest.approx((1900, 2100))
+    parts = "age.between = [-0.05, 0.05]\nR2 = { values = [500, 900], tolerance = 0 }"
+    done = job(AGED, parts, NEAR_1500, design=True)
+    assert (done["values"]["R2"], *done.band) == pytest.approx((500, 1449.95, 1550.05))
+
+
+@pytest.mark.parametrize(
+    ("lines", "name"),
+    [
+        ("C1 out 0 0.5u m=2", "C1"),
+        ("X1 out cap m=4\n.subckt cap a\nC1 a 0 0.25u\n.ends", "X1.C1"),
+        ("X1 out a\n.subckt a p\nX2 p b\n.subckt b q\nC1 q 0 1u\n.ends\n.ends", "X1.X2.C1"),
+    ],
+)
+def test_capacitors_in_parallel_and_in_a_local_subcircuit(job, lines, name):
+    limits = measure("ac find 1/imag(v(in)/i(V1)) at=1k")
+    done = job(f"V1 in 0 ac 1\nR1 in out 1k\n{lines}", f'"{name}".tolerance = "10%"', limits)
+    assert done.band == pytest.approx((0.9e-6 * 2000 * math.pi, 1.1e-6 * 2000 * math.pi))
+
+
+def test_functions_of_a_whole_sweep_see_beyond_the_window(job):
+    stages = "".join(
+        f"R{k} n{k} a{k} 1k\nC{k} a{k} 0 1u\nE{k} n{k + 1} 0 a{k} 0 1\n" for k in (1, 2, 3)
+    )
+    netlist = f"V1 n1 0 ac 1\n{stages}.ac dec 100 1 1Meg"
+    limits = measure("ac max cph(v(n4)) from=1k to=10k")
+    limits += '\nz.measure = "ac when vm(n2)=vecmax(vm(n2))/sqrt(2) from=100 to=10k"'
+    expected = {"y": -3 * math.atan(2 * math.pi), "z": 500 / math.pi}
+    assert job(netlist, ONE_PART, limits)["nominal"] == pytest.approx(expected, rel=3e-3)
+    assert job(netlist.partition(".ac")[0], ONE_PART, limits).refuses("has no ac analysis")
+
+
 def test_inside_subcircuits(job):
     done = job(STAGES, 'X2.Rlow = { tolerance = "10%" }')
     assert (done.y, *done.band) == pytest.approx((1 / 8, 0.45 / 3.9, 0.55 / 4.1))
@@ -106,6 +169,8 @@ def test_every_kind_of_measure(job):
         "tran rms v(in) from=1m to=2m": 1,
         "tran max_at v(out)": 5e-3,
         "param m0 * m1": 1.75,
+        "param min(m0, 1e30) + max(-1e30, m1)": 7.25,
+        "tran max min(sqrt(v(out)), 0.9)": 0.9,
     }
     limits = "\n".join(f'm{k}.measure = "{text}"' for k, text in enumerate(expected))
     top = 'samples = 0\nanalyses = ["dc V1 0 1 0.1", "ac dec 10 1 10k", "tran 2u 5m"]'
@@ -259,6 +324,17 @@ def test_a_value_is_written_where_it_is_set(job, tmp_path, before, after):
     assert (tmp_path / "b.cir").read_text() == f"title\nI1 0 out 1\n{after}\n.end\n"
 
 
+def test_a_parameter_with_another_use_is_not_changed(job, tmp_path):
+    limits = NEAR_1500 + '\npower.measure = "op v(out)^2 / r"'
+    job(".param r=1k\nI1 0 out 1\nR1 out 0 {r}", STOCK, limits, "--output", "b.cir", design=True)
+    assert ".param r=1k\nI1 0 out 1\nR1 out 0 1.5k" in (tmp_path / "b.cir").read_text()
+
+    netlist = "I1 0 out 1\nX1 out a r=1k\n.subckt a p r=1\nR1 p 0 {r}\nX2 0 b\n.ends\n"
+    netlist += ".subckt b q\nR2 q 0 {r}\n.ends"
+    job(netlist, "X1." + STOCK, NEAR_1500, "--output", "b.cir", design=True)
+    assert netlist.replace("p 0 {r}", "p 0 1.5k") in (tmp_path / "b.cir").read_text()
+
+
 def test_megohms_are_written_as_spice_reads_them(job, tmp_path):
     job("I1 0 out 1m\nR1 out 0 1Meg", STOCK, NEAR_1500, "--output", "b.cir", design=True)
     assert "R1 out 0 1.5Meg\n" in (tmp_path / "b.cir").read_text()
@@ -298,6 +374,9 @@ def test_no_input_is_written_over(job, write, tmp_path):
     for flag, name in [("--output", "link.cir"), ("--csv", "job.toml"), ("--output", "models.lib")]:
         done = job(OHMS + "\n.inc models.lib", STOCK, NEAR_1500, flag, name, design=True)
         assert done.refuses(f"{flag} would write over")
+    write("wave.csv", "0 0\n1 1\n")
+    source = '\nA1 %v([w]) wave\n.model wave filesource (file="wave.csv")'
+    assert job(OHMS + source, STOCK, NEAR_1500, "--csv", "wave.csv").refuses("would write over")
     assert job(OHMS, STOCK, NEAR_1500, "--csv", "none/a.csv").refuses("No such file or directory")
 
 
@@ -312,7 +391,7 @@ def test_the_report_the_table_and_the_picture(job, tmp_path, command):
     job(OHMS.replace("1k", "1k5"), STOCK, NEAR_1500, top="samples = 50")
     done = job.command(command, "job.toml", "--csv", "a.csv", "--plot", "a.png")
     assert done.status == 0
-    assert done.out.splitlines()[1].split() == ["R1", "1k5", "1.5k", "ohm", "a.cir:3"]
+    assert done.out.splitlines()[1].split() == ["R1", "1k5", "1.5", "kohm", "a.cir:3"]
     rows = list(csv.reader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines()))
     assert rows[1][0] == ("R1" if command == "design" else "y")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -94,6 +94,8 @@ def test_the_active_filter(job, root):
 def test_the_amplifier_meets_its_limits_in_plain_ngspice(job, root, run, write, tmp_path):
     done = job.command("design", root / "examples/amplifier.toml", "--json", "--output", "new.cir")
     assert (done.status, done["success"]) == (0, True)
+    # Below this cost RC and RE would together spread the gain by more than its 1 dB.
+    assert done["bound_basis"] == "prices" or done["bound"] > 0.045
     written = (tmp_path / "new.cir").read_text()
     given = (root / "examples/amplifier.cir").read_text()
     changed = set(written.splitlines()) - set(given.splitlines())

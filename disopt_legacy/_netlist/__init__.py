@@ -1,7 +1,7 @@
 """The commands `analyze` and `design`: a netlist and a job file, simulated by ngspice.
 
 - `files`, `cards`, `spelling`, `components` and `circuit` read the netlist.
-- `job`, `variables` and `parts` read the job file.
+- `job`, `variables` and `parts` read the job file, and `values` has ngspice evaluate them.
 - `analyses`, `expressions` and `measures` turn its limits into `readings`.
 - `deck` writes what ngspice loads, `ngspice` runs it, and `diagnosis` reads its complaints.
 - `bench` is the response, `accuracy` refines it, and `study` sets all this up.

@@ -42,10 +42,8 @@ def refine(
         setting, finer = waiting.pop(0)
         new = bench.trial(points, finer)
         lost[setting] = (np.isfinite(new) < np.isfinite(rows)).any(axis=0)
-        if lost[setting].any():
-            continue
         changes[setting] = np.nan_to_num(np.abs(new - rows)).max(axis=0)
-        if (changes[setting] > allowed).any():
+        if (changes[setting] > allowed).any() and not lost[setting].any():
             moved |= changes[setting] > allowed
             bench.precision, rows, waiting = finer, new, list(_finer(finer, kinds))
     errors = np.max(list(changes.values()), axis=0)

@@ -81,10 +81,13 @@ class Sweep:
         ends = f"{write_number(self.start, 6)} to {write_number(self.stop, 6)}"
         return f"the {self.kind} analysis, which runs from {ends}"
 
-    def check_covers(self, place: float) -> None:
+    def covers(self, place: float) -> bool:
         low, high = sorted((self.start, self.stop))
         slack = 1e-12 * max(abs(low), abs(high))
-        if not low - slack <= place <= high + slack:
+        return low - slack <= place <= high + slack
+
+    def check_covers(self, place: float) -> None:
+        if not self.covers(place):
             raise MeasureError(f"{write_number(place, 6)} is outside {self}. Widen that")
 
     def within(self, low: float | None, high: float | None, clip: bool) -> "Sweep":

@@ -71,9 +71,16 @@ class Bench:
         fresh = {
             key: point for key, point in zip(keys, points, strict=True) if key not in self._seen
         }
-        runs = self._pool.run([self._counted(point.tolist()) for point in fresh.values()])
-        self._seen.update(zip(fresh, map(self._row, runs), strict=True))
+        self._pool.run([self._counted(point) for point in fresh.values()])
         return np.array([self._seen[key] for key in keys])
+
+    def finished(self, points: Array) -> tuple[Array, Array]:
+        """Those of the points that have been simulated, and their outputs."""
+        rows = [self._seen.get((self.precision, point.tobytes())) for point in points]
+        known = [row for row in rows if row is not None]
+        return points[[row is not None for row in rows]], np.reshape(
+            known, (-1, len(self._outputs))
+        )
 
     def trial(self, points: Array, precision: Precision) -> Array:
         """Like a call, but its failures are not the design's."""
@@ -86,6 +93,9 @@ class Bench:
         for name, key in self._outputs.items():
             if fault := run.faults.get(key):
                 raise InputError(fault.place, f"{name} cannot be measured: {fault.cause}.")
+        for reading in self._readings:
+            if reading.key in run.known and (told := reading.clipping(run.known)):
+                self._circuit.netlist.notes.add(reading.place, told)
         return self._row(run)
 
     def following_values(self, point: Array) -> dict[str, float]:
@@ -98,14 +108,15 @@ class Bench:
     def _row(self, run: Run) -> Array:
         return np.array([run.known.get(key, math.nan) for key in self._outputs.values()])
 
-    def _counted(self, point: list[float]) -> Task[Run]:
-        run = yield from self._run(point, self.precision)
+    def _counted(self, point: Array) -> Task[None]:
+        run = yield from self._run(point.tolist(), self.precision)
+        self._seen[self.precision, point.tobytes()] = self._row(run)
         failed = [
             (name, run.faults[key]) for name, key in self._outputs.items() if key in run.faults
         ]
         if failed:
             name, fault = failed[0]
-            values = zip(self.variables, point, strict=True)
+            values = zip(self.variables, point.tolist(), strict=True)
             where = ", ".join(f"{v.name} = {write_number(value, 6)}" for v, value in values)
             told = f"{name} cannot be measured at {where}: {fault.cause}."
             self.failures += 1
@@ -113,7 +124,6 @@ class Bench:
             self._hangs += run.hung
             if self._hangs >= _MOST_HANGS:
                 raise HangError(fault.place, f"{told} That has happened {self._hangs} times.")
-        return run
 
     def _settings(self, point: list[float], precision: Precision) -> str:
         """A reset makes new parameters count, and undoes all else, so it comes between the two."""
@@ -179,9 +189,10 @@ class Bench:
                     f"'{last.name}' was ended after {self._pool.timeout:.3g} s without an answer"
                 )
                 cause += ". Shorten the analysis, or raise the job's timeout"
+            culprit = last.readings[0].place if last.name == "reading" else ""
             for reading in self._readings:
                 if reading.key not in run.known:
-                    run.faults.setdefault(reading.key, Fault(reading.place, cause))
+                    run.faults.setdefault(reading.key, Fault(culprit or reading.place, cause))
         request.clear()
         return bool(answer.lost)
 
@@ -190,6 +201,8 @@ class Bench:
             return analysis_fault(printed, self._circuit)
         if "out of interval" in printed:
             return "", "the signal never crosses that level. Check the level, or widen the analysis"
+        if "out of range for power" in printed:
+            return "", "it takes a root of a negative number. Put abs() round that"
         if told := complaint(printed):
             return "", f"ngspice says '{told}'"
         if section.name == "reading" and not math.isfinite(printed_value(printed)):

@@ -16,6 +16,7 @@ _MOST_CARDS = 2_000_000  # ends files that include one another many times over
 _COMMENT = re.compile(r'"[^"]*"|(;|(?<![^\s,])\$(?![GgNn]_|[{&])|(?<!\S)//)')
 _TOKEN = re.compile(r"""(?P<assigns>(?<![<>!=])=(?!=))|[=(){}'"]|[^\s=(){}'"]+""")
 _LTSPICE_LIBRARY = re.compile(r"(?i)(.*[\\/])?standard\.(bjt|dio|jft|mos|res|cap|ind|bead)")
+_DATA_FILE = re.compile(r'(?i)file\s*=\s*(?:"([^"]+)"|([^\s)]+))')
 _NOT_SPICE = {
     r"Version 4\S*\s+SHEET": "an LTspice schematic. Save its netlist: View, SPICE Netlist.",
     r"\((kicad_sch|export)\b|EESchema Schematic": (
@@ -70,6 +71,13 @@ class Netlist:
     control: list[Card] = field(default_factory=list)  # never run
     paths: list[Path] = field(default_factory=list)  # of every file that was read
     absent_libraries: list[str] = field(default_factory=list)
+
+    def data_files(self) -> Iterator[Path]:
+        """Those that ngspice reads for a model or a source, such as a waveform."""
+        for card in self.cards:
+            for name in _DATA_FILE.finditer(card.text):
+                if path := find_file(name[1] or name[2], self.file.path.parent, shorten=False):
+                    yield path
 
 
 def split_words(text: str) -> list[Word]:

@@ -22,6 +22,7 @@ class Element:
     name: str  # as a job names it, such as X1.R2
     card: Card
     component: Component | None
+    flat_path: str = ""  # as `path`, with ?. where ngspice repeats the letter
 
     @property
     def letter(self) -> str:
@@ -35,7 +36,8 @@ class Element:
     @property
     def flat_name(self) -> str:
         """As ngspice names it, such as r.x1.r2."""
-        return f"{self.letter}.{key_of(self.name)}" if self.path else key_of(self.name)
+        prefix = f"?.{self.flat_path}".replace("?", self.letter) if self.path else ""
+        return prefix + key_of(self.card.keyword)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +113,17 @@ class Circuit:
             if counts[key] == 1 and key not in self.globals and not re.match("nc_|unconnected", key)
         ]
 
-    def _expand(self, scope: tuple[str, ...], path: str, ports: dict[str, str]) -> None:
+    def _expand(
+        self, scope: tuple[str, ...], path: str, ports: dict[str, str], flat_path: str = ""
+    ) -> None:
         for card in self.bodies.get(scope, []):
             if card.keyword == ".param":
                 self._define(card, path, scope)
             if card.keyword[0] == ".":
                 continue
             name = path + in_ascii(card.words[0].text)
-            self.elements.setdefault(key_of(name), Element(name, card, self.components.get(card)))
+            element = Element(name, card, self.components.get(card), flat_path)
+            self.elements.setdefault(key_of(name), element)
             flat_names = []
             for terminal in self._terminals(card):
                 key = key_of(terminal)
@@ -126,9 +131,10 @@ class Circuit:
                 self.nodes.setdefault(key_of(path) + key, Node(path + terminal, flat, card))
                 flat_names.append(flat)
             if card.keyword[0] == "x":
-                self._instantiate(card, name, flat_names)
+                self._instantiate(element, flat_names)
 
-    def _instantiate(self, card: Card, name: str, nodes: list[str]) -> None:
+    def _instantiate(self, instance: Element, nodes: list[str]) -> None:
+        card, name = instance.card, instance.name
         called = _positional(card)[-1]
         scopes = [(*card.scope[:k], key_of(called)) for k in range(len(card.scope), -1, -1)]
         scope = next((scope for scope in scopes if scope in self.bodies), None)
@@ -143,7 +149,10 @@ class Circuit:
             counts = f"has {len(nodes)} nodes, but {called} ({header.place}) has {len(ports)}"
             raise InputError(card.place, f"{name} {counts}.")
         self._define(header, f"{name}.", scope, instance=card)
-        self._expand(scope, f"{name}.", dict(zip(ports, nodes, strict=True)))
+        # ngspice expands a subcircuit that is defined within its caller first, and by itself.
+        is_local = bool(card.scope) and scope[:-1] == card.scope
+        flat_path = f"{instance.flat_path}{'?.' * is_local}{key_of(card.keyword)}."
+        self._expand(scope, f"{name}.", dict(zip(ports, nodes, strict=True)), flat_path)
         self._define(card, f"{name}.", scope)
 
     def _define(

@@ -45,7 +45,9 @@ def run_job(request: Request) -> int:
     with Progress(request.time_limit) as progress:
         study = Study(read_job(request.job), request.designs)
         _check_destinations(request, study)
-        copy = Copy(study.circuit, study.variables) if request.output else None
+        copy = None
+        if request.output:
+            copy = Copy(study.circuit, study.variables, study.measured_parameters)
         try:
             with Pool(find_ngspice(), study.job.netlist.parent, progress.watch) as pool:
                 study.start(pool)
@@ -87,7 +89,7 @@ def _stopped_early(request: Request, progress: Progress) -> int:
 
 def _check_destinations(request: Request, study: Study) -> None:
     """Before the work is done, and so that no input is ever written over."""
-    taken = [request.job, *study.circuit.netlist.paths]
+    taken = [request.job, *study.circuit.netlist.paths, *study.circuit.netlist.data_files()]
     for flag, path in (
         ("--output", request.output),
         ("--csv", request.csv),

@@ -26,12 +26,13 @@ _OPERATORS = (
 _BRACKETS = {"(": ")", "{": "}", "'": "'"}
 _TO_REAL = {name: name for name in ("mag", "db", "ph", "cph", "real", "imag", "group_delay")}
 _TO_REAL |= {"abs": "mag", "phase": "ph", "re": "real"}
-_OF_A_SWEEP = ("deriv", "group_delay", "cph", "mean", "vecmax", "vecmin")
+_OF_A_WHOLE_SWEEP = ("cph", "mean", "vecmax", "vecmin")
+_OF_A_SWEEP = ("deriv", "group_delay", *_OF_A_WHOLE_SWEEP)
 _ELEMENTARY = ("sqrt", "exp", "ln", "log", "log10", "sin", "cos", "tan", "atan", "tanh")
 _OF_TWO = {
     "pow": "(({0}) ^ ({1}))",
-    "max": "((({0}) + ({1}) + abs(({0}) - ({1}))) / 2)",
-    "min": "((({0}) + ({1}) - abs(({0}) - ({1}))) / 2)",
+    "max": "(({0}) * (({0}) ge ({1})) + ({1}) * (({0}) lt ({1})))",
+    "min": "(({0}) * (({0}) le ({1})) + ({1}) * (({0}) gt ({1})))",
 }
 _FUNCTIONS = (*_TO_REAL, *_OF_A_SWEEP, *_ELEMENTARY, *_OF_TWO, "par")
 _PARTS_OF_A_PHASOR = {"": "", "db": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
@@ -50,6 +51,7 @@ class Term:
     is_signal: bool = False  # it comes from an analysis
     is_complex: bool = False
     needs_sweep: bool = False
+    needs_whole_sweep: bool = False
 
 
 def combine(pattern: str, *terms: Term) -> Term:
@@ -59,6 +61,7 @@ def combine(pattern: str, *terms: Term) -> Term:
         any(term.is_signal for term in terms),
         any(term.is_complex for term in terms),
         any(term.needs_sweep for term in terms),
+        any(term.needs_whole_sweep for term in terms),
     )
 
 
@@ -155,9 +158,11 @@ class Reader:
             raise InputError(self.context.place, f"there is no function {name}. {known}")
         term = self.expression()
         if name in _OF_TWO:
-            return self._closed(
-                combine(_OF_TWO[name], self._closed(term, ","), self.expression()), ")"
-            )
+            term = combine(_OF_TWO[name], self._closed(term, ","), self.expression())
+            if term.is_complex and name != "pow":
+                cure = "In ac, compare magnitudes, such as vm(out)."
+                raise InputError(self.context.place, f"{name}() needs real numbers. {cure}")
+            return self._closed(term, ")")
         return self.apply(name, self._closed(term, ")"))
 
     def apply(self, name: str, term: Term) -> Term:
@@ -165,7 +170,9 @@ class Reader:
             return term
         function = _TO_REAL.get(name, name)
         pattern = "db(mag({}))" if function == "db" else f"{function}({{}})"
-        if function in ("ph", "cph") and self.context.in_degrees:
+        if function == "sqrt" and not term.is_complex:
+            pattern = "(({}) ^ 0.5)"  # Below 0 this is an error, where sqrt() would crash meas.
+        elif function in ("ph", "cph") and self.context.in_degrees:
             pattern = f"({pattern} * {180 / math.pi!r})"
         elif function in ("ph", "cph"):
             message = "ngspice gives a phase in radians. For degrees, multiply by 180/pi."
@@ -175,6 +182,7 @@ class Reader:
             combine(pattern, term),
             is_complex=term.is_complex and name not in _TO_REAL,
             needs_sweep=term.needs_sweep or name in _OF_A_SWEEP,
+            needs_whole_sweep=term.needs_whole_sweep or name in _OF_A_WHOLE_SWEEP,
         )
 
     def _signal(self, vector: str) -> Term:

@@ -55,6 +55,7 @@ class Measures:
     def __init__(self, deck: Deck, analyses: list[tuple[str, str]]) -> None:
         self._deck, self._netlist = deck, deck.circuit.netlist
         self.readings: dict[str, Reading] = {}
+        self.parameters: set[str] = set()  # those that the readings use
         self._keys: dict[_Written | str, str] = {}
         self._open: list[_Written] = []
         self._of_job: dict[str, _Written] = {}
@@ -164,6 +165,7 @@ class Measures:
     def constant(self, parameter: str, card: Card) -> str:
         """The key of the reading that gives a top-level parameter."""
         if parameter not in self._keys:
+            self.parameters.add(parameter)
             self._keys[parameter] = self._add(
                 card.place, Term(self._deck.constant(parameter, card))
             )
@@ -261,13 +263,14 @@ class Measures:
     def _swept(self, written: _Written, clause: _Clause) -> str:
         window = clause.window.get("from"), clause.window.get("to")
         low, high = window
-        is_band = written.kind == "ac" and low is not None and high is not None
+        may_cut = not any(term.needs_whole_sweep for term in clause.terms)
+        is_band = written.kind == "ac" and low is not None and high is not None and may_cut
         analysis = self._analysis(written, can_do_without=is_band)
         if analysis is None:
             assert low is not None
             assert high is not None
             analysis = Analysis("ac", low, high, word="dec")
-        if written.kind == "tran":  # A sweep is cut to its window instead.
+        if written.kind == "tran" or not may_cut:  # Any other sweep is cut to its window instead.
             for name, scalar in clause.window.items():
                 clause.option(name, scalar)
         reading = Reading(
@@ -275,6 +278,7 @@ class Measures:
             points=tuple(clause.points),
             window=window,
             clips_window=written.is_own,
+            keeps_sweep=not may_cut and written.kind != "tran",
         )
         return self._register(reading, [*clause.scalars, *clause.window.values()])
 

@@ -181,7 +181,8 @@ def _tolerance(entry: Table, given: Any, key: str) -> Tolerance:
     if isinstance(given, str):
         given = re.sub(r"^\s*(\u00b1|\+/?-)", "", given)
         if len(sides := given.split("/")) == 2:
-            given = [side + "%" * ("%" in given and "%" not in side) for side in sides]
+            unit = next((unit for unit in ("%", "ppm") if unit in given.lower()), "")
+            given = [side if re.search("(?i)%|ppm", side) else side + unit for side in sides]
     if isinstance(given, list) and _is_uneven(given):
         minus, plus = sorted(_amount(entry, side, key) for side in given)
         if minus <= 0 <= plus:

@@ -20,6 +20,7 @@ class Reading:
     points: tuple[Scalar, ...] = ()  # which the analysis must reach
     window: tuple[Scalar | None, Scalar | None] = (None, None)
     clips_window: bool = False
+    keeps_sweep: bool = False  # its terms need what lies outside the window too
 
     def sweep(self, known: Mapping[str, float]) -> Sweep | None:
         if self.analysis is None:
@@ -27,10 +28,24 @@ class Reading:
         sweep = self.analysis.evaluated(known)
         if self.window != (None, None):
             low, high = (None if end is None else number_of(end, known) for end in self.window)
-            sweep = sweep.within(low, high, self.clips_window)
+            cut = sweep.within(low, high, self.clips_window)
+            if not self.keeps_sweep:
+                sweep = cut
+            elif not self.clips_window:
+                sweep.check_covers(cut.start)
+                sweep.check_covers(cut.stop)
         for point in self.points:
             sweep.check_covers(number_of(point, known))
         return sweep
+
+    def clipping(self, known: Mapping[str, float]) -> str:
+        """Says so if the netlist's own measurement has a window that its analysis does not fill."""
+        if self.analysis and self.clips_window:
+            sweep = self.analysis.evaluated(known)
+            for end in (number_of(end, known) for end in self.window if end is not None):
+                if not sweep.covers(end):
+                    return f"this measurement sees only the part of its window within {sweep}."
+        return ""
 
     def commands(self, known: Mapping[str, float]) -> str:
         """They print `disopt_<key> = <number>`. Each reading has vectors of its own."""

@@ -65,12 +65,14 @@ def _solve(
         progress.watch()
         try:
             return study.response(values)
+        except OutOfTimeError:
+            pass
         except HangError as error:
             if ends_at_hangs:
                 study.notes.add("", f"{error} So the run was ended, as a time limit would.")
             else:
                 refusals.append(error)
-            raise OutOfTimeError from None
+        raise OutOfTimeError(finished=bench.finished(study.points(values)))
 
     options |= {"named": True, "vectorized": True, "time_limit": progress.seconds_left}
     try:

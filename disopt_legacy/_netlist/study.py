@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Array
 from .._design.parts import Condition, Part
 from . import accuracy, diagnosis
-from .bench import Bench, Precision, read_vectors
+from .bench import Bench, Precision
 from .cards import read_netlist
 from .circuit import Circuit, Element
 from .deck import Deck
@@ -17,7 +17,8 @@ from .job import Job
 from .measures import Measures
 from .messages import InputError, Notes
 from .ngspice import Pool
-from .parts import is_chosen, make_parts
+from .parts import make_parts
+from .values import read_values
 from .variables import Variable, find_variables
 
 # Unless the job says otherwise, a run has hung once it takes this many times as long as the first,
@@ -42,6 +43,7 @@ class Study:
         self._readings = list(measures.readings.values())
         self._analyses = [reading.analysis for reading in self._readings if reading.analysis]
         self._kinds = {analysis.kind for analysis in self._analyses}
+        self.measured_parameters = measures.parameters
         self.variables = find_variables(job.parts, self._deck, "tran" in self._kinds)
         if not self.variables:
             example = '"R*" = { tolerance = "5%" }'
@@ -60,7 +62,7 @@ class Study:
         self._pool = pool
         pool.timeout = self.job.timeout or pool.timeout
         diagnosis.load(pool, self._lines, self.circuit)
-        self._read_values(pool)
+        read_values(pool, self.variables, self.circuit, self._designs)
         self.parts = make_parts(self.variables, self.circuit, self._designs)
         reltol = self.circuit.option("reltol", accuracy.DEFAULT_RELTOL)[1]
         self.bench = Bench(
@@ -87,31 +89,13 @@ class Study:
         return True
 
     def response(self, values: dict[str, Array]) -> dict[str, Array]:
-        rows = self.bench(np.column_stack([values[variable.name] for variable in self.variables]))
-        return dict(zip(self._outputs, rows.T, strict=True))
+        return dict(zip(self._outputs, self.bench(self.points(values)).T, strict=True))
+
+    def points(self, values: dict[str, Array]) -> Array:
+        return np.column_stack([values[variable.name] for variable in self.variables])
 
     def _allow(self, seconds: float) -> None:
         self._pool.timeout = self.job.timeout or max(_LEAST_TIMEOUT, _PATIENCE * seconds)
-
-    def _read_values(self, pool: Pool) -> None:
-        """ngspice has the last word on every value, and evaluates the expressions."""
-        asked = [variable for variable in self.variables if variable.vector]
-        varies_parameters = any(variable.is_parameter for variable in asked)
-        for variable, value in zip(
-            asked, read_vectors(pool, [v.vector for v in asked]), strict=True
-        ):
-            if not math.isfinite(value):
-                cure = "Leave it out of [parts], or put a .param in its value and vary that."
-                raise InputError(
-                    variable.place, f"ngspice has no value for {variable.name}. {cure}"
-                )
-            is_expression = variable.value is None
-            if variable.value is None or not math.isclose(variable.value, value, rel_tol=1e-9):
-                variable.value = value
-            is_given = self._designs and is_chosen(variable)
-            is_given |= bool(variable.entry and "between" in variable.entry)
-            if is_expression and varies_parameters and not is_given:
-                variable.follows = True
 
     def _check_wiring(self) -> None:
         """A mistyped node often leaves an answer, and no complaint from ngspice."""

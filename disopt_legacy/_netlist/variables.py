@@ -31,15 +31,19 @@ class Variable:
     value: float | None = None  # the netlist's; an expression's is known once ngspice has read it
     tolerance: float | None = None  # the netlist's
     follows: bool = False  # its value comes from parameters, which vary too
+    is_absolute: bool = False  # of one that follows: its tolerance is added, and is no share
 
     @property
     def is_parameter(self) -> bool:
         return isinstance(self.source, Parameter)
 
     def command(self, value: float) -> str:
-        if self.follows and self.value:
-            return f"{self.target} = {self.vector} * {value / self.value!r}"
-        return f"{self.target}={value!r}"
+        if not self.follows:
+            return f"{self.target}={value!r}"
+        assert self.value is not None
+        if self.is_absolute:
+            return f"{self.target} = {self.vector} + ({value - self.value!r})"
+        return f"{self.target} = {self.vector} * {value / self.value!r}"
 
 
 def find_variables(entries: list[Table], deck: Deck, has_transient: bool) -> list[Variable]:
@@ -175,9 +179,11 @@ def _variable(source: Source, entry: Table | None, deck: Deck) -> Variable:
         )
     component, setting = source.component, PROPERTIES[source.letter]
     assert component
+    vector = f'"@{source.flat_name}[{setting}]"'
+    if source.letter == "c":  # ngspice reports all of m capacitors in parallel, but sets one.
+        vector += f' / "@{source.flat_name}[m]"'
     return Variable(
-        *(source.name, source, entry, f"alter {source.flat_name} {setting}"),
-        f'"@{source.flat_name}[{setting}]"',
+        *(source.name, source, entry, f"alter {source.flat_name} {setting}", vector),
         *(
             source.card.place,
             component.value.text if component.value else "",

@@ -1,7 +1,7 @@
 """A copy of the netlist with the chosen values. Every other byte stays as it was."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .cards import Card, Word
@@ -24,9 +24,13 @@ class _Site(NamedTuple):
 class Copy:
     """Made before the design, so that a value with no place to go is refused at once."""
 
-    def __init__(self, circuit: Circuit, variables: Sequence[Variable]) -> None:
+    def __init__(
+        self, circuit: Circuit, variables: Sequence[Variable], measured: Iterable[str]
+    ) -> None:
+        """`measured` has the keys of the parameters that the limits use."""
         self._circuit, self._variables = circuit, variables
-        self._varied = {variable.source for variable in variables}
+        self._taken = {variable.source for variable in variables}
+        self._taken |= {circuit.parameters[key] for key in measured}
         self._sites = {v.name: self._site_of_chosen(v) for v in variables if is_chosen(v)}
         leaders = {v.source: leader_of(v, variables, circuit) for v in variables}
         sharers: dict[_Site | None, list[Element]] = {}
@@ -125,9 +129,13 @@ class Copy:
     def _sole_parameter(self, word: Word, path: str) -> Parameter | None:
         circuit, name = self._circuit, key_of(word.text.strip("{}' "))
         parameter = circuit.parameters.get(path + name) or circuit.parameters.get(name)
-        if not parameter or parameter in self._varied or parameter.card.keyword == ".step":
+        if not parameter or parameter in self._taken or parameter.card.keyword == ".step":
             return None
-        cards = circuit.bodies[parameter.scope] if parameter.scope else circuit.netlist.cards
+        cards = circuit.netlist.cards
+        if parameter.scope:  # The subcircuits that an instance calls see its parameters too.
+            inside = (e for key, e in circuit.elements.items() if key.startswith(path))
+            scopes = {parameter.scope, *(element.card.scope for element in inside)}
+            cards = [card for scope in scopes for card in circuit.bodies[scope]]
         use = re.compile(rf"(?i)(?<![\w.]){re.escape(name)}(?![\w.]|\s*=[^=])")
         # A first word is an element's own name, as in R1 a b {R1}.
         uses = sum(len(use.findall(card.text[len(card.keyword) :])) for card in cards)

@@ -1,0 +1,93 @@
+"""Has ngspice read each variable's value, and settles which ones follow the parameters."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from .bench import read_vectors
+from .cards import assignments
+from .circuit import Circuit, Parameter
+from .messages import InputError
+from .ngspice import Pool
+from .parts import is_chosen, leader_of
+from .spelling import key_of
+from .variables import Variable
+
+_SAME = 1e-9
+
+
+def read_values(pool: Pool, variables: Sequence[Variable], circuit: Circuit, designs: bool) -> None:
+    """ngspice has the last word on every value, and evaluates the expressions."""
+    expressions = [variable for variable in variables if variable.value is None]
+    asked = [variable for variable in variables if variable.vector]
+    for variable, value in zip(asked, read_vectors(pool, [v.vector for v in asked]), strict=True):
+        if not math.isfinite(value):
+            cure = "Leave it out of [parts], or put a .param in its value and vary that."
+            raise InputError(variable.place, f"ngspice has no value for {variable.name}. {cure}")
+        if variable.value is None or not math.isclose(variable.value, value, rel_tol=_SAME):
+            variable.value = value
+    _check_settable(pool, [variable for variable in asked if not variable.is_parameter])
+    varies_parameters = any(variable.is_parameter for variable in variables)
+    for variable in expressions if varies_parameters else ():
+        entry = leader_of(variable, variables, circuit).entry
+        variable.is_absolute = bool(entry and entry.entries.get("absolute"))
+        cure = _cure_if_replaced(variable, variables, circuit, designs)
+        variable.follows = not cure
+        if cure and (parameter := _varied_behind(variable, variables, circuit)):
+            told = f"the value of {variable.name} depends on {parameter.name}, which varies too"
+            raise InputError(variable.place, f"{told}. {cure}")
+
+
+def _check_settable(pool: Pool, elements: list[Variable]) -> None:
+    """What `alter` sets must be what was read, and not a multiple of it."""
+    settings = "\n".join(f"{v.target}={v.value!r}" for v in elements)
+    again = read_vectors(pool, [variable.vector for variable in elements], settings)
+    for variable, value in zip(elements, again, strict=True):
+        if not math.isclose(variable.value or 0, value, rel_tol=_SAME):
+            cure = "Put a .param in its value, and vary that."
+            raise InputError(variable.place, f"ngspice cannot set {variable.name} exactly. {cure}")
+
+
+def _varied_behind(
+    variable: Variable, variables: Sequence[Variable], circuit: Circuit
+) -> Variable | None:
+    """A varied parameter that its expression uses, directly or through others."""
+    definitions: dict[str, list[str]] = {}
+    for card in circuit.netlist.cards:
+        if card.keyword == ".func":
+            name, *body = _names(card.text[len(card.keyword) :]) or [""]
+            definitions.setdefault(name, []).extend(body)
+        elif card.keyword in (".param", ".subckt") or card.keyword[0] == "x":
+            for word in assignments(card):
+                definitions.setdefault(key_of(word.name), []).extend(_names(word.text))
+    used, waiting = set[str](), _names(variable.written)
+    while waiting:
+        used.add(name := waiting.pop())
+        waiting += definitions.pop(name, [])
+    assert variable.source
+    for other in variables:
+        if isinstance(other.source, Parameter) and other is not variable:
+            path, dot, name = key_of(other.source.name).rpartition(".")
+            if name in used and key_of(variable.source.name).startswith(path + dot):
+                return other
+    return None
+
+
+def _names(expression: str) -> list[str]:
+    return re.findall(r"(?<![\w.])[a-z_]\w*", key_of(expression))
+
+
+def _cure_if_replaced(
+    variable: Variable, variables: Sequence[Variable], circuit: Circuit, designs: bool
+) -> str:
+    """It is empty if a tolerance can go on top of the expression, and nothing takes its place."""
+    if variable.is_parameter or (variable.entry and "between" in variable.entry):
+        return "Vary only one of the two."
+    if designs and is_chosen(variable):
+        return f"Choose a .param in its expression instead, and give {variable.name} a tolerance."
+    for other in variables if designs else ():
+        if other is not variable and leader_of(other, variables, circuit) is variable:
+            return f"Give {other.name} the same expression and a tolerance, in place of same_as."
+    if variable.value == 0 and not variable.is_absolute:
+        return "It is 0 in the netlist, so give its tolerance with absolute = true."
+    return ""
