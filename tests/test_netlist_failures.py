@@ -23,6 +23,8 @@ from disopt_legacy._netlist.messages import Notes
 STEP = LOW_PASS + ".tran 10u 5m\n"
 # Beyond 1005 ohms in R1, the equation of node x has no solution.
 CLIFF = "I1 0 c 1m\nR1 c 0 1k\nB1 x 0 v=v(c) > 1.005 ? (v(x) > 0 ? -1 : 1) : 0\nR2 x 0 1\n"
+# The bandwidth of a series resonance, R / (2 pi L), between its phases of 45 degrees either way.
+WIDTH = "ac trig vp(in,a) val=0.78539816 fall=1 targ vp(in,a) val=-0.78539816 fall=1"
 ENDLESS = "V1 in 0 sin(0 1 1G)\nR1 in out 1k\nC1 out 0 1p\n.tran 1p 1 0.999999"
 
 
@@ -103,6 +105,18 @@ def test_a_mistyped_node_in_the_netlist(job):
     assert "a.cir:5: nothing but R3 is on node otu" in job(netlist).notes
 
 
+@pytest.mark.parametrize(
+    ("line", "told"),
+    [
+        (".ic v(ot)=5", "no node ot. Did you mean out?"),
+        (".nodeset v(ot)=5", "no node ot. Did you mean out?"),
+        ("I2 0 out pwl(0 0 1m 0 1.1 1 3m 1)", "the times of this PWL do not rise"),
+    ],
+)
+def test_what_ngspice_only_warns_of(job, line, told):
+    assert job(DIVIDER + line).refuses("a.cir:5:", told)
+
+
 def test_the_cure_for_a_floating_node_works(job):
     netlist, parts = "V1 in 0 ac 1\nC1 in out 1n\nC2 out 0 3n\n", 'C1 = { tolerance = "1%" }'
     limits = measure("ac find vm(out) at=1k")
@@ -141,8 +155,8 @@ def test_a_sweep_of_two_points_or_of_few(job):
 
 def test_a_sharp_peak_gets_more_points(job):
     netlist = "V1 in 0 ac 1\nR1 in a 10\nL1 a out 10m\nC1 out 0 10n\n.ac dec 10 5k 50k"
-    done = job(netlist, ONE_PART, measure("ac max vm(out)"))
-    assert done.y == pytest.approx(100, rel=3e-3)
+    done = job(netlist, ONE_PART, measure(WIDTH))
+    assert done.y == pytest.approx(1e3 / (2 * math.pi), rel=3e-3)
     assert "the steps of ac were made" in done.notes
 
 
@@ -233,8 +247,8 @@ def test_the_accuracy_is_checked_again_at_the_chosen_values(job):
     # The netlist's sweep suits its own broad peak, but not the sharp one that the limit asks for.
     netlist = "V1 in 0 ac 1\nR1 in a 1k\nL1 a out 10m\nC1 out 0 10n\n.ac dec 10 5k 50k"
     parts = 'R1 = { values = [10, "1k"], tolerance = 0 }'
-    done = job(netlist, parts, measure("ac max vm(out)", "min = 20"), design=True)
-    assert (done["values"], done.y) == ({"R1": 10}, pytest.approx(100, rel=3e-3))
+    done = job(netlist, parts, measure(WIDTH, "max = 1000"), design=True)
+    assert (done["values"], done.y) == ({"R1": 10}, pytest.approx(1e3 / (2 * math.pi), rel=3e-3))
 
 
 def test_ngspices_exit_status_is_not_the_verdict(job, run):

@@ -187,6 +187,48 @@ def test_ltspice_functions_and_ideal_diodes(job):
     assert done.y == pytest.approx(9.5 * 0.999)
 
 
+@pytest.mark.parametrize("points", ["0 0 1m 0 +1m 4 +2m 0", "0,0, {t},0, +{t},4, +2m,0"])
+def test_ltspice_relative_times(job, points):
+    lines = f".param t=1m\nV1 out 0 PWL({points})\nR1 out 0 1\n.tran 5m"
+    assert job(ltspice(lines), ONE_PART, measure("tran find v(out) at=3m")).y == pytest.approx(2)
+
+
+def test_ltspice_parameters_that_have_no_default(job):
+    amplifier = ".subckt amp a b\nE1 b 0 a 0 {Aol}\n.ends"
+    done = job(ltspice(f"V1 in 0 2\nX1 in out amp Aol=50\nR1 out 0 1\n{amplifier}"))
+    assert done.y == pytest.approx(100)
+
+
+def test_ltspice_tolerances_from_a_parameter(job):
+    done = job(ltspice(".param tol=0.05\nI1 0 out 1\nR1 out 0 {mc(1k,tol)}"), "")
+    assert done.band == pytest.approx((950, 1050))
+
+
+def test_ltspice_functions_in_a_measurement(job):
+    limits = measure("tran avg if(v(out) > 0.5, d(v(out)), 0) from=0 to=5m")
+    done = job(ltspice(LOW_PASS + ".tran 5m"), ONE_PART, limits)
+    assert done.y == pytest.approx((0.5 - math.exp(-5)) / 5e-3, rel=5e-3)
+
+
+def test_the_current_of_an_inductor_includes_its_parasitics(job):
+    lines = "I1 0 out 3\nL1 out 0 1 Rser=1 Rpar=2\nR1 out 0 1T"
+    assert job(ltspice(lines), ONE_PART, measure("op i(L1)")).y == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [
+        ("B1 x 0 V=table(V(in),1,0,2,10)", "Use pwl()"),
+        ("E1 x 0 in 0 Laplace=1/(1+s)", "s_xfer"),
+        ("V2 x 0 PWL REPEAT FOREVER (0 0 1m 1) ENDREPEAT", "r=0"),
+        ("V2 x 0 PWL file=wave.txt", "Put the points in the netlist"),
+        (".ic I(L1)=1m", "on the inductor's line"),
+    ],
+)
+def test_ltspice_forms_that_ngspice_lacks(job, line, cure):
+    assert job(ltspice(f"{DIVIDER}L1 x 0 1\n{line}")).refuses("a.cir:6:", cure)
+
+
 def test_a_count_of_cycles_is_not_dropped(job):
     netlist = ltspice("V1 out 0 SINE(0 1 1k 0 0 0 3)\nR1 out 0 1k")
     assert job(netlist).refuses("a.cir:2:", "count of cycles", "PWL")

@@ -192,6 +192,16 @@ def test_a_coarse_sweep_of_anything(job, sweep, highest, halfway):
     assert done["nominal"] == pytest.approx({"y": highest, "z": halfway}, rel=1e-5)
 
 
+def test_a_phase_margin_that_could_wrap_is_noted(job):
+    assert "use cph" in job(LOW_PASS, ONE_PART, measure("ac find 180+vp(out)*180/pi at=1k")).notes
+    assert "use cph" not in job(LOW_PASS, ONE_PART, measure("ac find -180/pi*vp(out) at=1k")).notes
+
+
+@pytest.mark.parametrize("ends", ['["32F", "185F"]', '["233K", "358 K"]'])
+def test_a_temperature_on_another_scale(job, ends):
+    assert job(OHMS, f"temp.between = {ends}").refuses("job.toml:4:", "degrees Celsius")
+
+
 def test_ngspices_surprises_are_noted(job):
     limits = (
         measure("ac find v(out) at=159.154943") + '\nz.measure = "ac find vp(out) at=159.154943"'

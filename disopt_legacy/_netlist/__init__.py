@@ -2,7 +2,7 @@
 
 - `files`, `cards`, `spelling`, `components` and `circuit` read the netlist.
 - `job`, `variables` and `parts` read the job file, and `values` has ngspice evaluate them.
-- `analyses`, `expressions` and `measures` turn its limits into `readings`.
+- `analyses`, `expressions` and `measures` turn its limits into `readings`, which `peaks` sharpens.
 - `deck` writes what ngspice loads, `ngspice` runs it, and `diagnosis` reads its complaints.
 - `bench` is the response, `accuracy` refines it, and `study` sets all this up.
 - `solving` calls the Python functions, and `command` reports, with `progress` and `writeback`.

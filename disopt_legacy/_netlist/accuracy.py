@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checks import Array
-from .bench import Bench, Precision
+from .bench import Bench, NoCrossingError, Precision
 from .messages import Notes
 
 DEFAULT_RELTOL = 1e-3
@@ -15,6 +15,20 @@ _MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16}
 _SHARE = 1e-3
 # One point can lie on the sweep's grid, or be quiet by chance. These are shares of each value.
 _MOVES = (0, 1e-6, 3e-3, -7e-3)
+
+
+def find_crossings(bench: Bench, point: Array, notes: Notes) -> None:
+    """Like `bench.check`. A narrow resonance can cross a level and return between two points."""
+    while True:
+        try:
+            bench.check(point)
+            break
+        except NoCrossingError:
+            if bench.precision.ac >= _MOST_FINENESS["ac"]:
+                raise
+            bench.precision = bench.precision._replace(ac=4 * bench.precision.ac)
+    if bench.precision.ac > 1:
+        notes.add("", "a crossing lay between two points of the ac sweep, so that was made finer.")
 
 
 def refine(
@@ -43,8 +57,9 @@ def refine(
         new = bench.trial(points, finer)
         lost[setting] = (np.isfinite(new) < np.isfinite(rows)).any(axis=0)
         changes[setting] = np.nan_to_num(np.abs(new - rows)).max(axis=0)
-        if (changes[setting] > allowed).any() and not lost[setting].any():
-            moved |= changes[setting] > allowed
+        differs = (changes[setting] > allowed) | (np.isfinite(new) > np.isfinite(rows)).any(axis=0)
+        if differs.any() and not lost[setting].any():
+            moved |= differs
             bench.precision, rows, waiting = finer, new, list(_finer(finer, kinds))
     errors = np.max(list(changes.values()), axis=0)
     if moved.any():

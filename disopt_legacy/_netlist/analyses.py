@@ -135,7 +135,8 @@ class Sweep:
         if start == stop:
             return f"ac lin 1 {start!r} {start!r}"
         points = self.step * math.log2(10) if self.word == "oct" else self.step
-        points = round(max(points, _LEAST_POINTS)) * fineness
+        # With one more, a finer sweep does not share its points, and their luck, with the last.
+        points = round(max(points, _LEAST_POINTS)) * fineness + (fineness > 1)
         # A logarithmic sweep of a narrow band would have few points, or none.
         spacing = "lin" if self.word == "lin" or stop < 2 * start else "dec"
         return f"ac {spacing} {points + (spacing == 'lin')} {start!r} {stop!r}"

@@ -14,12 +14,14 @@ from .circuit import Circuit
 from .diagnosis import analysis_fault, complaint
 from .messages import InputError
 from .ngspice import Answer, Pool, Task
+from .peaks import POINTS, Curve, measure_extreme
 from .readings import Reading
 from .spelling import write_number
 from .variables import Variable
 
 # A circuit that hangs this often would take hours.
 _MOST_HANGS = 5
+_NO_CROSSING = "the signal never crosses that level. Check the level, or widen the analysis"
 
 
 class Precision(NamedTuple):
@@ -43,6 +45,8 @@ class Run:
     known: dict[str, float] = field(default_factory=dict)
     faults: dict[str, Fault] = field(default_factory=dict)
     hung: bool = False
+    file: str = ""  # the stem of the files to which its curves are written
+    curves: dict[str, Curve] = field(default_factory=dict)  # whose extremes are still to be found
 
 
 class Bench:
@@ -92,7 +96,8 @@ class Bench:
         [run] = self._pool.run([self._run(point.tolist(), self.precision)])
         for name, key in self._outputs.items():
             if fault := run.faults.get(key):
-                raise InputError(fault.place, f"{name} cannot be measured: {fault.cause}.")
+                error = NoCrossingError if fault.cause == _NO_CROSSING else InputError
+                raise error(fault.place, f"{name} cannot be measured: {fault.cause}.")
         for reading in self._readings:
             if reading.key in run.known and (told := reading.clipping(run.known)):
                 self._circuit.netlist.notes.add(reading.place, told)
@@ -137,16 +142,17 @@ class Bench:
 
     def _run(self, point: list[float], precision: Precision) -> Task[Run]:
         """Asks for as many readings at once as it can without knowing their results."""
-        run = Run()
         self.count += 1
+        run = Run(file=f"curve{self.count}")
         # Each section of the request, with the readings that fail if it does.
         request = [_Section("settings", self._settings(point, precision), self._readings)]
         current, asked = None, set[str]()
         for reading in self._readings:
             if reading.needs & asked:
-                if (yield from self._exchange(request, run)):
+                sweeps_again = any(one.extreme for one in self._readings if one.key in asked)
+                if (yield from self._complete(request, run)):
                     return run
-                current, asked = None if run.faults else current, set()
+                current, asked = None if run.faults or sweeps_again else current, set()
             if unmet := [run.faults[key] for key in sorted(reading.needs) if key in run.faults]:
                 run.faults.setdefault(reading.key, unmet[0])
             if reading.key in run.faults:
@@ -163,10 +169,30 @@ class Bench:
                 request.append(current)
             if command:
                 current.readings.append(reading)
-            request.append(_Section("reading", reading.commands(run.known), [reading]))
+            request.append(_asking(reading, run))
             asked.add(reading.key)
-        yield from self._exchange(request, run)
+        yield from self._complete(request, run)
         return run
+
+    def _complete(self, request: list["_Section"], run: Run) -> Task[bool]:
+        """Makes the request, and then sweeps closer round each peak. Says if ngspice was lost."""
+        if (yield from self._exchange(request, run)):
+            return True
+        for reading in [reading for reading in self._readings if reading.key in run.curves]:
+            search = measure_extreme(reading.extreme, run.curves.pop(reading.key))
+            try:
+                low, high = next(search)
+                while True:
+                    command = f"ac lin {POINTS} {low!r} {high!r}"
+                    closer = [_Section(command, command, [reading]), _asking(reading, run)]
+                    if (yield from self._exchange(closer, run)):
+                        return True
+                    if reading.key in run.faults:
+                        break
+                    low, high = search.send(run.curves.pop(reading.key))
+            except StopIteration as found:
+                run.known[reading.key] = found.value
+        return False
 
     def _exchange(self, request: list["_Section"], run: Run) -> Task[bool]:
         """Empties the request. Says whether ngspice was lost."""
@@ -176,10 +202,14 @@ class Bench:
         for section, printed in zip(request, answer.sections, strict=False):
             place, cause = self._fault(section, printed)
             for reading in section.readings:
+                if (
+                    not cause
+                    and section.name == "reading"
+                    and not self._take(reading, printed, run)
+                ):
+                    cause = "ngspice gives no single, finite number for it"
                 if cause:
                     run.faults.setdefault(reading.key, Fault(place or reading.place, cause))
-                elif section.name == "reading" and reading.key not in run.faults:
-                    run.known[reading.key] = printed_value(printed)
         if answer.lost:
             last = request[min(len(answer.sections), len(request) - 1)]
             run.hung = answer.lost == "hung"
@@ -196,17 +226,34 @@ class Bench:
         request.clear()
         return bool(answer.lost)
 
+    def _take(self, reading: Reading, printed: str, run: Run) -> bool:
+        """False if what ngspice gave is not finite."""
+        if not reading.extreme:
+            if math.isfinite(value := printed_value(printed)) and reading.key not in run.faults:
+                run.known[reading.key] = value
+            return math.isfinite(value)
+        words = self._pool.take_file(run.file + reading.key).split()
+        try:
+            curve = np.array(words, dtype=float).reshape(-1, 2).T
+        except ValueError:
+            return False
+        if (
+            is_finite := bool(words and np.isfinite(curve).all())
+        ) and reading.key not in run.faults:
+            run.curves[reading.key] = Curve(*curve)
+        return is_finite
+
     def _fault(self, section: "_Section", printed: str) -> tuple[str, str]:
         if section.name not in ("settings", "reading", ""):
             return analysis_fault(printed, self._circuit)
+        if "out of interval" in printed and not re.search("when|trig", section.commands):
+            return "", "ngspice has no data at that very point. Move it a little into the analysis"
         if "out of interval" in printed:
-            return "", "the signal never crosses that level. Check the level, or widen the analysis"
+            return "", _NO_CROSSING
         if "out of range for power" in printed:
             return "", "it takes a root of a negative number. Put abs() round that"
         if told := complaint(printed):
             return "", f"ngspice says '{told}'"
-        if section.name == "reading" and not math.isfinite(printed_value(printed)):
-            return "", "ngspice gives no single, finite number for it"
         return "", ""
 
 
@@ -214,10 +261,18 @@ class HangError(InputError):
     pass
 
 
+class NoCrossingError(InputError):
+    pass
+
+
 class _Section(NamedTuple):
     name: str  # "settings", "reading", or the command of an analysis
     commands: str
     readings: list[Reading]
+
+
+def _asking(reading: Reading, run: Run) -> _Section:
+    return _Section("reading", reading.commands(run.known, run.file + reading.key), [reading])
 
 
 def read_vectors(pool: Pool, vectors: list[str], settings: str = "") -> list[float]:

@@ -67,6 +67,7 @@ class Circuit:
         self.elements: dict[str, Element] = {}
         self.parameters: dict[str, Parameter] = {}
         self.nodes: dict[str, Node] = {}
+        self._calls: dict[Card, list[Card]] = {}  # the X cards of each .subckt card
         self.bodies: dict[tuple[str, ...], list[Card]] = {}
         for card in netlist.cards:
             self.bodies.setdefault(card.scope, []).append(card)
@@ -99,6 +100,16 @@ class Circuit:
                         raise InputError(card.place, f"give {name} as a plain number.")
                     return card, number
         return None, default
+
+    def undeclared_parameters(self) -> dict[Card, list[str]]:
+        """By .subckt card, those that all its instances pass. LTspice needs no default for them."""
+        undeclared = {}
+        for header, calls in self._calls.items():
+            own = [c for c in self.bodies[header.scope] if c is header or c.keyword == ".param"]
+            passed = set.intersection(*({w.name for w in assignments(c)} for c in set(calls)))
+            if names := passed - {"m", *(word.name for c in own for word in assignments(c))}:
+                undeclared[header] = sorted(names)
+        return undeclared
 
     def loose_ends(self) -> list[Node]:
         """The top level's nodes that only one terminal touches, and that are not meant so."""
@@ -144,6 +155,7 @@ class Circuit:
         if name.count(".") > _DEEPEST or len(self.elements) > _MOST_ELEMENTS:
             raise InputError(card.place, f"the subcircuit {called} holds itself, or is too large.")
         header = self.bodies[scope][0]
+        self._calls.setdefault(header, []).append(card)
         ports = [key_of(port) for port in _positional(header)[2:]]
         if len(ports) != len(nodes):
             counts = f"has {len(nodes)} nodes, but {called} ({header.place}) has {len(ports)}"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass, field
 
-from .cards import Card, Netlist, Word, split_words
+from .cards import Card, Netlist, Word, assignments, split_words
 from .messages import InputError
 from .spelling import UNIT, doubt, in_ascii, read_number, without_codes, write_number
 
@@ -50,6 +50,8 @@ def read_component(card: Card, netlist: Netlist, models: Container[str]) -> Comp
         for word in rest
     ]
     tail = plain_expressions(" ".join(texts), card, netlist, everywhere=letter in "vi")
+    if component.waveform == "PWL":
+        tail = re.sub(r"(?i)(\bpwl\s*\(\s*)(.*)(?=\))", lambda m: m[1] + _absolute(m[2]), tail)
     component.lines = _with_parasitics([w.text for w in words[:3]], tail, parasitics, card)
     return component
 
@@ -218,6 +220,21 @@ def _check_waveform(component: Component, text: str, netlist: Netlist) -> None:
         raise InputError(card.place, f"ngspice has no count of cycles in {kind}(). {cure}")
 
 
+def _absolute(points: str) -> str:
+    """In LTspice, a time of a PWL that begins with a plus counts from the one before."""
+    words = [word.text for word in split_words(re.sub(r",(?![^{]*\})", " ", points))]
+    if not any(time.startswith("+") for time in words[2::2]):
+        return points
+    for k in range(2, len(words), 2):
+        if words[k].startswith("+"):
+            before, step = read_number(words[k - 2]), read_number(words[k])
+            if before is None or step is None:
+                words[k] = in_braces(words[k - 2] + words[k])
+            else:
+                words[k] = repr(before + step)
+    return " ".join(words)
+
+
 def _value_text(component: Component, netlist: Netlist) -> str:
     """Reads the value, and spells it for ngspice."""
     card, value = component.card, component.value
@@ -226,7 +243,7 @@ def _value_text(component: Component, netlist: Netlist) -> str:
     if call := re.fullmatch(
         r"(?i)[{']?\s*mc\s*\(\s*([^(),]+?)\s*,\s*([^(),]+?)\s*\)\s*[}']?", text
     ):
-        text, share = call[1], read_number(call[2])
+        text, share = call[1], _plain_number(call[2], card, netlist)
         first, second = (
             Word("", call[k], value.start + call.start(k), value.start + call.end(k))
             for k in (1, 2)
@@ -256,6 +273,22 @@ def _value_text(component: Component, netlist: Netlist) -> str:
     if letter in "vi":
         return f"dc {text}" if value.name else text
     return f"{letter}={text}" if value.name or component.is_behavioural else text
+
+
+def _plain_number(text: str, user: Card, netlist: Netlist) -> float | None:
+    """A number, or a parameter that is set once, at the top level, to a number."""
+    if (number := read_number(text)) is not None:
+        return number
+    settings = [
+        (card, word)
+        for card in netlist.cards
+        if card.keyword in (".param", ".subckt") and card.scope in ((), user.scope)
+        for word in assignments(card)
+        if word.name == text.strip("{} ").lower()
+    ]
+    if len(settings) != 1 or settings[0][0].scope:
+        return None
+    return read_number(settings[0][1].text.strip("{}' "))
 
 
 def _is_parameter(name: str, netlist: Netlist) -> bool:

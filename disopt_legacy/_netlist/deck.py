@@ -41,6 +41,9 @@ class Deck:
         self._added: list[Line] = []
         self._edits: dict[Card, dict[tuple[int, int], str]] = {}
         self._names: dict[tuple[str, str], str] = {}
+        for header, names in circuit.undeclared_parameters().items():
+            end = len(header.text)
+            self._edits[header] = {(end, end): "".join(f" {name}=0" for name in names)}
 
     def constant(self, expression: str, card: Card) -> str:
         """Has ngspice evaluate parameters, as the value of a source. Returns its vector."""

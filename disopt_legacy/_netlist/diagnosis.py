@@ -13,6 +13,14 @@ _COMPATIBLE = "ltpsa"
 _COMPLAINT = re.compile(r"(?im)^\s*(?:(?:fatal |pp)?error\b|doanalyses:|too (?:few|many) param).*")
 _NO_SCREEN = re.compile(r"(?i).*no graphics interface.*|.*can't open viewport.*")
 _UNKNOWN_IN_MODEL = re.compile(r"\.model (\S+).*\n(?:.*\n)*?unrecognized parameter \((\w+)\)")
+# LTspice's forms on which ngspice fails in every mode, with messages that do not name them.
+_LACKING = {
+    r"b.*\btable\s*\(": "table() in a B source. Use pwl(), which goes on beyond its ends.",
+    r"[beg].*\blaplace\s*=": "Laplace=. Build the filter from parts, or use an s_xfer model.",
+    r"[vi].*\bpwl\b.*\brepeat\b": "PWL REPEAT. Write pwl(...) r=0 to repeat it for ever.",
+    r"[vi].*\bpwl\b.*\bfile\s*=": "PWL file=. Put the points in the netlist.",
+    r"\.ic\b.*\bi\s*\(": ".ic for a current. Put ic=... on the inductor's line, and use uic.",
+}
 
 
 def load(pool: Pool, lines: list[Line], circuit: Circuit) -> None:
@@ -35,9 +43,25 @@ def load(pool: Pool, lines: list[Line], circuit: Circuit) -> None:
             card = _card_with(model.rpartition(":")[2], lines, keyword=".model")
             message = f"ngspice does not know the parameter {name} of this model, and ignores it."
             netlist.notes.add(card.place if card else str(netlist.file.path), message)
+    _heed_warnings(answers[mode].sections[0], lines, circuit)
     if mode and not netlist.is_ltspice:
         message = f"it has PSpice's or LTspice's forms, so ngspice reads it with ngbehavior={mode}."
         netlist.notes.add(str(netlist.file.path), message)
+
+
+def _heed_warnings(printed: str, lines: list[Line], circuit: Circuit) -> None:
+    """ngspice goes on after these, with another circuit than was meant."""
+    if found := re.search(r"(IC|Nodeset) on non-existent node - ([^\s,]+)", printed):
+        card = _card_with(found[2].rpartition(".")[2], lines, keyword=f".{found[1].lower()}")
+        known = suggestion(found[2], (node.name for node in circuit.nodes.values()))
+        place = card.place if card else str(circuit.netlist.file.path)
+        raise InputError(place, f"the netlist has no node {found[2]}. {known}")
+    if found := re.search(r"source (\S+) has non-increasing PWL", printed):
+        card = _card_of(found[1], lines, circuit)
+        place = card.place if card else str(circuit.netlist.file.path)
+        raise InputError(place, "the times of this PWL do not rise. Is a suffix missing?")
+    for warning in re.findall(r"(?im)^\s*warning\b[ :,]*(?!model issue)(\w.*?)[.:\s]*$", printed):
+        circuit.netlist.notes.add(str(circuit.netlist.file.path), f"ngspice warns: {warning}.")
 
 
 def complaint(printed: str) -> str:
@@ -53,6 +77,14 @@ def _has_loaded(answer: Answer) -> bool:
 
 def _load_error(answer: Answer, plain: Answer, lines: list[Line], circuit: Circuit) -> InputError:
     answer = plain if answer.lost else answer
+    for text, card in lines:
+        for form, cure in _LACKING.items():
+            if re.match(form, text, re.I):
+                return InputError(card.place, f"ngspice lacks {cure}")
+    return _traced(answer, lines, circuit)
+
+
+def _traced(answer: Answer, lines: list[Line], circuit: Circuit) -> InputError:
     printed, netlist = answer.sections[0], circuit.netlist
     card, message = None, f"ngspice {answer.lost or 'failed'} as it read the netlist."
     if found := re.search(r"Undefined parameter \[(.*?)\]", printed):

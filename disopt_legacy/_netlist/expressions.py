@@ -34,7 +34,7 @@ _OF_TWO = {
     "max": "(({0}) * (({0}) ge ({1})) + ({1}) * (({0}) lt ({1})))",
     "min": "(({0}) * (({0}) le ({1})) + ({1}) * (({0}) gt ({1})))",
 }
-_FUNCTIONS = (*_TO_REAL, *_OF_A_SWEEP, *_ELEMENTARY, *_OF_TWO, "par")
+_FUNCTIONS = (*_TO_REAL, *_OF_A_SWEEP, *_ELEMENTARY, *_OF_TWO, "if", "par")
 _PARTS_OF_A_PHASOR = {"": "", "db": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
 # LTspice's currents into a transistor, as in Ic(Q1), by the element's letter and terminal.
 _TERMINALS = {"q": "cbe", "m": "dgsb", "j": "dgs"}
@@ -72,6 +72,7 @@ class Context:
     kind: str  # of analysis
     look_up: Callable[[str], Term | None]  # a measurement, a definition or a parameter
     names: Callable[[], Iterable[str]]
+    extreme: Callable[[str, Term], Term]  # the max or the min of a term over the whole ac sweep
     in_degrees: bool = False
 
 
@@ -153,10 +154,15 @@ class Reader:
         return term
 
     def _call(self, name: str) -> Term:
+        name = "deriv" if name == "d" else name
         if name not in _FUNCTIONS:
             known = suggestion(name, ["v", "vdb", "vm", "vp", "i", *_FUNCTIONS])
             raise InputError(self.context.place, f"there is no function {name}. {known}")
         term = self.expression()
+        if name == "if":  # LTspice's, in which 0.5 divides true from false
+            terms = self._closed(term, ","), self._closed(self.expression(), ","), self.expression()
+            pattern = "((({0}) gt 0.5) * ({1}) + (({0}) le 0.5) * ({2}))"
+            return self._closed(combine(pattern, *terms), ")")
         if name in _OF_TWO:
             term = combine(_OF_TWO[name], self._closed(term, ","), self.expression())
             if term.is_complex and name != "pow":
@@ -168,6 +174,9 @@ class Reader:
     def apply(self, name: str, term: Term) -> Term:
         if name in ("", "par"):
             return term
+        is_curve = term.is_signal and not (term.is_complex or term.needs_whole_sweep)
+        if name in ("vecmax", "vecmin") and self.context.kind == "ac" and is_curve:
+            return self.context.extreme(name.removeprefix("vec"), term)
         function = _TO_REAL.get(name, name)
         pattern = "db(mag({}))" if function == "db" else f"{function}({{}})"
         if function == "sqrt" and not term.is_complex:
@@ -178,6 +187,9 @@ class Reader:
             message = "ngspice gives a phase in radians. For degrees, multiply by 180/pi."
             if not re.search(r"180|57\.[23]", self._whole):
                 self.context.deck.circuit.netlist.notes.add(self.context.place, message, "phase")
+        if function == "ph" and re.search(r"[-+]\s*180\b(?!\s*/)|\b180\s*[-+]", self._whole):
+            message = "this phase wraps round at 180 degrees. For a phase margin, use cph(v(...))."
+            self.context.deck.circuit.netlist.notes.add(self.context.place, message, "wrap")
         return replace(
             combine(pattern, term),
             is_complex=term.is_complex and name not in _TO_REAL,
@@ -214,7 +226,10 @@ class Reader:
         deck, place = self.context.deck, self.context.place
         element = deck.circuit.find_element(inside, place)
         terminals, suffix = _TERMINALS.get(element.letter, ""), function[1:]
-        if element.letter in "vl" and suffix in _PARTS_OF_A_PHASOR and is_plain(element.flat_name):
+        # The branch of an inductor would leave out the current in its Rpar and Cpar.
+        is_whole = element.path or not element.component or len(element.component.lines) == 1
+        has_branch = element.letter in "vl" and is_plain(element.flat_name) and is_whole
+        if has_branch and suffix in _PARTS_OF_A_PHASOR:
             vector = f'"{element.flat_name}#branch"'
         elif element.path:
             cure = f"Measure it through a source of 0 V, or as @{element.flat_name}[i]."

@@ -9,6 +9,7 @@ from .cards import Card
 from .deck import Deck
 from .expressions import Context, Reader, Term, combine
 from .messages import InputError, suggestion
+from .peaks import EXTREMES
 from .readings import Reading
 from .spelling import key_of
 
@@ -37,6 +38,7 @@ class _Clause:
     scalars: list[Scalar] = field(default_factory=list)
     points: list[Scalar] = field(default_factory=list)
     window: dict[str, Scalar] = field(default_factory=dict)
+    extreme: str = ""
 
     def vector(self, term: Term) -> str:
         self.terms.append(term)
@@ -139,6 +141,9 @@ class Measures:
             *(self._deck, written.place, written.kind),
             look_up=lambda name: self._look_up(name, written),
             names=lambda: [*self._of_job, *self._own, *self._deck.circuit.parameters],
+            extreme=lambda function, term: _term(
+                self._swept(written, _Clause(terms=[term], extreme=function))
+            ),
             in_degrees=written.is_own and (self._in_degrees or self._netlist.is_ltspice),
         )
         return Reader(written.text, context)
@@ -239,8 +244,10 @@ class Measures:
         elif function == "when":
             self._crossing(reader, written, clause)
         elif function in _STATISTICS:
-            vector = clause.vector(self._signal(reader, written))
+            vector = clause.vector(term := self._signal(reader, written))
             clause.words += [function.removesuffix("ral"), vector]
+            if kind == "ac" and function in EXTREMES and not term.needs_whole_sweep:
+                clause.extreme = function
             self._options(reader, clause, {"from": "from", "td": "from", "to": "to"})
         elif function:
             term = self._signal(reader, written)
@@ -278,6 +285,7 @@ class Measures:
             points=tuple(clause.points),
             window=window,
             clips_window=written.is_own,
+            extreme=clause.extreme,
             keeps_sweep=not may_cut and written.kind != "tran",
         )
         return self._register(reading, [*clause.scalars, *clause.window.values()])

@@ -136,6 +136,16 @@ class Pool:
         self._end(popen)
         return Answer([""], "hung")
 
+    def take_file(self, name: str) -> str:
+        """What ngspice has written under that name, if anything. The file is then removed."""
+        path = Path(self._scratch.name, name)
+        try:
+            text = path.read_text("ascii", "replace")
+        except FileNotFoundError:
+            return ""
+        path.unlink()
+        return text
+
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
         results: dict[int, Result] = {}
         waiting = list(enumerate(tasks))[::-1]

@@ -48,6 +48,8 @@ def make_parts(
         assert variable.value is not None
         if "between" in entry:
             _allow_only(entry, "between", "unit")
+            if variable.source is None:
+                _check_celsius(entry)
             low, high = entry.pair("between")
             _check_positive(variable, entry, [low])
             nominal = variable.value if low <= variable.value <= high else None
@@ -75,6 +77,12 @@ def _allow_only(entry: Table, *keys: str) -> None:
     for key in entry.entries:
         if key not in keys:
             raise entry.error(f"{keys[0]} cannot go with {key}. Remove one of them.")
+
+
+def _check_celsius(entry: Table) -> None:
+    """SPICE would take the K of 300K for a thousand, and the F of 85F for femto."""
+    if re.search(r"(?i)\d\W*[fk]\b", str(entry.entries["between"])):
+        raise entry.error("give the temperature in degrees Celsius, as in [-40, 85].")
 
 
 def _is_absolute(entry: Table) -> bool:

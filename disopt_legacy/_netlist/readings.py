@@ -21,6 +21,7 @@ class Reading:
     window: tuple[Scalar | None, Scalar | None] = (None, None)
     clips_window: bool = False
     keeps_sweep: bool = False  # its terms need what lies outside the window too
+    extreme: str = ""  # in place of a clause: max, pp and their like, which `peaks` finds
 
     def sweep(self, known: Mapping[str, float]) -> Sweep | None:
         if self.analysis is None:
@@ -47,11 +48,16 @@ class Reading:
                     return f"this measurement sees only the part of its window within {sweep}."
         return ""
 
-    def commands(self, known: Mapping[str, float]) -> str:
-        """They print `disopt_<key> = <number>`. Each reading has vectors of its own."""
+    def commands(self, known: Mapping[str, float], file: str) -> str:
+        """They print `disopt_<key> = <number>`, or write the curve of an extreme to `file`.
+
+        Each reading has vectors of its own.
+        """
         result = f"disopt_{self.key}"
         operands = {key: f"({known[key]!r})" for key in self.needs}
         texts = [term.text.format_map(operands) for term in self.terms]
+        if self.extreme:
+            return f"let {result} = {texts[0]}\nwrdata {file} {result}"
         if not self.clause:
             return f"let {result} = {texts[0]}\nprint {result}"
         names = {letter: f"{result}_{letter}" for letter in "abcd"}

@@ -70,7 +70,10 @@ class Study:
         )
         point = np.array(list(map(_start_of, self.variables, self.parts.values())))
         began = time.monotonic()
-        self.bench.check(point)
+        if self.job.refine and "ac" in self._kinds:
+            accuracy.find_crossings(self.bench, point, self.notes)
+        else:
+            self.bench.check(point)
         self._check_wiring()
         self._allow(time.monotonic() - began)
         self.refine(point)

@@ -1,0 +1,100 @@
+"""Finds the extremes of a frequency response, which seldom lie on a point of the sweep.
+
+ngspice's own `max` takes the highest point, and so misses most of a sharp resonance.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+
+EXTREMES = ("max", "min", "max_at", "min_at", "pp")
+# Each closer sweep spans two steps of the last, and so is ten times as fine.
+POINTS = 21
+# Of the sweep's local maxima, this many of the highest are followed, and as many of the sharpest.
+_FOLLOWED = 4
+# A parabola will do for a peak that drops by this share of the curve's range in one step.
+_RESOLVED = 1e-5
+_ROUNDING = 1e-10  # a wiggle of less than this share of the values is no peak
+_NARROWEST = 1e-9  # as a share of the frequency, for a notch or a jump that has no bottom
+# A curve is smooth where three second differences in a row agree within this share.
+_SMOOTH = 0.25
+# No peak hides in the last step if the second differences are below this share of its rise.
+_STEADY = 0.05
+
+
+class Curve(NamedTuple):
+    frequencies: Array
+    values: Array
+
+
+class Peak(NamedTuple):
+    value: float
+    frequency: float
+
+
+# A search yields the ends of each closer sweep, and is sent its curve.
+Band = tuple[float, float]
+
+
+def measure_extreme(function: str, curve: Curve) -> Generator[Band, Curve, float]:
+    if function == "pp":
+        top, bottom = (yield from _highest(curve, 1)), (yield from _highest(curve, -1))
+        return top.value + bottom.value
+    sign = 1 if function.startswith("max") else -1
+    peak = yield from _highest(curve, sign)
+    return peak.frequency if function.endswith("_at") else sign * peak.value
+
+
+def _highest(curve: Curve, sign: int) -> Generator[Band, Curve, Peak]:
+    frequencies, heights = curve.frequencies, sign * curve.values
+    best = Peak(float(heights.max()), float(frequencies[heights.argmax()]))
+    resolved = _RESOLVED * np.ptp(heights)
+    for summit in _summits(heights):
+        x, y, k = frequencies, heights, summit
+        while True:
+            peak, doubt = _estimate(x, y, k)
+            low, high = float(x[max(k - 1, 0)]), float(x[min(k + 1, len(x) - 1)])
+            if peak.value + doubt < best.value:
+                break
+            if doubt <= resolved or high - low <= _NARROWEST * high:
+                best = max(best, peak)
+                break
+            x, y = yield low, high
+            y = sign * y
+            k = int(y.argmax())
+    return best
+
+
+def _summits(heights: Array) -> list[int]:
+    """The local maxima that could hide the highest value, the highest first."""
+    before, after = np.append(heights[0], heights[:-1]), np.append(heights[1:], heights[-1])
+    drops = 2 * heights - before - after
+    is_summit = (heights >= before) & (heights >= after)
+    summits = np.flatnonzero(is_summit & (drops > _ROUNDING * np.abs(heights).max()))
+    highest = summits[np.argsort(-heights[summits], kind="stable")[:_FOLLOWED]]
+    sharpest = summits[np.argsort(-drops[summits], kind="stable")[:_FOLLOWED]]
+    return list(dict.fromkeys([*highest.tolist(), *sharpest.tolist()]))
+
+
+def _estimate(x: Array, y: Array, k: int) -> tuple[Peak, float]:
+    """The top of the parabola at point k, and by how much the curve may rise above that."""
+    sample = Peak(float(y[k]), float(x[k]))
+    first = min(max(k - 2, 0), len(y) - 5)
+    if first < 0:
+        return sample, np.inf
+    bends = np.diff(y[first : first + 5], 2)
+    if np.abs(bends).max() <= _ROUNDING * np.abs(y).max():
+        return sample, 0.0
+    middle = min(max(k, 1), len(y) - 2)
+    slope, bend = (y[middle + 1] - y[middle - 1]) / 2, bends[middle - first - 1]
+    if middle != k and np.abs(bends).max() < _STEADY * abs(y[k] - y[middle]):
+        return sample, 0.0  # It rises steadily to the end of the band.
+    if bend >= 0 or np.ptp(bends) > _SMOOTH * abs(bend):
+        return sample, np.inf
+    shift = min(max(-slope / bend, -1), 1)
+    value = y[middle] + shift * (slope + shift * bend / 2)
+    frequency = np.interp(shift, [-1, 0, 1], x[middle - 1 : middle + 2])
+    return Peak(float(value), float(frequency)), float(-bend)
