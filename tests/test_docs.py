@@ -40,8 +40,12 @@ def test_the_readme_shows_the_files_that_its_examples_run(language, name):
     assert shown == re.sub(r"(?m)^#.*\n", "", (ROOT / "examples" / name).read_text("utf-8"))
 
 
-@pytest.mark.parametrize("session", blocks(README, "console"), ids=lambda text: text.split()[2])
-def test_the_readme_commands(session, cli, tmp_path):
+@pytest.mark.parametrize(
+    "session",
+    [session for page in PAGES for session in blocks(page, "console")],
+    ids=lambda text: Path(text.split()[3]).stem,
+)
+def test_commands(session, cli, tmp_path):
     """A line of three dots stands for any lines of output."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     command, shown = session.split("\n", 1)
