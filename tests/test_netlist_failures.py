@@ -17,8 +17,8 @@ from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 
 from disopt_legacy import worst_case_design
 from disopt_legacy._netlist.accuracy import refine
-from disopt_legacy._netlist.bench import Precision
 from disopt_legacy._netlist.messages import Notes
+from disopt_legacy._netlist.simulation import Precision
 
 STEP = LOW_PASS + ".tran 10u 5m\n"
 # Beyond 1005 ohms in R1, the equation of node x has no solution.

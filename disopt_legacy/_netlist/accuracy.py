@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checks import Array
-from .bench import Bench, NoCrossingError, Precision
+from .bench import Bench, NoCrossingError
 from .messages import Notes
+from .simulation import Precision
 
 DEFAULT_RELTOL = 1e-3
 _LEAST_RELTOL = 1e-6

@@ -1,52 +1,21 @@
-"""The response: sets each part, runs the analyses, and reads the measurements."""
+"""The response: it simulates each point once, and keeps count of the failures."""
 
 import math
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .analyses import MeasureError
 from .circuit import Circuit
-from .diagnosis import analysis_fault, complaint
 from .messages import InputError
-from .ngspice import Answer, Pool, Task
-from .peaks import POINTS, Curve, measure_extreme
+from .ngspice import Pool, Task
 from .readings import Reading
+from .simulation import NO_CROSSING, Precision, Run, Simulator, read_vectors
 from .spelling import write_number
 from .variables import Variable
 
 # A circuit that hangs this often would take hours.
 _MOST_HANGS = 5
-_NO_CROSSING = "the signal never crosses that level. Check the level, or widen the analysis"
-
-
-class Precision(NamedTuple):
-    """ngspice's reltol, and for each kind of analysis how many times as many points it gets."""
-
-    reltol: float
-    dc: int = 1
-    ac: int = 1
-    tran: int = 1
-
-
-class Fault(NamedTuple):
-    place: str
-    cause: str
-
-
-@dataclass
-class Run:
-    """The readings at one point. Each is a number, or has a fault."""
-
-    known: dict[str, float] = field(default_factory=dict)
-    faults: dict[str, Fault] = field(default_factory=dict)
-    hung: bool = False
-    file: str = ""  # the stem of the files to which its curves are written
-    curves: dict[str, Curve] = field(default_factory=dict)  # whose extremes are still to be found
 
 
 class Bench:
@@ -62,12 +31,15 @@ class Bench:
         """`outputs` has the key of the reading for each limit."""
         self._pool, self._circuit, self._outputs = pool, circuit, outputs
         self.variables, self.precision = variables, precision
-        self._readings = _by_analysis(readings)
-        self._resets = any(variable.is_parameter for variable in variables)
+        self._readings, self._simulator = readings, Simulator(pool, circuit, variables, readings)
         self._seen: dict[tuple[Precision, bytes], Array] = {}
         self._hangs = 0
-        self.count = self.failures = 0
+        self.failures = 0
         self.first_failure = ""
+
+    @property
+    def count(self) -> int:
+        return self._simulator.count
 
     def __call__(self, points: Array) -> Array:
         """A row of outputs for each point. NaN stands for a simulation that failed."""
@@ -81,22 +53,20 @@ class Bench:
     def finished(self, points: Array) -> tuple[Array, Array]:
         """Those of the points that have been simulated, and their outputs."""
         rows = [self._seen.get((self.precision, point.tobytes())) for point in points]
-        known = [row for row in rows if row is not None]
-        return points[[row is not None for row in rows]], np.reshape(
-            known, (-1, len(self._outputs))
-        )
+        known = np.reshape([row for row in rows if row is not None], (-1, len(self._outputs)))
+        return points[[row is not None for row in rows]], known
 
     def trial(self, points: Array, precision: Precision) -> Array:
         """Like a call, but its failures are not the design's."""
-        runs = self._pool.run([self._run(point.tolist(), precision) for point in points])
+        runs = self._pool.run([self._simulator.run(point.tolist(), precision) for point in points])
         return np.array([self._row(run) for run in runs])
 
     def check(self, point: Array) -> Array:
         """The outputs at a point where a failure is a fault of the input."""
-        [run] = self._pool.run([self._run(point.tolist(), self.precision)])
+        [run] = self._pool.run([self._simulator.run(point.tolist(), self.precision)])
         for name, key in self._outputs.items():
             if fault := run.faults.get(key):
-                error = NoCrossingError if fault.cause == _NO_CROSSING else InputError
+                error = NoCrossingError if fault.cause == NO_CROSSING else InputError
                 raise error(fault.place, f"{name} cannot be measured: {fault.cause}.")
         for reading in self._readings:
             if reading.key in run.known and (told := reading.clipping(run.known)):
@@ -106,7 +76,7 @@ class Bench:
     def following_values(self, point: Array) -> dict[str, float]:
         """By name, the parts that follow parameters, as they are at a point."""
         followers = [variable for variable in self.variables if variable.follows]
-        settings = self._settings(point.tolist(), self.precision)
+        settings = self._simulator.settings(point.tolist(), self.precision)
         values = read_vectors(self._pool, [variable.vector for variable in followers], settings)
         return {variable.name: value for variable, value in zip(followers, values, strict=True)}
 
@@ -114,7 +84,7 @@ class Bench:
         return np.array([run.known.get(key, math.nan) for key in self._outputs.values()])
 
     def _counted(self, point: Array) -> Task[None]:
-        run = yield from self._run(point.tolist(), self.precision)
+        run = yield from self._simulator.run(point.tolist(), self.precision)
         self._seen[self.precision, point.tobytes()] = self._row(run)
         failed = [
             (name, run.faults[key]) for name, key in self._outputs.items() if key in run.faults
@@ -130,132 +100,6 @@ class Bench:
             if self._hangs >= _MOST_HANGS:
                 raise HangError(fault.place, f"{told} That has happened {self._hangs} times.")
 
-    def _settings(self, point: list[float], precision: Precision) -> str:
-        """A reset makes new parameters count, and undoes all else, so it comes between the two."""
-        settings = [
-            (v.is_parameter, v.command(x)) for v, x in zip(self.variables, point, strict=True)
-        ]
-        lines = ["destroy all", *(command for is_first, command in settings if is_first)]
-        lines += ["reset"] * self._resets
-        lines += [command for is_first, command in settings if not is_first]
-        return "\n".join([*lines, f"option noinit reltol={precision.reltol!r}"])
-
-    def _run(self, point: list[float], precision: Precision) -> Task[Run]:
-        """Asks for as many readings at once as it can without knowing their results."""
-        self.count += 1
-        run = Run(file=f"curve{self.count}")
-        # Each section of the request, with the readings that fail if it does.
-        request = [_Section("settings", self._settings(point, precision), self._readings)]
-        current, asked = None, set[str]()
-        for reading in self._readings:
-            if reading.needs & asked:
-                sweeps_again = any(one.extreme for one in self._readings if one.key in asked)
-                if (yield from self._complete(request, run)):
-                    return run
-                current, asked = None if run.faults or sweeps_again else current, set()
-            if unmet := [run.faults[key] for key in sorted(reading.needs) if key in run.faults]:
-                run.faults.setdefault(reading.key, unmet[0])
-            if reading.key in run.faults:
-                continue
-            try:
-                sweep = reading.sweep(run.known)
-                command = sweep.command(getattr(precision, sweep.kind, 1)) if sweep else ""
-            except MeasureError as error:
-                run.faults[reading.key] = Fault(reading.place, str(error))
-                continue
-            # With no plot of its own, a vector would join the constants, and outlast this run.
-            if current is None or command not in (current.name, ""):
-                current = _Section(command, command or "setplot new", [])
-                request.append(current)
-            if command:
-                current.readings.append(reading)
-            request.append(_asking(reading, run))
-            asked.add(reading.key)
-        yield from self._complete(request, run)
-        return run
-
-    def _complete(self, request: list["_Section"], run: Run) -> Task[bool]:
-        """Makes the request, and then sweeps closer round each peak. Says if ngspice was lost."""
-        if (yield from self._exchange(request, run)):
-            return True
-        for reading in [reading for reading in self._readings if reading.key in run.curves]:
-            search = measure_extreme(reading.extreme, run.curves.pop(reading.key))
-            try:
-                low, high = next(search)
-                while True:
-                    command = f"ac lin {POINTS} {low!r} {high!r}"
-                    closer = [_Section(command, command, [reading]), _asking(reading, run)]
-                    if (yield from self._exchange(closer, run)):
-                        return True
-                    if reading.key in run.faults:
-                        break
-                    low, high = search.send(run.curves.pop(reading.key))
-            except StopIteration as found:
-                run.known[reading.key] = found.value
-        return False
-
-    def _exchange(self, request: list["_Section"], run: Run) -> Task[bool]:
-        """Empties the request. Says whether ngspice was lost."""
-        if not request:
-            return False
-        answer: Answer = yield [section.commands for section in request]
-        for section, printed in zip(request, answer.sections, strict=False):
-            place, cause = self._fault(section, printed)
-            for reading in section.readings:
-                if (
-                    not cause
-                    and section.name == "reading"
-                    and not self._take(reading, printed, run)
-                ):
-                    cause = "ngspice gives no single, finite number for it"
-                if cause:
-                    run.faults.setdefault(reading.key, Fault(place or reading.place, cause))
-        if answer.lost:
-            last = request[min(len(answer.sections), len(request) - 1)]
-            run.hung = answer.lost == "hung"
-            cause = f"ngspice crashed in '{last.name}'"
-            if run.hung:
-                cause = (
-                    f"'{last.name}' was ended after {self._pool.timeout:.3g} s without an answer"
-                )
-                cause += ". Shorten the analysis, or raise the job's timeout"
-            culprit = last.readings[0].place if last.name == "reading" else ""
-            for reading in self._readings:
-                if reading.key not in run.known:
-                    run.faults.setdefault(reading.key, Fault(culprit or reading.place, cause))
-        request.clear()
-        return bool(answer.lost)
-
-    def _take(self, reading: Reading, printed: str, run: Run) -> bool:
-        """False if what ngspice gave is not finite."""
-        if not reading.extreme:
-            if math.isfinite(value := printed_value(printed)) and reading.key not in run.faults:
-                run.known[reading.key] = value
-            return math.isfinite(value)
-        words = self._pool.take_file(run.file + reading.key).split()
-        try:
-            curve = np.array(words, dtype=float).reshape(-1, 2).T
-        except ValueError:
-            return False
-        if (
-            is_finite := bool(words and np.isfinite(curve).all())
-        ) and reading.key not in run.faults:
-            run.curves[reading.key] = Curve(*curve)
-        return is_finite
-
-    def _fault(self, section: "_Section", printed: str) -> tuple[str, str]:
-        if section.name not in ("settings", "reading", ""):
-            return analysis_fault(printed, self._circuit)
-        if "out of interval" in printed and not re.search("when|trig", section.commands):
-            return "", "ngspice has no data at that very point. Move it a little into the analysis"
-        if "out of interval" in printed:
-            return "", _NO_CROSSING
-        if "out of range for power" in printed:
-            return "", "it takes a root of a negative number. Put abs() round that"
-        if told := complaint(printed):
-            return "", f"ngspice says '{told}'"
-        return "", ""
-
 
 class HangError(InputError):
     pass
@@ -263,48 +107,3 @@ class HangError(InputError):
 
 class NoCrossingError(InputError):
     pass
-
-
-class _Section(NamedTuple):
-    name: str  # "settings", "reading", or the command of an analysis
-    commands: str
-    readings: list[Reading]
-
-
-def _asking(reading: Reading, run: Run) -> _Section:
-    return _Section("reading", reading.commands(run.known, run.file + reading.key), [reading])
-
-
-def read_vectors(pool: Pool, vectors: list[str], settings: str = "") -> list[float]:
-    """NaN stands for one that ngspice does not have."""
-
-    def task() -> Task[list[str]]:
-        lines = (f"let disopt_{k} = {vector}\nprint disopt_{k}" for k, vector in enumerate(vectors))
-        answer = yield [f"{settings}\nsetplot new", *lines]
-        return answer.sections[1:] + [""] * len(vectors)
-
-    printed = pool.run([task()])[0][: len(vectors)] if vectors else []
-    return list(map(printed_value, printed))
-
-
-def printed_value(printed: str) -> float:
-    """To 15 digits: ngspice's own reading of a decimal number can be off in the 16th."""
-    found = re.findall(r"(?m)\bdisopt_\w+ = ([-+.\de]+)(?:,-?0\.0+e\+00)?\s*$", printed)
-    return float(f"{float(found[-1]):.15g}") if found else math.nan
-
-
-def _by_analysis(readings: Sequence[Reading]) -> list[Reading]:
-    """Keeps the readings of one analysis together, as far as their needs allow."""
-    waiting, ordered = list(readings), list[Reading]()
-    done: set[str] = set()
-    current = None
-    while waiting:
-        ready = [reading for reading in waiting if reading.needs <= done]
-        chosen = min(
-            ready, key=lambda r: (r.analysis is not None, (r.analysis, r.window) != current)
-        )
-        current = (chosen.analysis, chosen.window) if chosen.analysis else current
-        waiting.remove(chosen)
-        ordered.append(chosen)
-        done.add(chosen.key)
-    return ordered

@@ -5,18 +5,18 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass, field
 
-from .cards import Card, Netlist, Word, assignments, split_words
+from .cards import Card, Netlist, Word, assignments
+from .formulas import check_number, in_braces, numbers_in, plain_expressions
 from .messages import InputError
-from .spelling import UNIT, doubt, in_ascii, read_number, without_codes, write_number
+from .sources import dc_value, read_waveform, with_absolute_times
+from .spelling import UNIT, in_ascii, read_number, without_codes, write_number
 
 PROPERTIES = {"r": "resistance", "c": "capacitance", "l": "inductance", "v": "dc", "i": "dc"}
 
 # LTspice's catalogue data, which changes no simulation.
 _RATINGS = {"pwr", "v", "irms", "ipk", "mfg", "pn", "type", "mtbf", "pppkg", "noiseless"}
 _PARASITICS = {"rser", "lser", "rpar", "cpar"}
-_WAVEFORM = re.compile(r"(?i)(sine?|pulse|pwl|exp|sffm|am)\b")
 _BEHAVIOURAL = re.compile(r"(?i)\b[vi]\s*\(|\b(time|temper|hertz)\b")
-_RANDOM = re.compile(r"(?i)\b(mc|a?gauss|a?unif|flat)\s*\(")
 
 
 @dataclass
@@ -42,7 +42,8 @@ def read_component(card: Card, netlist: Netlist, models: Container[str]) -> Comp
     component, letter = Component(card), card.keyword[0]
     rest, parasitics = _sort_attributes(component, _with_units(card, words[3:]))
     if letter in "vi":
-        value = component.value = _source_value(component, rest, netlist)
+        component.waveform = read_waveform(card, rest, netlist)
+        value = component.value = dc_value(rest)
     else:
         value = component.value = _passive_value(card, rest, models)
     texts = [
@@ -51,63 +52,9 @@ def read_component(card: Card, netlist: Netlist, models: Container[str]) -> Comp
     ]
     tail = plain_expressions(" ".join(texts), card, netlist, everywhere=letter in "vi")
     if component.waveform == "PWL":
-        tail = re.sub(r"(?i)(\bpwl\s*\(\s*)(.*)(?=\))", lambda m: m[1] + _absolute(m[2]), tail)
+        tail = with_absolute_times(tail)
     component.lines = _with_parasitics([w.text for w in words[:3]], tail, parasitics, card)
     return component
-
-
-def check_number(word: str, card: Card, netlist: Netlist, mega: bool, farad: bool) -> None:
-    """Refuses a number in doubt. A model library, though, was written to SPICE's rules."""
-    if reason := doubt(word, mega, farad):
-        if card.file is netlist.file or "," in word:
-            raise InputError(card.place, reason)
-        netlist.notes.add(card.place, reason, topic=f"doubt in {card.file.path}")
-
-
-def numbers_in(expression: str) -> list[str]:
-    """Itself, and those of its numbers that could be in doubt."""
-    return [expression, *re.findall(r"(?<![\w.])[\d.]+[MF]\w*", expression)]
-
-
-def in_braces(expression: str) -> str:
-    return "{" + expression.replace("{", "(").replace("}", ")") + "}"
-
-
-def plain_expressions(text: str, card: Card, netlist: Netlist, everywhere: bool = False) -> str:
-    """Respells the numbers in braces, in quotes and after equals signs, or else all of them."""
-    text = in_ascii(text)
-    if odd := re.search(r"(?<![\w.])[\d.]+[a-zA-Z]?[^\0-\x7f]\w*", text if everywhere else ""):
-        raise InputError(card.place, f"cannot read the number {odd[0]}. For micro, write u.")
-    while call := _RANDOM.search(text):
-        whole = split_words(text[call.end() - 1 :])[0].text
-        arguments, length = _arguments(whole)
-        # LTspice's gauss(x) and flat(x) are deviations from 0. The others begin with the nominal.
-        nominal = f"({arguments[0]})" if len(arguments) > 1 else "(0)"
-        text = text[: call.start()] + nominal + text[call.end() - 1 + length :]
-        message = "random functions, such as mc() and agauss(), are held at their nominal values."
-        netlist.notes.add(card.place, message, topic="random functions")
-    for number in re.findall(r"(?i)(?<![\w.])[\d.]+mhz\b", text):
-        check_number(number, card, netlist, mega=True, farad=False)
-
-    def respell(part: re.Match[str]) -> str:
-        pieces = re.split(r"(?i)(\b[vi]\s*\([^()]*\))", part[0])  # a node may be named 3V3
-        return "".join(piece if k % 2 else without_codes(piece) for k, piece in enumerate(pieces))
-
-    return re.sub(r".+" if everywhere else r"\{[^{}]*\}|'[^']*'|=\s*[\w.+-]+", respell, text)
-
-
-def _arguments(call: str) -> tuple[list[str], int]:
-    """Those of a text that begins with a bracket, and the length up to the closing one."""
-    arguments, depth = [""], 0
-    for position, letter in enumerate(call):
-        depth += (letter == "(") - (letter == ")")
-        if depth == 0:
-            return arguments, position + 1
-        if depth == 1 and letter == ",":
-            arguments.append("")
-        elif position:
-            arguments[-1] += letter
-    return arguments, len(call)
 
 
 def _with_units(card: Card, words: list[Word]) -> list[Word]:
@@ -174,65 +121,6 @@ def _passive_value(card: Card, words: list[Word], models: Container[str]) -> Wor
         cure = "It takes two nodes and one value. Is there a space in a name or a number?"
         raise InputError(card.place, f"{card.words[0].text} has a word too many. {cure}")
     return value
-
-
-def _source_value(component: Component, words: list[Word], netlist: Netlist) -> Word | None:
-    """The DC value, if one is given. Notes any waveform in `component`."""
-    card = component.card
-    _hold_random_source(card, words, netlist)
-    for word in words:
-        if waveform := _WAVEFORM.match(word.name or word.text):
-            component.waveform = waveform[1].upper()
-            _check_waveform(component, card.text[word.start :], netlist)
-    for k, word in enumerate(words):
-        if bracketed := re.fullmatch(r"(?i)(dc\s*\(\s*)(.*?)\s*\)", word.text):
-            words[k] = Word(
-                "dc", bracketed[2], word.start + len(bracketed[1]), word.start + bracketed.end(2)
-            )
-            return words[k]
-        is_next = not word.name and (k == 0 or words[k - 1].text.lower() == "dc")
-        is_keyword = word.text.lower() in ("dc", "ac") or _WAVEFORM.match(word.text)
-        if word.name == "dc" or (is_next and not is_keyword):
-            return word
-    return None
-
-
-def _hold_random_source(card: Card, words: list[Word], netlist: Netlist) -> None:
-    """A worst case needs the same answer each time, and ngspice's seed does not ensure it."""
-    for k, word in enumerate(words):
-        if re.match(r"(?i)tr(random|noise)\b", word.text):
-            ends = (j for j in range(k, len(words)) if words[j].text.lower() in ("dc", "ac"))
-            del words[k : next(ends, len(words))]
-            message = "sources of trrandom() and trnoise() are held at their DC values."
-            netlist.notes.add(card.place, message, topic="random sources")
-            return
-
-
-def _check_waveform(component: Component, text: str, netlist: Netlist) -> None:
-    card, kind = component.card, component.waveform
-    inside = re.match(r"\w+\s*\((.*)\)|\w+(.*)", text)
-    assert inside
-    arguments = [w.text for w in split_words((inside[1] or inside[2] or "").replace(",", " "))]
-    if kind.startswith("SIN") and len(arguments) > 2:
-        check_number(arguments[2], card, netlist, mega=True, farad=False)
-    if kind.startswith("SIN") and inside[1] and len(arguments) > 6 and read_number(arguments[6]):
-        cure = "Remove it, or use a PWL source."
-        raise InputError(card.place, f"ngspice has no count of cycles in {kind}(). {cure}")
-
-
-def _absolute(points: str) -> str:
-    """In LTspice, a time of a PWL that begins with a plus counts from the one before."""
-    words = [word.text for word in split_words(re.sub(r",(?![^{]*\})", " ", points))]
-    if not any(time.startswith("+") for time in words[2::2]):
-        return points
-    for k in range(2, len(words), 2):
-        if words[k].startswith("+"):
-            before, step = read_number(words[k - 2]), read_number(words[k])
-            if before is None or step is None:
-                words[k] = in_braces(words[k - 2] + words[k])
-            else:
-                words[k] = repr(before + step)
-    return " ".join(words)
 
 
 def _value_text(component: Component, netlist: Netlist) -> str:

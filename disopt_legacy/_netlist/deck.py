@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from .cards import Card, Word, assignments
 from .circuit import OPTIONS, Circuit, Element, Parameter
-from .components import check_number, in_braces, numbers_in, plain_expressions, read_component
+from .components import read_component
+from .formulas import check_number, in_braces, numbers_in, plain_expressions
 from .messages import InputError
 from .spelling import is_plain, key_of, ngspice_names, read_number, write_number
 

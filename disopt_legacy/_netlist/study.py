@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Array
 from .._design.parts import Condition, Part
 from . import accuracy, diagnosis
-from .bench import Bench, Precision
+from .bench import Bench
 from .cards import read_netlist
 from .circuit import Circuit, Element
 from .deck import Deck
@@ -18,6 +18,7 @@ from .measures import Measures
 from .messages import InputError, Notes
 from .ngspice import Pool
 from .parts import make_parts
+from .simulation import Precision
 from .values import read_values
 from .variables import Variable, find_variables
 

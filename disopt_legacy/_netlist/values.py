@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 
-from .bench import read_vectors
 from .cards import assignments
 from .circuit import Circuit, Parameter
 from .messages import InputError
 from .ngspice import Pool
 from .parts import is_chosen, leader_of
+from .simulation import read_vectors
 from .spelling import key_of
 from .variables import Variable
 
