@@ -17,7 +17,9 @@ from ._results import OptimizeResult
 
 _CEILING = Block(CEILING_VARIABLE, 1, 0)
 _SOLVED, _UNVERIFIED, _UNBOUNDED = 1, 2, 10
-_CUT_SHORT = (3, 6, 9)  # by a limit, or by the caller
+_AT_LIMIT = (3, 6)
+_CUT_SHORT = (*_AT_LIMIT, 9)
+_EXACT = 1e-12  # of the largest error at the start
 # Each restart resolves errors about nine decades smaller, and errors that tend to 0 never end.
 _MOST_RESTARTS = 2
 _ACCURACY = 1e-6
@@ -96,6 +98,8 @@ def minimax(
         again = rest.solve(_CEILING, groups, central, reached)
         new_errors, calls = errors_at(again.x[:n]), calls + 1
         is_confirmed = again.iexit not in _CUT_SHORT and not _is_below(largest(new_errors), reached)
+        # A limit that was enough for an exact fit is not made too small by this check.
+        is_confirmed |= again.iexit in _AT_LIMIT and abs(reached) <= _EXACT * abs(ceiling)
         if outcome.iexit == _SOLVED and is_confirmed:
             outcome = outcome.after(again)
             break

@@ -125,3 +125,42 @@ def test_a_tiny_start_does_not_bound_a_free_tolerance(start):
     assert r.tolerances["offset"] == pytest.approx(1, rel=1e-6)
     r = worst_case_design(first, {"offset": Part(start, [start], absolute=True)}, -1, 1)
     assert r.bound_basis != "prices" or r.bound <= 1
+
+
+def test_a_design_that_a_later_point_refutes_is_given_up():
+    """The response fails once, inside the tolerances of a design that has passed already."""
+    incumbents, failed = [], []
+
+    def response(v):
+        if incumbents and not failed and abs(v[0] / incumbents[-1].values["x"] - 1) < 0.05:
+            failed.append(v[0])
+            return math.nan
+        return v[0]
+
+    def watch(r):
+        incumbents.extend([r] * (r.cost == 1))
+
+    parts = {"x": Part(1.1, values=0.1, bounds=(0.5, 2), tolerance={1: 2, 10: 1})}
+    r = worst_case_design(response, parts, 0.6, 1.6, callback=watch)
+    assert r.success
+    assert abs(failed[0] / r.values["x"] - 1) > r.tolerances["x"] / 100
+    assert "held an isolated point" in r.message
+
+
+def test_scattered_wild_outputs_end_the_search():
+    def response(v):
+        is_wild = np.random.default_rng([2, *v.view(np.uint64)]).random() < 1 / 200
+        return 9 if is_wild else v[1] / (v[0] + v[1])
+
+    r = worst_case_design(response, dict.fromkeys("ab", Part(1e4, bounds=(8e3, 16e3))), 0.44, 0.56)
+    assert r.nfev < 10_000
+    assert not r.success or r.cost == pytest.approx(1 / 6, rel=0.05)
+
+
+def test_noise_refutes_no_design():
+    def response(v):
+        return v[0] + 1e-4 * np.random.default_rng(v.view(np.uint64)).standard_normal()
+
+    r = worst_case_design(response, {"x": Part(1, 0.01, (0.5, 2))}, 0.9, 1.1)
+    assert r.success
+    assert "isolated" not in r.message

@@ -56,6 +56,14 @@ def test_a_second_solve_shares_the_limits_and_the_counts(maxiter):
     assert r.nfev == len(calls)
 
 
+def test_a_limit_that_suffices_for_an_exact_fit():
+    t = np.linspace(0, 2, 15)
+    y = 2 * np.exp(-t) + 0.5
+    r = minimax(lambda c: (c[0] * np.exp(-c[1] * t) + c[2] - y) ** 2, [1, 1, 0], maxiter=30)
+    assert r.success
+    assert r.x == pytest.approx([2, 1, 0.5], abs=1e-5)
+
+
 def test_workers_that_cannot_run_the_errors_say_so():
     with pytest.warns(Warning, match="workers cannot run fun"):
         r = minimax(lambda x: [x[0] - 1, 3 - x[0]], [0], workers=2)

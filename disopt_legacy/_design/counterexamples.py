@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import Array
+from .call import name_point
 from .design import Design
 from .inspection import Flags, Inspection
 from .limits import SIGNS, Limits
@@ -23,6 +24,8 @@ class Counterexamples:
         self._limits, self._slopes, self._parts = limits, slopes, parts
         self._new: list[Array] = []
         self._kept = np.zeros((0, parts + len(limits.scale)))  # each a point, and its outputs
+        self.refuted = 0  # the designs that had passed the check
+        self.example = ""  # says where the first of them failed
 
     def take(self, points: Array, rows: Array) -> None:
         self._new.append(np.hstack([points, rows]))
@@ -31,10 +34,15 @@ class Counterexamples:
 
     def refute(self, inspection: Inspection) -> bool:
         """Counts those in its box towards a check that has passed. True if it then fails."""
-        points, rows = self._within(inspection.design)
-        if len(points):
-            inspection.take(inspection.design.places(points), rows)
+        design = inspection.design
+        points, rows = self._within(design)
+        if len(points) and inspection.meets_limits:
+            inspection.take(design.places(points), rows)
             inspection.is_complete &= not inspection.fault
+            if not inspection.meets_limits:
+                self.refuted += 1
+                names = [part.name for part in design.parts]
+                self.example = self.example or name_point(names, points[0])
         return not inspection.meets_limits
 
     def _within(self, design: Design) -> list[Array]:

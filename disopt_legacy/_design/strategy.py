@@ -11,7 +11,16 @@ from .design import Design
 from .inspection import Inspection
 from .model import Model
 from .response import OutOfTimeError
-from .trials import AT_LIMIT, INFEASIBLE, SAME_COST, SOLVED, UNVERIFIED, OutOfNodesError, Trials
+from .trials import (
+    AT_LIMIT,
+    INFEASIBLE,
+    SAME_COST,
+    SOLVED,
+    UNVERIFIED,
+    ErraticError,
+    OutOfNodesError,
+    Trials,
+)
 
 # The search begins again if its answer is refuted, with all the responses so far remembered.
 _MOST_ATTEMPTS = 3
@@ -38,9 +47,9 @@ def find_design(trials: Trials, start: Design) -> Verdict:
             if trials.confirm_best():
                 return verdict
         status = UNVERIFIED
-    except OutOfTimeError:
+    except (OutOfTimeError, ErraticError) as error:
         trials.confirm_best()
-        status = AT_LIMIT
+        status = AT_LIMIT if isinstance(error, OutOfTimeError) else UNVERIFIED
     return Verdict(status, trials.best or trials.nearest, is_centred=False)
 
 

@@ -21,9 +21,15 @@ SOLVED, UNVERIFIED, OUT_OF_STEPS, INFEASIBLE, NO_STOCK, AT_LIMIT, NOT_FINITE = 1
 SAME_COST = 1e-9
 # The accuracy of a cost on the model, where a tolerance is free.
 _GRADED_GAP = 3e-4
+# Where a response fails at scattered points, each new design would only dodge the known ones.
+_MOST_REFUTED = 10
 
 
 class OutOfNodesError(Exception):
+    pass
+
+
+class ErraticError(Exception):
     pass
 
 
@@ -44,8 +50,8 @@ class Trials:
     def __init__(self, space: Space, response: Response, limits: Limits, effort: Effort) -> None:
         self.space, self.response, self.limits, self.effort = space, response, limits, effort
         self.slopes = Slopes(response, space)
-        self._counterexamples = Counterexamples(limits, self.slopes, len(space.parts))
-        response.on_outputs = self._counterexamples.take
+        self.counterexamples = Counterexamples(limits, self.slopes, len(space.parts))
+        response.on_outputs = self.counterexamples.take
         self.best: Inspection | None = None  # of those that passed the whole check
         self._adopted: list[Inspection] = []
         self.on_best: Callable[[Inspection], Any] = lambda _: None
@@ -83,8 +89,10 @@ class Trials:
             if inspection.fault or (inspection.margins < floor).any():
                 break
         self.checking += (self.response.count - before) * inspection.is_complete
-        if inspection.is_complete and inspection.meets_limits:
-            self._counterexamples.refute(inspection)
+        has_passed = inspection.is_complete and inspection.meets_limits
+        is_refuted = has_passed and self.counterexamples.refute(inspection)
+        if is_refuted and self.counterexamples.refuted > _MOST_REFUTED:
+            raise ErraticError
         is_nearer = not self.nearest or inspection.margins.min() > self.nearest.margins.min()
         if is_nearer and inspection.is_complete and not inspection.meets_limits:
             self.nearest = inspection
@@ -109,9 +117,9 @@ class Trials:
     def confirm_best(self) -> bool:
         """False if a point that was evaluated after its check refutes it. The cheapest of the
         earlier designs that still stand is then the best."""
-        if not (self.best and self._counterexamples.refute(self.best)):
+        if not (self.best and self.counterexamples.refute(self.best)):
             return True
-        self._adopted = [one for one in self._adopted if not self._counterexamples.refute(one)]
+        self._adopted = [one for one in self._adopted if not self.counterexamples.refute(one)]
         self.best = min(self._adopted[::-1], key=lambda one: one.design.cost, default=None)
         # These bounds were found by searches for something cheaper than a design that is none.
         self.relaxed_costs, self.exhausted_at = [], math.nan

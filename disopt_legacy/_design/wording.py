@@ -6,6 +6,16 @@ from .trials import AT_LIMIT, INFEASIBLE, SOLVED, Trials
 
 
 def explain(verdict: Verdict, bound: Bound, trials: Trials) -> str:
+    message, found = _outcome(verdict, bound, trials), trials.counterexamples
+    if found.refuted:
+        message += (
+            f" {found.refuted} other design{'s' * (found.refuted > 1)} passed the check, but held "
+            f"an isolated point at which the response fails or misses a limit, as {found.example}."
+        )
+    return message
+
+
+def _outcome(verdict: Verdict, bound: Bound, trials: Trials) -> str:
     status, inspection, is_centred = verdict
     stop = "at the node or time limit" if status == AT_LIMIT else "without converging"
     if inspection is None or not inspection.is_complete:
