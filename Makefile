@@ -62,6 +62,8 @@ bench: install $(VENV)/bench.done
 	$(BIN)/python benchmarks/random_units.py
 	$(BIN)/python benchmarks/ladders.py
 	$(BIN)/python benchmarks/everyday_designs.py
+	sh scripts/require.sh ngspice
+	$(BIN)/python benchmarks/netlists.py
 	$(BIN)/python tests/catalogue_problems.py
 
 # FOLDER holds MINLPLib's .nl files and its instancedata.csv.

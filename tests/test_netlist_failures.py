@@ -16,8 +16,8 @@ import pytest
 from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 
 from disopt_legacy import worst_case_design
-from disopt_legacy._netlist.accuracy import refine
-from disopt_legacy._netlist.messages import Notes
+from disopt_legacy._design.counterexamples import Counterexamples
+from disopt_legacy._netlist.accuracy import Accuracy
 from disopt_legacy._netlist.simulation import Precision
 
 STEP = LOW_PASS + ".tran 10u 5m\n"
@@ -109,12 +109,19 @@ def test_a_mistyped_node_in_the_netlist(job):
     ("line", "told"),
     [
         (".ic v(ot)=5", "no node ot. Did you mean out?"),
-        (".nodeset v(ot)=5", "no node ot. Did you mean out?"),
         ("I2 0 out pwl(0 0 1m 0 1.1 1 3m 1)", "the times of this PWL do not rise"),
     ],
 )
 def test_what_ngspice_only_warns_of(job, line, told):
     assert job(DIVIDER + line).refuses("a.cir:5:", told)
+
+
+def test_other_warnings_are_noted(job):
+    assert "Nodeset on non-existent node" in job(DIVIDER + ".nodeset v(ot)=5").notes
+    edge = "V1 in 0 pwl(0 0 1m 0 1m 1 5m 1)\nR1 in out 1k\nC1 out 0 1u\n.tran 10u 5m"
+    done = job(edge, ONE_PART, measure("tran find v(out) at=2m"))
+    assert done.y == pytest.approx(1 - math.exp(-1), rel=1e-3)
+    assert "non-increasing PWL" in done.notes
 
 
 def test_the_cure_for_a_floating_node_works(job):
@@ -224,9 +231,34 @@ class MockBench:
     ],
 )
 def test_a_setting_that_is_quiet_does_not_vouch_for_another(measurement, told):
-    notes = Notes()
-    refine(MockBench(measurement), np.ones(1), {"y": (0, 3)}, {"ac", "tran"}, notes)
-    assert told in "\n".join(notes)
+    accuracy = Accuracy(MockBench(measurement), {"y": (0, 3)}, {"ac", "tran"})
+    for _ in range(2):
+        accuracy.refine(np.ones(1), np.ones((0, 1)))
+        assert told in "\n".join(accuracy.notes())
+
+
+@pytest.mark.parametrize("design", [False, True])
+def test_the_accuracy_is_checked_at_the_worst_case(job, design):
+    # At the netlist's load the filter is well damped, and long steps are good enough.
+    netlist = "V1 in 0 pwl(0 0 1n 1)\nL1 in out 1m\nC1 out 0 1u\nRL out 0 15\n.tran 50u 5m"
+    limits = measure("tran max v(out)", "max = 1.93")
+    done = job(netlist, 'RL.between = [15, "1k"]', limits, design=design)
+    damping = math.sqrt(1e3) / 2e3
+    overshoot = math.exp(-math.pi * damping / math.sqrt(1 - damping**2))
+    assert (done.status, done.band[1]) == pytest.approx((1, 1 + overshoot), rel=3e-3)
+
+
+def test_a_peak_of_a_dc_sweep_that_lies_near_one_of_its_points(job):
+    netlist = "V1 in 0 0\nI1 0 c 1m\nR1 c 0 1k\nB1 out 0 v=-(v(in) - 17*v(c))^2\n.dc V1 0 20 0.2"
+    done = job(
+        netlist, 'R1.tolerance = "0.1%"', measure("dc max_at v(out)", "min = 16.99, max = 17.01")
+    )
+    assert (done.status, *done.band) == pytest.approx((1, 16.983, 17.017), abs=4e-3)
+
+
+def test_a_measurement_that_never_changes_is_noted(job):
+    done = job(STEP, ONE_PART, measure("tran max v(in)"))
+    assert "y did not change with any part" in done.notes
 
 
 def test_a_run_that_hangs_is_ended_and_named(job):
@@ -241,6 +273,17 @@ def test_hangs_at_the_corners_end_an_analysis(job):
     assert (done.status, done.out) == (2, "")
     assert "y cannot be measured at n = 1.0" in done.err
     assert "has happened 5 times" in done.err
+
+
+def test_hangs_that_end_a_design_are_not_forgotten(job, monkeypatch):
+    taken = []
+    monkeypatch.setattr(Counterexamples, "take", lambda _, *pair: taken.append(pair[1]))
+    netlist = ENDLESS.replace(".tran 1p 1 0.999999", ".param n=1\n.tran 1p {n > 1.001 ? 1 : 1n}")
+    parts = 'n.tolerance = ["0.01%", "1%"]'
+    limits = measure("tran max v(out)", "max = 9")
+    done = job(netlist, parts, limits, top="timeout = 0.4\nrefine = false", design=True)
+    assert "has happened 5 times" in done.notes
+    assert np.isnan(np.concatenate(taken)).sum() == 5
 
 
 def test_the_accuracy_is_checked_again_at_the_chosen_values(job):

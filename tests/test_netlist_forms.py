@@ -202,6 +202,8 @@ def test_ltspice_parameters_that_have_no_default(job):
 def test_ltspice_tolerances_from_a_parameter(job):
     done = job(ltspice(".param tol=0.05\nI1 0 out 1\nR1 out 0 {mc(1k,tol)}"), "")
     assert done.band == pytest.approx((950, 1050))
+    inner = ".param t=0.01\nI1 0 out 1\nX1 out a t=0.1\n.subckt a p\nR1 p 0 {mc(1k,t)}\n.ends"
+    assert "not a plain number" in job(ltspice(inner), "I1.tolerance = 1").notes
 
 
 def test_ltspice_functions_in_a_measurement(job):
@@ -307,6 +309,12 @@ meas tran rise trig v(out) val=0.1 rise=1 targ v(out) val=0.9 rise=1
     angle = math.degrees(cmath.phase(low_pass(200)))
     expected = {"corner": 500 / math.pi, "rise": 1e-3 * math.log(9), "angle": angle}
     assert done["nominal"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_job_may_use_a_definition_of_a_control_block(job):
+    control = ".control\nac dec 10 1 1k\nlet K = db(v(out)/v(in))\n.endc"
+    done = job(LOW_PASS + control, ONE_PART, measure("ac find K at=159.154943"))
+    assert done.y == pytest.approx(-10 * math.log10(2))
 
 
 def test_a_compatibility_mode_cannot_break_a_control_block(job):

@@ -101,6 +101,18 @@ def test_nothing_replaces_an_expression_of_a_varied_parameter(job, entry, told):
     assert done.refuses("a.cir:", "depends on age, which varies too", told)
 
 
+def test_a_subcircuits_own_parameter_hides_one_that_varies(job):
+    netlist = ".param r=1\nI1 0 out {r}\nX1 out load r=500\n.subckt load a r=1\nR1 a 0 {r}\n.ends"
+    done = job(netlist, f"r.between = [0.999, 1.001]\nX1.{STOCK}", NEAR_1500, design=True)
+    assert done["values"]["X1.R1"] == 1500
+
+
+def test_a_parameter_that_a_subcircuit_does_not_have(job):
+    netlist = "I1 0 out 1\nR1 out a 1\nX1 a z gian=50\n.subckt z a gain=1\nR2 a 0 {gain}\n.ends"
+    assert job(netlist).refuses("a.cir:4:", "no parameter gian. Did you mean gain?")
+    assert "no parameter colour" in job(netlist.replace("gian", "colour")).notes
+
+
 def test_an_expression_of_fixed_parameters_is_a_value_like_any_other(job):
     assert job(AGED, 'share.tolerance = "10%"').band == pytest.approx((1900, 2100))
     parts = "age.between = [-0.05, 0.05]\nR2 = { values = [500, 900], tolerance = 0 }"
@@ -132,6 +144,8 @@ def test_functions_of_a_whole_sweep_see_beyond_the_window(job):
     expected = {"y": -3 * math.atan(2 * math.pi), "z": 500 / math.pi}
     assert job(netlist, ONE_PART, limits)["nominal"] == pytest.approx(expected, rel=3e-3)
     assert job(netlist.partition(".ac")[0], ONE_PART, limits).refuses("has no ac analysis")
+    between_two_points = measure("ac max cph(v(n4)) from=1001 to=1002")
+    assert job(netlist, ONE_PART, between_two_points).refuses("too few points")
 
 
 def test_inside_subcircuits(job):
@@ -142,6 +156,9 @@ def test_inside_subcircuits(job):
     done = job(STAGES, '"X*.R*".tolerance = "1%"', measure("op v(X1.tap) + v(X2.in)"))
     assert list(done["values"]) == ["X1.Rtop", "X1.Rlow", "X2.Rtop", "X2.Rlow"]
     assert done.band == pytest.approx((0.99, 1.01))
+    assert job(
+        STAGES, '"X1.Rlow".tolerance = 1', measure("op 1k * i(X1.Rlow) / v(X1.tap)")
+    ).y == pytest.approx(1)
     assert job(STAGES, '"X1.gain".tolerance = "1%"').refuses("several instances")
     assert job(STAGES, 'Rlow.tolerance = "1%"').refuses('Did you mean "X1.Rlow"?')
 
@@ -170,6 +187,7 @@ def test_every_kind_of_measure(job):
         "tran max_at v(out)": 5e-3,
         "param m0 * m1": 1.75,
         "param min(m0, 1e30) + max(-1e30, m1)": 7.25,
+        "tran min max(1, max(2, max(3, max(4, max(5, max(6, max(7, 8 * v(out))))))))": 7,
         "tran max min(sqrt(v(out)), 0.9)": 0.9,
     }
     limits = "\n".join(f'm{k}.measure = "{text}"' for k, text in enumerate(expected))

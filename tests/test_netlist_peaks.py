@@ -55,6 +55,18 @@ def test_a_narrow_peak_beside_a_broad_one_that_looks_higher(seed):
     assert measured("max", response) == pytest.approx(3, rel=1e-5)
 
 
+def test_a_dip_in_a_curve_that_spans_twelve_decades():
+    def impedance(f):
+        return abs(0.01 + 1j * (f / 7e4 - 7e4 / f) * (1 + (1e3 / f) ** 4))
+
+    assert measured("min", impedance) == pytest.approx(0.01, rel=1e-5)
+
+
+def test_a_jump_at_zero_hertz_ends_the_search(job):
+    netlist = "V1 in 0 ac 1\nC1 in out 1u\nR1 out 0 1k\n.ac lin 101 0 1k"
+    assert job(netlist, ONE_PART, measure("ac max vp(out)")).y == pytest.approx(math.pi / 2)
+
+
 def test_a_curve_with_no_peak():
     assert measured("max", np.log) == math.log(1e5)
     assert measured("min_at", np.log) == 10

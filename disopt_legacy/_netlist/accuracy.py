@@ -3,89 +3,115 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
 from .bench import Bench, NoCrossingError
-from .messages import Notes
 from .simulation import Precision
 
 DEFAULT_RELTOL = 1e-3
 _LEAST_RELTOL = 1e-6
 _MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16}
+_FINER = 4
 # A measurement may be off by this share of its size, or of five times the gap between its limits.
 _SHARE = 1e-3
 # One point can lie on the sweep's grid, or be quiet by chance. These are shares of each value.
 _MOVES = (0, 1e-6, 3e-3, -7e-3)
 
 
-def find_crossings(bench: Bench, point: Array, notes: Notes) -> None:
-    """Like `bench.check`. A narrow resonance can cross a level and return between two points."""
-    while True:
-        try:
-            bench.check(point)
-            break
-        except NoCrossingError:
-            if bench.precision.ac >= _MOST_FINENESS["ac"]:
-                raise
-            bench.precision = bench.precision._replace(ac=4 * bench.precision.ac)
-    if bench.precision.ac > 1:
-        notes.add("", "a crossing lay between two points of the ac sweep, so that was made finer.")
-
-
-def refine(
-    bench: Bench,
-    start: Array,
-    limits: dict[str, tuple[float, float]],
-    kinds: set[str],
-    notes: Notes,
-) -> None:
+class Accuracy:
     """The change that a finer setting makes is the estimate of the error, noise and bias alike."""
-    signs = np.random.default_rng(1974).uniform(0.5, 1, len(start)) * (-1) ** np.arange(len(start))
-    points = start * (1 + np.outer(_MOVES, signs))
-    first = bench.precision
-    rows = bench.trial(points, first)
-    lower, upper = np.array(list(limits.values())).T
-    ends = np.abs([lower, upper, rows[0]])
-    size = np.where(np.isfinite(ends), ends, 0).max(axis=0)
-    allowed = np.maximum(_SHARE * np.minimum(size, 5 * (upper - lower)), 1e-6 * size + 1e-15)
-    names = np.array(list(limits))
-    moved = np.zeros(len(limits), bool)
-    # By setting, what its last trial changed, and the measurements that it could not make.
-    changes, lost = {"": np.zeros(len(limits))}, {}
-    waiting = list(_finer(first, kinds))
-    while waiting:
-        setting, finer = waiting.pop(0)
-        new = bench.trial(points, finer)
-        lost[setting] = (np.isfinite(new) < np.isfinite(rows)).any(axis=0)
-        changes[setting] = np.nan_to_num(np.abs(new - rows)).max(axis=0)
-        differs = (changes[setting] > allowed) | (np.isfinite(new) > np.isfinite(rows)).any(axis=0)
-        if differs.any() and not lost[setting].any():
-            moved |= differs
-            bench.precision, rows, waiting = finer, new, list(_finer(finer, kinds))
-    errors = np.max(list(changes.values()), axis=0)
-    if moved.any():
-        told = f"{', '.join(names[moved])} changed with ngspice's accuracy"
-        notes.add("", f"{told}, so {' and '.join(_differences(first, bench.precision))}.")
-    for name, error in zip(names[errors > allowed], errors[errors > allowed], strict=True):
-        notes.add("", f"{name} may still be off by {error:.2g}. Leave that much margin.")
-    for setting in (setting for setting, flags in lost.items() if flags.any()):
-        finer_way = "a tighter reltol" if setting == "reltol" else f"shorter steps of {setting}"
-        told = f"{', '.join(names[lost[setting]])} cannot be measured with {finer_way}"
-        notes.add("", f"{told}, so the accuracy is not known. Check it in ngspice.")
+
+    def __init__(
+        self, bench: Bench, limits: dict[str, tuple[float, float]], kinds: set[str]
+    ) -> None:
+        self._bench, self._first = bench, bench.precision
+        self._kinds = [kind for kind in _MOST_FINENESS if kind in kinds]
+        self._names = np.array(list(limits))
+        self._lower, self._upper = np.array(list(limits.values())).T
+        self._moved = np.zeros(len(limits), bool)
+        # From the last refinement: the errors that remain, and what each setting failed on.
+        self._errors = np.zeros(len(limits))
+        self._lost: dict[str, list[str]] = {}
+
+    def find_crossings(self, point: Array) -> None:
+        """Like `Bench.check`. A resonance can cross a level and return between two points."""
+        bench = self._bench
+        while True:
+            try:
+                bench.check(point)
+                return
+            except NoCrossingError as error:
+                if "ac" not in self._kinds or bench.precision.ac >= _MOST_FINENESS["ac"]:
+                    raise
+                self._moved |= self._names == error.name
+                bench.precision = bench.precision._replace(ac=_FINER * bench.precision.ac)
+
+    def refine(self, nominal: Array, others: Array) -> None:
+        """For the points near `nominal`, and for the `others`."""
+        bench, count = self._bench, len(nominal)
+        signs = np.random.default_rng(1974).uniform(0.5, 1, count) * (-1) ** np.arange(count)
+        points = np.vstack([nominal * (1 + np.outer(_MOVES, signs)), others])
+        rows = bench.trial(points, bench.precision)
+        allowed = self._allowed(rows[0])
+        changes, self._lost = {}, {}
+        waiting = list(self._finer(bench.precision))
+        while waiting:
+            setting, finer = waiting.pop(0)
+            new = bench.trial(points, finer)
+            changes[setting] = _change(rows, new)
+            self._lost[setting] = list(self._names[_has_more(rows, new)])
+            differs = (changes[setting] > allowed) | _has_more(new, rows)
+            if differs.any() and not self._lost[setting]:
+                self._moved |= differs
+                bench.precision, rows, waiting = finer, new, list(self._finer(finer))
+        for kind in self._kinds:
+            if kind not in changes:  # It was at its finest already.
+                coarser = bench.precision._replace(**{kind: _MOST_FINENESS[kind] // _FINER})
+                changes[kind] = _change(rows, bench.trial(points, coarser))
+        errors = np.max([0 * allowed, *changes.values()], axis=0)
+        self._errors = np.where(errors > allowed, errors, 0)
+
+    def notes(self) -> Iterator[str]:
+        if self._moved.any():
+            told = f"{', '.join(self._names[self._moved])} changed with ngspice's accuracy"
+            yield f"{told}, so {' and '.join(self._differences())}."
+        for name, error in zip(self._names, self._errors, strict=True):
+            if error:
+                yield f"{name} may still be off by {error:.2g}. Leave that much margin."
+        for setting, names in self._lost.items():
+            way = "a tighter reltol" if setting == "reltol" else f"shorter steps of {setting}"
+            if names:
+                told = f"{', '.join(names)} cannot be measured with {way}"
+                yield f"{told}, so the accuracy is not known. Check it in ngspice."
+
+    def _allowed(self, nominal: Array) -> Array:
+        ends = np.abs([self._lower, self._upper, nominal])
+        size = np.where(np.isfinite(ends), ends, 0).max(axis=0)
+        gap = self._upper - self._lower
+        return np.asarray(np.maximum(_SHARE * np.minimum(size, 5 * gap), 1e-6 * size + 1e-15))
+
+    def _finer(self, precision: Precision) -> Iterator[tuple[str, Precision]]:
+        """reltol comes first: it costs little, and with a loose one, shorter steps add noise."""
+        if precision.reltol > _LEAST_RELTOL:
+            yield "reltol", precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
+        for kind in self._kinds:
+            if getattr(precision, kind) < _MOST_FINENESS[kind]:
+                yield kind, precision._replace(**{kind: _FINER * getattr(precision, kind)})
+
+    def _differences(self) -> Iterator[str]:
+        first, last = self._first, self._bench.precision
+        if last.reltol != first.reltol:
+            yield f"reltol was tightened from {first.reltol:g} to {last.reltol:g}"
+        for kind in self._kinds:
+            if (fineness := getattr(last, kind)) > 1:
+                yield f"the steps of {kind} were made {fineness} times shorter"
 
 
-def _finer(precision: Precision, kinds: set[str]) -> Iterator[tuple[str, Precision]]:
-    """reltol comes first: it costs little, and with a loose one, shorter steps add noise."""
-    if precision.reltol > _LEAST_RELTOL:
-        yield "reltol", precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
-    for kind, most in _MOST_FINENESS.items():
-        if kind in kinds and getattr(precision, kind) < most:
-            yield kind, precision._replace(**{kind: 4 * getattr(precision, kind)})
+def _change(rows: Array, others: Array) -> Array:
+    return np.asarray(np.nan_to_num(np.abs(rows - others)).max(axis=0))
 
 
-def _differences(first: Precision, last: Precision) -> Iterator[str]:
-    if last.reltol != first.reltol:
-        yield f"reltol was tightened from {first.reltol:g} to {last.reltol:g}"
-    for kind in _MOST_FINENESS:
-        if (fineness := getattr(last, kind)) > 1:
-            yield f"the steps of {kind} were made {fineness} times shorter"
+def _has_more(rows: Array, others: Array) -> NDArray[np.bool_]:
+    """By measurement, whether the first has a value at some point where the second has none."""
+    return np.asarray((np.isfinite(rows) > np.isfinite(others)).any(axis=0))

@@ -111,6 +111,20 @@ class Sweep:
             step = (high - low) / math.ceil((high - low) / abs(step) - 1e-9)
         return replace(self, start=ends[0], stop=ends[1], step=step)
 
+    def check_resolves(self, window: "Sweep") -> None:
+        """For a sweep that cannot be cut to the window."""
+        low, high = sorted((window.start, window.stop))
+        share = (high - low) / abs(self.stop - self.start)
+        if self.kind == "dc":
+            steps = max((high - low) / abs(self.step or math.inf), share * _LEAST_POINTS)
+        elif self.word == "lin" or low <= 0:
+            steps = share * self._points()
+        else:
+            steps = math.log10(high / low) * self._points()
+        if steps < _STEPS_OF_A_WINDOW:
+            cure = "Give this limit an analysis with more points"
+            raise MeasureError(f"its window holds too few points of {self}. {cure}")
+
     def command(self, fineness: int) -> str:
         """With `fineness` times as many points as were asked for."""
         start, stop = self.start, self.stop
@@ -125,21 +139,24 @@ class Sweep:
             if not self.step or start == stop:
                 raise MeasureError(f"{self} is empty. Write it like {FORMS['dc']}")
             steps = abs((stop - start) / self.step)
-            step = (
-                math.copysign(self.step, stop - start) / math.ceil(_LEAST_POINTS / steps) / fineness
-            )
+            step = math.copysign(self.step, stop - start) / math.ceil(_LEAST_POINTS / steps)
+            if fineness > 1:
+                step = (stop - start) / _finer(round((stop - start) / step), fineness)
             # Rounding must not lose the last point.
             return f"dc {self.word} {start!r} {stop + 1e-6 * step!r} {step!r}"
         if not 0 <= start <= stop or (start == 0 < stop and self.word != "lin"):
             raise MeasureError(f"{self} needs rising frequencies above 0")
         if start == stop:
             return f"ac lin 1 {start!r} {start!r}"
-        points = self.step * math.log2(10) if self.word == "oct" else self.step
-        # With one more, a finer sweep does not share its points, and their luck, with the last.
-        points = round(max(points, _LEAST_POINTS)) * fineness + (fineness > 1)
+        points = _finer(self._points(), fineness)
         # A logarithmic sweep of a narrow band would have few points, or none.
         spacing = "lin" if self.word == "lin" or stop < 2 * start else "dec"
         return f"ac {spacing} {points + (spacing == 'lin')} {start!r} {stop!r}"
+
+    def _points(self) -> int:
+        """Of an AC sweep: in all if it is linear, and otherwise in a decade."""
+        points = self.step * math.log2(10) if self.word == "oct" else self.step
+        return round(max(points, _LEAST_POINTS))
 
     def _time_step(self) -> float:
         return self.step or (self.stop - self.start) / _STEPS_OF_A_RUN
@@ -147,6 +164,11 @@ class Sweep:
     def _longest_step(self) -> float:
         usual = min(self._time_step(), (self.stop - self.start) * _LONGEST_STEP)
         return self.longest_step or usual
+
+
+def _finer(steps: int, fineness: int) -> int:
+    """With one more, a finer sweep does not share its points, and their luck, with the last."""
+    return steps * fineness + (fineness > 1)
 
 
 def kind_of(card: Card) -> str:

@@ -56,6 +56,18 @@ class Bench:
         known = np.reshape([row for row in rows if row is not None], (-1, len(self._outputs)))
         return points[[row is not None for row in rows]], known
 
+    def points_of(self, extremes: Array) -> Array:
+        """Where the outputs took the values in each row of `extremes`, most recently."""
+        seen = {
+            key: row for (precision, key), row in self._seen.items() if precision == self.precision
+        }
+        keys, rows = list(seen)[::-1], np.array(list(seen.values())[::-1])
+        distances = np.nan_to_num(np.abs(rows - extremes[:, None]), nan=np.inf)
+        found = distances.argmin(axis=1)[np.isfinite(distances.min(axis=1))]
+        return np.reshape(
+            [np.frombuffer(keys[k]) for k in np.unique(found)], (-1, len(self.variables))
+        )
+
     def trial(self, points: Array, precision: Precision) -> Array:
         """Like a call, but its failures are not the design's."""
         runs = self._pool.run([self._simulator.run(point.tolist(), precision) for point in points])
@@ -66,8 +78,10 @@ class Bench:
         [run] = self._pool.run([self._simulator.run(point.tolist(), self.precision)])
         for name, key in self._outputs.items():
             if fault := run.faults.get(key):
-                error = NoCrossingError if fault.cause == NO_CROSSING else InputError
-                raise error(fault.place, f"{name} cannot be measured: {fault.cause}.")
+                told = f"{name} cannot be measured: {fault.cause}."
+                if fault.cause == NO_CROSSING:
+                    raise NoCrossingError(fault.place, told, name)
+                raise InputError(fault.place, told)
         for reading in self._readings:
             if reading.key in run.known and (told := reading.clipping(run.known)):
                 self._circuit.netlist.notes.add(reading.place, told)
@@ -106,4 +120,6 @@ class HangError(InputError):
 
 
 class NoCrossingError(InputError):
-    pass
+    def __init__(self, place: str, message: str, name: str) -> None:
+        super().__init__(place, message)
+        self.name = name

@@ -86,6 +86,7 @@ class Circuit:
             )
         self._expand((), "", {})
         self._define_stepped()
+        self._check_arguments()
 
     def option(self, name: str, default: float) -> tuple[Card | None, float]:
         """The last setting of an option such as reltol or temp, and its card."""
@@ -174,6 +175,20 @@ class Circuit:
             before = re.search(rf"(?i){re.escape(word.name)}(?=[\s=]*$)", card.text[: word.start])
             name = path + (before[0] if before else word.name)
             self.parameters[key_of(name)] = Parameter(name, card, word, scope, instance)
+
+    def _check_arguments(self) -> None:
+        """ngspice ignores a parameter that an instance passes and its subcircuit does not use."""
+        used = {"m"}
+        for card in self.netlist.cards if self._calls else ():
+            used.update(re.findall(r"\w+", card.text.lower()) if card.scope else ())
+        for header, calls in self._calls.items():
+            for card in dict.fromkeys(calls):
+                for name in (word.name for word in assignments(card) if word.name not in used):
+                    told = f"the subcircuit {header.scope[-1]} has no parameter {name}."
+                    known = suggestion(name, (word.name for word in assignments(header)))
+                    if known.endswith("?"):
+                        raise InputError(card.place, f"{told} {known}")
+                    self.netlist.notes.add(card.place, told)
 
     def _define_stepped(self) -> None:
         """LTspice's .step repeats a run for several values. Here the job says what varies."""

@@ -170,11 +170,12 @@ def _plain_number(text: str, user: Card, netlist: Netlist) -> float | None:
     settings = [
         (card, word)
         for card in netlist.cards
-        if card.keyword in (".param", ".subckt") and card.scope in ((), user.scope)
+        if (card.keyword in (".param", ".subckt") or card.keyword[0] == "x")
+        and (user.scope or (card.keyword == ".param" and not card.scope))
         for word in assignments(card)
         if word.name == text.strip("{} ").lower()
     ]
-    if len(settings) != 1 or settings[0][0].scope:
+    if len(settings) != 1 or settings[0][0].scope or settings[0][0].keyword != ".param":
         return None
     return read_number(settings[0][1].text.strip("{}' "))
 

@@ -51,15 +51,11 @@ def load(pool: Pool, lines: list[Line], circuit: Circuit) -> None:
 
 def _heed_warnings(printed: str, lines: list[Line], circuit: Circuit) -> None:
     """ngspice goes on after these, with another circuit than was meant."""
-    if found := re.search(r"(IC|Nodeset) on non-existent node - ([^\s,]+)", printed):
-        card = _card_with(found[2].rpartition(".")[2], lines, keyword=f".{found[1].lower()}")
-        known = suggestion(found[2], (node.name for node in circuit.nodes.values()))
+    if found := re.search(r"IC on non-existent node - ([^\s,]+)", printed):
+        card = _card_with(found[1].rpartition(".")[2], lines, keyword=".ic")
+        known = suggestion(found[1], (node.name for node in circuit.nodes.values()))
         place = card.place if card else str(circuit.netlist.file.path)
-        raise InputError(place, f"the netlist has no node {found[2]}. {known}")
-    if found := re.search(r"source (\S+) has non-increasing PWL", printed):
-        card = _card_of(found[1], lines, circuit)
-        place = card.place if card else str(circuit.netlist.file.path)
-        raise InputError(place, "the times of this PWL do not rise. Is a suffix missing?")
+        raise InputError(place, f"the netlist has no node {found[1]}. {known}")
     for warning in re.findall(r"(?im)^\s*warning\b[ :,]*(?!model issue)(\w.*?)[.:\s]*$", printed):
         circuit.netlist.notes.add(str(circuit.netlist.file.path), f"ngspice warns: {warning}.")
 

@@ -4,6 +4,7 @@ Nothing is copied from the text. Every node, element and function is looked up f
 would take a mistyped node for 0, or for one of its physical constants.
 """
 
+import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -52,6 +53,7 @@ class Term:
     is_complex: bool = False
     needs_sweep: bool = False
     needs_whole_sweep: bool = False
+    definitions: tuple[tuple[str, str], ...] = ()  # vectors of its own, each with its text
 
 
 def combine(pattern: str, *terms: Term) -> Term:
@@ -62,7 +64,14 @@ def combine(pattern: str, *terms: Term) -> Term:
         any(term.is_complex for term in terms),
         any(term.needs_sweep for term in terms),
         any(term.needs_whole_sweep for term in terms),
+        tuple(dict.fromkeys(pair for term in terms for pair in term.definitions)),
     )
+
+
+def _as_vector(term: Term) -> Term:
+    """For a term that is used several times, since ngspice takes only so long a line."""
+    name = f"disopt_t{hashlib.sha256(term.text.encode()).hexdigest()[:16]}"
+    return replace(term, text=name, definitions=(*term.definitions, (name, term.text)))
 
 
 @dataclass(frozen=True)
@@ -162,9 +171,10 @@ class Reader:
         if name == "if":  # LTspice's, in which 0.5 divides true from false
             terms = self._closed(term, ","), self._closed(self.expression(), ","), self.expression()
             pattern = "((({0}) gt 0.5) * ({1}) + (({0}) le 0.5) * ({2}))"
-            return self._closed(combine(pattern, *terms), ")")
+            return self._closed(combine(pattern, *map(_as_vector, terms)), ")")
         if name in _OF_TWO:
-            term = combine(_OF_TWO[name], self._closed(term, ","), self.expression())
+            operands = self._closed(term, ","), self.expression()
+            term = combine(_OF_TWO[name], *map(_as_vector, operands))
             if term.is_complex and name != "pow":
                 cure = "In ac, compare magnitudes, such as vm(out)."
                 raise InputError(self.context.place, f"{name}() needs real numbers. {cure}")
@@ -231,8 +241,10 @@ class Reader:
         has_branch = element.letter in "vl" and is_plain(element.flat_name) and is_whole
         if has_branch and suffix in _PARTS_OF_A_PHASOR:
             vector = f'"{element.flat_name}#branch"'
+        elif element.path and element.letter in "rc" and not suffix and self.context.kind != "ac":
+            return self._property(inside, "i")
         elif element.path:
-            cure = f"Measure it through a source of 0 V, or as @{element.flat_name}[i]."
+            cure = "Put a source of 0 V in series with it, and measure the current of that."
             raise InputError(place, f"ngspice keeps no current for {inside}. {cure}")
         elif len(suffix) == 1 and suffix in terminals:
             return self._signal(deck.ammeter(element, terminals.index(suffix)))

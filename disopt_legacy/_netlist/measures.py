@@ -150,7 +150,14 @@ class Measures:
 
     def _look_up(self, name: str, user: _Written) -> Term | None:
         key = name.lower()
-        for position in reversed(range(user.position or 0)):
+        term = self._defined(key, user, user.position or 0) or self._named(name, user)
+        if term or user.is_own or user.position is not None or key in self._deck.circuit.nodes:
+            return term
+        return self._defined(key, user, len(self._netlist.control))
+
+    def _defined(self, key: str, user: _Written, before: int) -> Term | None:
+        """By the last `let` before that control line."""
+        for position in reversed(range(before)):
             card = self._netlist.control[position]
             if let := re.fullmatch(rf"(?i)let\s+{re.escape(key)}\s*=(.*)", card.text):
                 reader = self._reader(
@@ -159,6 +166,10 @@ class Measures:
                 term = reader.expression()
                 reader.finish()
                 return term
+        return None
+
+    def _named(self, name: str, user: _Written) -> Term | None:
+        key = name.lower()
         of_job = {} if user.is_own else {n.lower(): w for n, w in self._of_job.items()}
         others = [written for written in (of_job.get(key), self._own.get(key)) if written]
         if other := next((written for written in others if written is not user), None):

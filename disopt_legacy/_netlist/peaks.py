@@ -3,6 +3,7 @@
 ngspice's own `max` takes the highest point, and so misses most of a sharp resonance.
 """
 
+import itertools
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -15,10 +16,8 @@ EXTREMES = ("max", "min", "max_at", "min_at", "pp")
 POINTS = 21
 # Of the sweep's local maxima, this many of the highest are followed, and as many of the sharpest.
 _FOLLOWED = 4
-# A parabola will do for a peak that drops by this share of the curve's range in one step.
-_RESOLVED = 1e-5
 _ROUNDING = 1e-10  # a wiggle of less than this share of the values is no peak
-_NARROWEST = 1e-9  # as a share of the frequency, for a notch or a jump that has no bottom
+_MOST_SWEEPS = 8  # for one peak; a perfect notch or a jump is never resolved
 # A curve is smooth where three second differences in a row agree within this share.
 _SMOOTH = 0.25
 # No peak hides in the last step if the second differences are below this share of its rise.
@@ -51,18 +50,18 @@ def measure_extreme(function: str, curve: Curve) -> Generator[Band, Curve, float
 def _highest(curve: Curve, sign: int) -> Generator[Band, Curve, Peak]:
     frequencies, heights = curve.frequencies, sign * curve.values
     best = Peak(float(heights.max()), float(frequencies[heights.argmax()]))
-    resolved = _RESOLVED * np.ptp(heights)
     for summit in _summits(heights):
-        x, y, k = frequencies, heights, summit
-        while True:
+        x, y, k, was_smooth = frequencies, heights, summit, False
+        for sweeps in itertools.count():
             peak, doubt = _estimate(x, y, k)
-            low, high = float(x[max(k - 1, 0)]), float(x[min(k + 1, len(x) - 1)])
             if peak.value + doubt < best.value:
                 break
-            if doubt <= resolved or high - low <= _NARROWEST * high:
+            # One sweep closer than the first that is smooth, a parabola is all but exact.
+            if doubt == 0 or (was_smooth and doubt < np.inf) or sweeps == _MOST_SWEEPS:
                 best = max(best, peak)
                 break
-            x, y = yield low, high
+            was_smooth = doubt < np.inf
+            x, y = yield float(x[max(k - 1, 0)]), float(x[min(k + 1, len(x) - 1)])
             y = sign * y
             k = int(y.argmax())
     return best
@@ -73,7 +72,7 @@ def _summits(heights: Array) -> list[int]:
     before, after = np.append(heights[0], heights[:-1]), np.append(heights[1:], heights[-1])
     drops = 2 * heights - before - after
     is_summit = (heights >= before) & (heights >= after)
-    summits = np.flatnonzero(is_summit & (drops > _ROUNDING * np.abs(heights).max()))
+    summits = np.flatnonzero(is_summit & (drops > _ROUNDING * np.abs(heights)))
     highest = summits[np.argsort(-heights[summits], kind="stable")[:_FOLLOWED]]
     sharpest = summits[np.argsort(-drops[summits], kind="stable")[:_FOLLOWED]]
     return list(dict.fromkeys([*highest.tolist(), *sharpest.tolist()]))
@@ -86,7 +85,7 @@ def _estimate(x: Array, y: Array, k: int) -> tuple[Peak, float]:
     if first < 0:
         return sample, np.inf
     bends = np.diff(y[first : first + 5], 2)
-    if np.abs(bends).max() <= _ROUNDING * np.abs(y).max():
+    if np.abs(bends).max() <= _ROUNDING * abs(y[k]):
         return sample, 0.0
     middle = min(max(k, 1), len(y) - 2)
     slope, bend = (y[middle + 1] - y[middle - 1]) / 2, bends[middle - first - 1]

@@ -32,9 +32,10 @@ class Reading:
             cut = sweep.within(low, high, self.clips_window)
             if not self.keeps_sweep:
                 sweep = cut
-            elif not self.clips_window:
+            else:
                 sweep.check_covers(cut.start)
                 sweep.check_covers(cut.stop)
+                sweep.check_resolves(cut)
         for point in self.points:
             sweep.check_covers(number_of(point, known))
         return sweep
@@ -56,12 +57,13 @@ class Reading:
         result = f"disopt_{self.key}"
         operands = {key: f"({known[key]!r})" for key in self.needs}
         texts = [term.text.format_map(operands) for term in self.terms]
-        if self.extreme:
-            return f"let {result} = {texts[0]}\nwrdata {file} {result}"
-        if not self.clause:
-            return f"let {result} = {texts[0]}\nprint {result}"
+        definitions = dict(pair for term in self.terms for pair in term.definitions)
+        lines = [f"let {name} = {text.format_map(operands)}" for name, text in definitions.items()]
+        if self.extreme or not self.clause:
+            output = f"wrdata {file}" if self.extreme else "print"
+            return "\n".join([*lines, f"let {result} = {texts[0]}", f"{output} {result}"])
         names = {letter: f"{result}_{letter}" for letter in "abcd"}
-        lines = [f"let {name} = {text}" for name, text in zip(names.values(), texts, strict=False)]
+        lines += [f"let {name} = {text}" for name, text in zip(names.values(), texts, strict=False)]
         clause = self.clause.format_map({key: repr(known[key]) for key in self.needs} | names)
         assert self.analysis
         lines += self.analysis.preparation

@@ -1,7 +1,9 @@
 """Hands a study to `analyze_design` or to `worst_case_design`."""
 
+import contextlib
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from .._analysis.result import AnalysisResult
 from .._analyze import analyze_design
 from .._checks import Array
+from .._design.record import Record
 from .._design.response import OutOfTimeError
 from .._design.result import DesignResult
 from .._worst_case import worst_case_design
@@ -21,31 +24,52 @@ Result = TypeVar("Result")
 
 
 def analyze(study: Study, progress: Progress) -> AnalysisResult:
+    """The samples come last, once the worst cases have shown how fine the simulation must be."""
     job = study.job
-    return _solve(
-        analyze_design, study, progress, samples=job.samples, distribution=job.distribution
-    )
+    solve = partial(_solve, analyze_design, study, progress, distribution=job.distribution)
+    result = solve(samples=0)
+    while _needs_finer(study, result):
+        result = solve(samples=0)
+    with contextlib.suppress(OutOfTimeError):
+        if job.samples and (sampled := solve(samples=job.samples)).check == result.check:
+            result = sampled
+    _note_accuracy(study, result)
+    return result
 
 
 def design(study: Study, progress: Progress) -> DesignResult:
-    """The chosen values may need a finer simulation than the netlist's did. It is then redone."""
-
     def show(best: DesignResult) -> None:
         progress.best = f"The best design so far costs {best.cost:.4g}. "
 
-    while True:
+    solve = partial(_solve, worst_case_design, study, progress, ends_at_hangs=True, callback=show)
+    result = solve()
+    while _needs_finer(study, result):
         progress.best = ""
-        result = _solve(worst_case_design, study, progress, ends_at_hangs=True, callback=show)
-        point = np.array([result.values[variable.name] for variable in study.variables])
-        try:
-            if not (result.meets_limits and study.refine(point)):
-                break
-        except OutOfTimeError:
-            study.notes.add("", "There was no time to try a finer simulation at the chosen values.")
-            break
+        result = solve()
+    _note_accuracy(study, result)
     progress.may_stop = False
+    point = np.array([result.values[variable.name] for variable in study.variables])
     result.values.update(study.bench.following_values(point))
     return result
+
+
+def _needs_finer(study: Study, result: Record) -> bool:
+    try:
+        return result.check != "unfinished" and study.refine_for(result)
+    except OutOfTimeError:
+        study.notes.add("", "There was no time to try a finer simulation at the worst cases.")
+        return False
+
+
+def _note_accuracy(study: Study, result: Record) -> None:
+    for note in study.accuracy.notes():
+        study.notes.add("", note)
+    if (
+        study.has_steps
+        and (still := np.array(result.outputs)[result.lowest == result.highest]).size
+    ):
+        told = f"{', '.join(still)} did not change with any part"
+        study.notes.add("", f"{told}. An event between two steps of the analysis could go unseen.")
 
 
 def _solve(

@@ -1,5 +1,6 @@
 """The DC values and the waveforms of voltage and current sources."""
 
+import itertools
 import re
 
 from .cards import Card, Netlist, Word, split_words
@@ -49,7 +50,12 @@ def _hold_random_source(card: Card, words: list[Word], netlist: Netlist) -> None
 def _check_waveform(card: Card, kind: str, text: str, netlist: Netlist) -> None:
     inside = re.match(r"\w+\s*\((.*)\)|\w+(.*)", text)
     assert inside
-    arguments = [w.text for w in split_words((inside[1] or inside[2] or "").replace(",", " "))]
+    arguments = [str(w) for w in split_words((inside[1] or inside[2] or "").replace(",", " "))]
+    if kind == "PWL":
+        points = list(itertools.takewhile(lambda word: not word[:1].isalpha(), arguments))
+        times = [read_number(time) for time in points[::2] if not time.startswith("+")]
+        if (known := [time for time in times if time is not None]) != sorted(known):
+            raise InputError(card.place, "the times of this PWL do not rise. Is a suffix missing?")
     if kind.startswith("SIN") and len(arguments) > 2:
         check_number(arguments[2], card, netlist, mega=True, farad=False)
     if kind.startswith("SIN") and inside[1] and len(arguments) > 6 and read_number(arguments[6]):

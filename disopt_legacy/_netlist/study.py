@@ -8,7 +8,9 @@ import numpy as np
 
 from .._checks import Array
 from .._design.parts import Condition, Part
-from . import accuracy, diagnosis
+from .._design.record import Record
+from . import diagnosis
+from .accuracy import DEFAULT_RELTOL, Accuracy
 from .bench import Bench
 from .cards import read_netlist
 from .circuit import Circuit, Element
@@ -32,6 +34,7 @@ class Study:
 
     parts: dict[str, Part | Condition]
     bench: Bench
+    accuracy: Accuracy
 
     def __init__(self, job: Job, designs: bool) -> None:
         self.job, self._designs, self.notes = job, designs, Notes()
@@ -44,6 +47,7 @@ class Study:
         self._readings = list(measures.readings.values())
         self._analyses = [reading.analysis for reading in self._readings if reading.analysis]
         self._kinds = {analysis.kind for analysis in self._analyses}
+        self.has_steps = bool(self._kinds & {"dc", "tran"})
         self.measured_parameters = measures.parameters
         self.variables = find_variables(job.parts, self._deck, "tran" in self._kinds)
         if not self.variables:
@@ -65,26 +69,38 @@ class Study:
         diagnosis.load(pool, self._lines, self.circuit)
         read_values(pool, self.variables, self.circuit, self._designs)
         self.parts = make_parts(self.variables, self.circuit, self._designs)
-        reltol = self.circuit.option("reltol", accuracy.DEFAULT_RELTOL)[1]
+        reltol = self.circuit.option("reltol", DEFAULT_RELTOL)[1]
         self.bench = Bench(
             pool, self.circuit, self.variables, self._readings, self._outputs, Precision(reltol)
         )
         point = np.array(list(map(_start_of, self.variables, self.parts.values())))
+        limits = {limit.name: (limit.lower, limit.upper) for limit in self.job.limits}
+        self.accuracy = Accuracy(self.bench, limits, self._kinds)
         began = time.monotonic()
-        if self.job.refine and "ac" in self._kinds:
-            accuracy.find_crossings(self.bench, point, self.notes)
+        if self.job.refine:
+            self.accuracy.find_crossings(point)
         else:
             self.bench.check(point)
         self._check_wiring()
         self._allow(time.monotonic() - began)
-        self.refine(point)
+        self._refine(point, np.zeros((0, len(point))))
 
-    def refine(self, point: Array) -> bool:
-        """Says whether the simulation had to be made finer for a point."""
+    def refine_for(self, result: Record) -> bool:
+        """Says whether the simulation had to be made finer for a result's values, for its worst
+        cases or for the ends of its conditions."""
+        point = np.array([result.values[variable.name] for variable in self.variables])
+        others = [self.bench.points_of(np.array([result.lowest, result.highest]))]
+        # Where simulations have failed, one at an end might hang.
+        for k, part in enumerate(() if self.bench.failures else self.parts.values()):
+            if isinstance(part, Condition):
+                others.append(np.tile(point, (2, 1)))
+                others[-1][:, k] = part.low, part.high
+        return self._refine(point, np.vstack(others))
+
+    def _refine(self, point: Array, others: Array) -> bool:
         before = self.bench.precision
         if self.job.refine:
-            limits = {limit.name: (limit.lower, limit.upper) for limit in self.job.limits}
-            accuracy.refine(self.bench, point, limits, self._kinds, self.notes)
+            self.accuracy.refine(point, others)
         if self.bench.precision == before:
             return False
         began = time.monotonic()
@@ -103,7 +119,8 @@ class Study:
 
     def _check_wiring(self) -> None:
         """A mistyped node often leaves an answer, and no complaint from ngspice."""
-        measured = " ".join(term.text for reading in self._readings for term in reading.terms)
+        terms = [term for reading in self._readings for term in reading.terms]
+        measured = " ".join(text for t in terms for text in (t.text, *dict(t.definitions).values()))
         varied = {v.source.card for v in self.variables if isinstance(v.source, Element)}
         for node in self.circuit.loose_ends():
             if self._deck.voltage(node.flat_name, node.card) in measured:

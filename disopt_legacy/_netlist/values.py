@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from .cards import assignments
-from .circuit import Circuit, Parameter
+from .circuit import Circuit, Element, Parameter
 from .messages import InputError
 from .ngspice import Pool
 from .parts import is_chosen, leader_of
@@ -52,25 +51,36 @@ def _varied_behind(
     variable: Variable, variables: Sequence[Variable], circuit: Circuit
 ) -> Variable | None:
     """A varied parameter that its expression uses, directly or through others."""
-    definitions: dict[str, list[str]] = {}
-    for card in circuit.netlist.cards:
-        if card.keyword == ".func":
-            name, *body = _names(card.text[len(card.keyword) :]) or [""]
-            definitions.setdefault(name, []).extend(body)
-        elif card.keyword in (".param", ".subckt") or card.keyword[0] == "x":
-            for word in assignments(card):
-                definitions.setdefault(key_of(word.name), []).extend(_names(word.text))
-    used, waiting = set[str](), _names(variable.written)
-    while waiting:
-        used.add(name := waiting.pop())
-        waiting += definitions.pop(name, [])
+    functions = {
+        names[0]: names[1:]
+        for card in circuit.netlist.cards
+        if card.keyword == ".func" and (names := _names(card.text[len(card.keyword) :]))
+    }
+    varied = {other.source: other for other in variables if other is not variable}
     assert variable.source
-    for other in variables:
-        if isinstance(other.source, Parameter) and other is not variable:
-            path, dot, name = key_of(other.source.name).rpartition(".")
-            if name in used and key_of(variable.source.name).startswith(path + dot):
-                return other
+    waiting = [(_path_of(variable.source), name) for name in _names(variable.written)]
+    seen = set(waiting)
+    while waiting:
+        path, name = waiting.pop()
+        further = [(path, inner) for inner in functions.get(name, [])]
+        if parameter := _nearest(path, name, circuit):
+            if parameter in varied:
+                return varied[parameter]
+            further += [(_path_of(parameter), inner) for inner in _names(parameter.value.text)]
+        waiting += [pair for pair in further if pair not in seen]
+        seen.update(further)
     return None
+
+
+def _path_of(source: Element | Parameter) -> tuple[str, ...]:
+    """The instances within which its expression is evaluated."""
+    path = tuple(key_of(source.name).split(".")[:-1])
+    return path[:-1] if isinstance(source, Parameter) and source.card.keyword[0] == "x" else path
+
+
+def _nearest(path: tuple[str, ...], name: str, circuit: Circuit) -> Parameter | None:
+    keys = (".".join([*path[:depth], name]) for depth in range(len(path), -1, -1))
+    return next(filter(None, map(circuit.parameters.get, keys)), None)
 
 
 def _names(expression: str) -> list[str]:
