@@ -159,8 +159,9 @@ def test_scattered_wild_outputs_end_the_search():
 
 def test_noise_refutes_no_design():
     def response(v):
-        return v[0] + 1e-4 * np.random.default_rng(v.view(np.uint64)).standard_normal()
+        return v[1] / v.sum() + 1e-3 * np.random.default_rng([0, *v.view(np.uint64)]).normal()
 
-    r = worst_case_design(response, {"x": Part(1, 0.01, (0.5, 2))}, 0.9, 1.1)
+    parts = dict.fromkeys("ab", Part(1e4, e_series(24, 8e3, 16e3)))
+    r = worst_case_design(response, parts, 0.44, 0.56)
     assert r.success
     assert "isolated" not in r.message
