@@ -64,12 +64,6 @@ def test_a_limit_that_suffices_for_an_exact_fit():
     assert r.x == pytest.approx([2, 1, 0.5], abs=1e-5)
 
 
-def test_workers_that_cannot_run_the_errors_say_so():
-    with pytest.warns(Warning, match="workers cannot run fun"):
-        r = minimax(lambda x: [x[0] - 1, 3 - x[0]], [0], workers=2)
-    assert r.fun == pytest.approx(1)
-
-
 def test_a_filter_agrees_with_remez():
     cosines, wanted = low_pass(8, 400)
     r = minimax(lambda h: cosines @ h - wanted, np.zeros(8), absolute=True)

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from .._checks import Array, describe, integer, warn
-from .callbacks import CEILING_VARIABLE, PYTHON_VALUES, Block
+from .callbacks import PYTHON_VALUES, Block
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -144,7 +144,6 @@ class Prefetcher:
         self._calls: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
         self._answers: dict[tuple[int, bytes], Any] = {}
         self._sent: list[int] | None = None
-        self._is_minimax = blocks[0].kind == CEILING_VARIABLE  # its errors are then block 1
         self.blocks = list(blocks)
         for k, block in enumerate(blocks):
             if block.kind == PYTHON_VALUES:
@@ -169,11 +168,6 @@ class Prefetcher:
                     return False
                 # SciPy sends only the objective, so a script's constraints may not work elsewhere.
                 self._sent = [k for k in self._calls if k == 0 or self._can_send(k, points[0])]
-                if self._is_minimax and 1 in self._calls and 1 not in self._sent:
-                    warn(
-                        "The workers cannot run fun, so it is evaluated in this process. Define it "
-                        "with def at the top level of a module or script"
-                    )
         try:
             self._fetch(self._sent, points)
         except _NotInWorkerError as error:
