@@ -248,3 +248,32 @@ def test_a_riskless_gain_without_limit_is_never_solved(start, gradients):
         constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
     )
     assert not result.success
+
+
+def test_an_endless_descent_from_a_start_that_misses_an_equality():
+    def risk_less_return(x, covariance, returns):
+        return x @ covariance @ x - returns @ x
+
+    def gradient(x, covariance, returns):
+        return 2 * covariance @ x - returns
+
+    random = np.random.default_rng(0)
+    for k in range(310):
+        n = random.integers(3, 7)
+        exposure = random.normal(size=(n, random.integers(1, n - 1))) * 0.2
+        result = minimize(
+            risk_less_return,
+            np.full(n, [0, 0.25, 1][k % 3]),
+            args=(exposure @ exposure.T, random.uniform(0.02, 0.1, n)),
+            jac=gradient if k % 2 else None,
+            constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
+        )
+        assert not result.success, k
+
+
+@pytest.mark.parametrize("budget", [1e7, 1e10])
+def test_a_far_equality_is_no_endless_descent(budget):
+    result = minimize(
+        lambda x: -x[0], [0], constraints={"type": "eq", "fun": lambda x: x[0] - budget}
+    )
+    assert_solved(result, -budget)

@@ -105,11 +105,17 @@ contains
       type(relaxation_t), intent(inout) :: state
       !> Times the size of the start: from here a solution is in doubt, and f seems unbounded.
       real(dp), parameter :: far = 1.0e6_dp, very_far = 1.0e9_dp
-      real(dp) :: distance
+      real(dp) :: distance, terms, mirrored
+      integer :: i
 
       if (all(state%status /= [status_solved, status_unverified])) return
       associate (point => state%point, trial => work%search%trial)
          distance = maxval(abs(point%x - first))/max(1.0_dp, work%x_size)
+         ! Cancellation may have left nothing of f, not even its sign.
+         if (distance > very_far .and. oracle%scale%noisy .and. &
+             oracle%scale%resolution(0) > max(abs(point%f), abs(work%first_f))) then
+            state%status = status_unverified
+         end if
          if (distance < far .or. .not. point%f < work%first_f) return
          ! If f has run away too, its noise may be the cancellation that hides the way on.
          if (oracle%scale%noisy .and. distance > very_far .and. &
@@ -117,7 +123,13 @@ contains
          trial%x(:) = 2*point%x - first
          call work%search%try(oracle, request)
          if (.not. trial%finite) return
-         if (work%model%scaled_violation(trial) > rounded_violation) return
+         do i = 1, oracle%m
+            terms = sum(abs(point%dc(i, :)*(point%x - first)))
+            ! The ray misses an equality by as much as the start did, which may be slight beside it.
+            mirrored = merge(2*abs(oracle%scale%first_c(i)), 0.0_dp, oracle%equality(i))
+            if (merge(abs(trial%c(i)), -trial%c(i), oracle%equality(i)) > &
+                rounded_violation*terms + min(mirrored, 10*terms/far)) return
+         end do
          if (.not. trial%f < point%f - (work%first_f - point%f)/2) return
          state%status = merge(status_unbounded, status_unverified, distance > very_far)
       end associate
