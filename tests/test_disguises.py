@@ -277,3 +277,11 @@ def test_a_far_equality_is_no_endless_descent(budget):
         lambda x: -x[0], [0], constraints={"type": "eq", "fun": lambda x: x[0] - budget}
     )
     assert_solved(result, -budget)
+
+
+@pytest.mark.parametrize("gap", [100, 1e5])
+def test_two_equalities_that_meet_far_away(gap):
+    rows = {"type": "eq", "fun": lambda x: [x[0] - x[1], x[0] - (1 - 1e-5) * x[1] - gap]}
+    result = minimize(lambda x: -x[0], [0, 0], constraints=rows)
+    assert result.success
+    assert result.fun == pytest.approx(-1e5 * gap, rel=1e-6)

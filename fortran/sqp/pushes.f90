@@ -105,7 +105,7 @@ contains
       type(relaxation_t), intent(inout) :: state
       !> Times the size of the start: from here a solution is in doubt, and f seems unbounded.
       real(dp), parameter :: far = 1.0e6_dp, very_far = 1.0e9_dp
-      real(dp) :: distance, terms, mirrored
+      real(dp) :: distance, terms, violation, mirrored, price
       integer :: i
 
       if (all(state%status /= [status_solved, status_unverified])) return
@@ -123,14 +123,16 @@ contains
          trial%x(:) = 2*point%x - first
          call work%search%try(oracle, request)
          if (.not. trial%finite) return
+         price = 0
          do i = 1, oracle%m
             terms = sum(abs(point%dc(i, :)*(point%x - first)))
+            violation = max(-trial%c(i), merge(trial%c(i), 0.0_dp, oracle%equality(i)))
             ! The ray misses an equality by as much as the start did, which may be slight beside it.
             mirrored = merge(2*abs(oracle%scale%first_c(i)), 0.0_dp, oracle%equality(i))
-            if (merge(abs(trial%c(i)), -trial%c(i), oracle%equality(i)) > &
-                rounded_violation*terms + min(mirrored, 10*terms/far)) return
+            if (violation > rounded_violation*terms + min(mirrored, 10*terms/far)) return
+            price = price + abs(work%model%multipliers(i))*min(violation, mirrored)
          end do
-         if (.not. trial%f < point%f - (work%first_f - point%f)/2) return
+         if (.not. trial%f + price < point%f - (work%first_f - point%f)/2) return
          state%status = merge(status_unbounded, status_unverified, distance > very_far)
       end associate
    end subroutine follow_ray
