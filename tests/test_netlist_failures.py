@@ -18,6 +18,7 @@ from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 from disopt_legacy import worst_case_design
 from disopt_legacy._design.counterexamples import Counterexamples
 from disopt_legacy._netlist.accuracy import Accuracy
+from disopt_legacy._netlist.bench import Bench
 from disopt_legacy._netlist.simulation import Precision
 
 STEP = LOW_PASS + ".tran 10u 5m\n"
@@ -246,6 +247,35 @@ def test_the_accuracy_is_checked_at_the_worst_case(job, design):
     damping = math.sqrt(1e3) / 2e3
     overshoot = math.exp(-math.pi * damping / math.sqrt(1 - damping**2))
     assert (done.status, done.band[1]) == pytest.approx((1, 1 + overshoot), rel=3e-3)
+
+
+@pytest.mark.parametrize("design", [False, True])
+def test_a_result_that_needs_a_finer_simulation_is_no_pass_when_time_is_up(
+    job, monkeypatch, design
+):
+    trial = Bench.trial
+
+    def last_trial(bench, points, precision):
+        if len(points) > 4 and bench.precision.reltol < 1e-3:
+            os.kill(os.getpid(), signal.SIGINT)
+        return trial(bench, points, precision)
+
+    monkeypatch.setattr(Bench, "trial", last_trial)
+    netlist = "V1 in 0 pwl(0 0 1n 1)\nL1 in out 1m\nC1 out 0 1u\nRL out 0 15\n.tran 50u 5m"
+    limits = measure("tran find v(out) at=0.9m", "max = 1.1")
+    done = job(netlist, "RL.between = [15, 400]", limits, design=design)
+    assert (done.status, json.loads(done.out)["meets_limits"]) == (130, False)
+    assert "A first result was discarded" in done.err
+
+
+@pytest.mark.parametrize("design", [False, True])
+def test_a_crossing_that_only_a_corner_hides_between_two_points(job, design):
+    netlist = "V1 in 0 ac 1\nL1 in a 10m\nC1 a out 10n\nR1 out 0 1k\n.ac dec 20 8k 20k"
+    limits = measure("ac when vm(out)=0.70711 rise=1", 'max = "17k"')
+    done = job(netlist, 'R1.between = [2, "1k"]', limits, design=design)
+    edges = [(math.hypot(r / 0.02, 1e5) - r / 0.02) / (2 * math.pi) for r in (1e3, 2)]
+    assert (done.status, *done.band) == pytest.approx((0, *edges), rel=1e-3)
+    assert "failed" not in done.notes
 
 
 def test_a_peak_of_a_dc_sweep_that_lies_near_one_of_its_points(job):

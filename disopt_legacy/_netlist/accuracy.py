@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from .._checks import Array
 from .bench import Bench, NoCrossingError
-from .simulation import Precision
+from .messages import InputError
+from .simulation import NO_CROSSING, Precision
 
 DEFAULT_RELTOL = 1e-3
 _LEAST_RELTOL = 1e-6
@@ -46,6 +47,20 @@ class Accuracy:
                     raise
                 self._moved |= self._names == error.name
                 bench.precision = bench.precision._replace(ac=_FINER * bench.precision.ac)
+
+    def recover_crossings(self) -> bool:
+        """The same for the first few simulations that have found none. True if one then does."""
+        bench, before = self._bench, self._bench.precision
+        points = [failure.point for failure in bench.failures if failure.cause == NO_CROSSING]
+        for point in points[: len(_MOVES)] if "ac" in self._kinds else ():
+            moved = self._moved.copy()
+            try:
+                self.find_crossings(point)
+            except InputError:
+                bench.precision, self._moved = before, moved
+            if bench.precision != before:
+                return True
+        return False
 
     def refine(self, nominal: Array, others: Array) -> None:
         """For the points near `nominal`, and for the `others`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,12 @@ from .variables import Variable
 
 # A circuit that hangs this often would take hours.
 _MOST_HANGS = 5
+
+
+class Failure(NamedTuple):
+    point: Array
+    message: str
+    cause: str
 
 
 class Bench:
@@ -33,13 +40,17 @@ class Bench:
         self.variables, self.precision = variables, precision
         self._readings, self._simulator = readings, Simulator(pool, circuit, variables, readings)
         self._seen: dict[tuple[Precision, bytes], Array] = {}
-        self._hangs = 0
-        self.failures = 0
-        self.first_failure = ""
+        self._failures: dict[Precision, list[Failure]] = {}
+        self.hangs = 0
 
     @property
     def count(self) -> int:
         return self._simulator.count
+
+    @property
+    def failures(self) -> list[Failure]:
+        """At the present precision."""
+        return self._failures.setdefault(self.precision, [])
 
     def __call__(self, points: Array) -> Array:
         """A row of outputs for each point. NaN stands for a simulation that failed."""
@@ -108,11 +119,10 @@ class Bench:
             values = zip(self.variables, point.tolist(), strict=True)
             where = ", ".join(f"{v.name} = {write_number(value, 6)}" for v, value in values)
             told = f"{name} cannot be measured at {where}: {fault.cause}."
-            self.failures += 1
-            self.first_failure = self.first_failure or f"{fault.place}: {told}"
-            self._hangs += run.hung
-            if self._hangs >= _MOST_HANGS:
-                raise HangError(fault.place, f"{told} That has happened {self._hangs} times.")
+            self.failures.append(Failure(point, f"{fault.place}: {told}", fault.cause))
+            self.hangs += run.hung
+            if self.hangs >= _MOST_HANGS:
+                raise HangError(fault.place, f"{told} That has happened {self.hangs} times.")
 
 
 class HangError(InputError):

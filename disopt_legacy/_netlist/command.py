@@ -26,6 +26,7 @@ Result = AnalysisResult | DesignResult
 MET, MISSED, INTERRUPTED = 0, 1, 130
 _WIDTH = 88  # of the reports' own paragraphs
 _DIGITS_AS_READ = 10
+_DISCARDED = "A first result was discarded, since its worst cases need a finer simulation."
 
 
 @dataclass(frozen=True)
@@ -55,13 +56,17 @@ def run_job(request: Request) -> int:
         except OutOfTimeError:
             result = None
     if result is None:
-        return _stopped_early(request, progress)
+        return _stopped_early(request, study, progress)
     bench, notes = study.bench, study.notes
     if bench.failures:
-        counts = f"{bench.failures} of {bench.count} simulations failed, and none counts as a pass"
+        counts = f"{len(bench.failures)} simulations failed, and none counts as a pass"
         if request.designs and result.meets_limits:
-            counts = f"{bench.failures} simulations failed in the search, but none in this design"
-        notes.add("", f"{counts}. The first: {bench.first_failure}")
+            counts = (
+                f"{len(bench.failures)} simulations failed in the search, but none in this design"
+            )
+        notes.add("", f"{counts}. The first: {bench.failures[0].message}")
+    if study.has_discarded and result.check == "unfinished":
+        notes.add("", _DISCARDED)
     if progress.was_interrupted:
         notes.add("", "Ctrl-C ended the run, as a time limit would.")
     if request.output and not result.meets_limits:
@@ -78,9 +83,11 @@ def run_job(request: Request) -> int:
     return MET if result.meets_limits else MISSED
 
 
-def _stopped_early(request: Request, progress: Progress) -> int:
+def _stopped_early(request: Request, study: Study, progress: Progress) -> int:
     cause = "Ctrl-C" if progress.was_interrupted else "The time limit"
     message = f"{cause} ended the run before anything was checked."
+    if study.has_discarded:
+        message = f"{cause} ended the run. {_DISCARDED}"
     if request.json:
         _print(json.dumps({"meets_limits": False, "success": False, "message": message}))
     print(f"disopt-legacy: {message}", file=sys.stderr)

@@ -54,11 +54,17 @@ def design(study: Study, progress: Progress) -> DesignResult:
 
 
 def _needs_finer(study: Study, result: Record) -> bool:
+    """A result that is known to need a finer simulation is discarded, even if time is up."""
+    before = study.bench.precision
     try:
-        return result.check != "unfinished" and study.refine_for(result)
+        if result.check != "unfinished":
+            study.refine_for(result)
     except OutOfTimeError:
-        study.notes.add("", "There was no time to try a finer simulation at the worst cases.")
-        return False
+        if study.bench.precision == before:
+            told = "There was no time to try a finer simulation at the worst cases"
+            study.notes.add("", f"{told}, so their accuracy is not known.")
+    study.has_discarded |= study.bench.precision != before
+    return study.bench.precision != before
 
 
 def _note_accuracy(study: Study, result: Record) -> None:
@@ -103,7 +109,9 @@ def _solve(
         result = solver(response, study.parts, lower or None, upper or None, **options)
     except ValueError as error:
         if bench.failures and "NaN" in str(error):
-            raise InputError("", bench.first_failure) from None
+            if study.recover_crossings():
+                return _solve(solver, study, progress, ends_at_hangs, **options)
+            raise InputError("", bench.failures[0].message) from None
         raise InputError(str(job.path), str(error)) from None
     if refusals:
         raise refusals[0]

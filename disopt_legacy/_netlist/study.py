@@ -47,6 +47,7 @@ class Study:
         self._readings = list(measures.readings.values())
         self._analyses = [reading.analysis for reading in self._readings if reading.analysis]
         self._kinds = {analysis.kind for analysis in self._analyses}
+        self.has_discarded = False  # a result, because it needed a finer simulation
         self.has_steps = bool(self._kinds & {"dc", "tran"})
         self.measured_parameters = measures.parameters
         self.variables = find_variables(job.parts, self._deck, "tran" in self._kinds)
@@ -85,28 +86,30 @@ class Study:
         self._allow(time.monotonic() - began)
         self._refine(point, np.zeros((0, len(point))))
 
-    def refine_for(self, result: Record) -> bool:
-        """Says whether the simulation had to be made finer for a result's values, for its worst
-        cases or for the ends of its conditions."""
+    def refine_for(self, result: Record) -> None:
+        """For its values, its worst cases and the ends of its conditions."""
+        if not result.meets_limits and self.recover_crossings():
+            return
         point = np.array([result.values[variable.name] for variable in self.variables])
         others = [self.bench.points_of(np.array([result.lowest, result.highest]))]
-        # Where simulations have failed, one at an end might hang.
-        for k, part in enumerate(() if self.bench.failures else self.parts.values()):
+        # Where simulations have hung, one at an end might too.
+        for k, part in enumerate(() if self.bench.hangs else self.parts.values()):
             if isinstance(part, Condition):
                 others.append(np.tile(point, (2, 1)))
                 others[-1][:, k] = part.low, part.high
-        return self._refine(point, np.vstack(others))
+        self._refine(point, np.vstack(others))
 
-    def _refine(self, point: Array, others: Array) -> bool:
+    def recover_crossings(self) -> bool:
+        return self.job.refine and self.accuracy.recover_crossings()
+
+    def _refine(self, point: Array, others: Array) -> None:
         before = self.bench.precision
         if self.job.refine:
             self.accuracy.refine(point, others)
-        if self.bench.precision == before:
-            return False
-        began = time.monotonic()
-        self.bench.trial(point[None], self.bench.precision)
-        self._allow(time.monotonic() - began)
-        return True
+        if self.bench.precision != before:
+            began = time.monotonic()
+            self.bench.trial(point[None], self.bench.precision)
+            self._allow(time.monotonic() - began)
 
     def response(self, values: dict[str, Array]) -> dict[str, Array]:
         return dict(zip(self._outputs, self.bench(self.points(values)).T, strict=True))
