@@ -90,10 +90,11 @@ def minimax(
     ceiling = largest(errors) if np.isfinite(errors).all() else 1.0
     began = time.monotonic()
     outcome = request.solve(_CEILING, groups, central, ceiling)
-    errors, calls = errors_at(outcome.x[:n]), 2
+    errors, calls, first = errors_at(outcome.x[:n]), 2, ceiling
     for _ in range(_MOST_RESTARTS if request.settings.named["algorithm"] == 6 else 0):
-        if not _is_doubtful(outcome, reached := largest(errors)):
+        if not _is_doubtful(outcome, first, reached := largest(errors)):
             break
+        first = reached
         rest = request.continued(outcome, time.monotonic() - began)
         again = rest.solve(_CEILING, groups, central, reached)
         new_errors, calls = errors_at(again.x[:n]), calls + 1
@@ -123,12 +124,13 @@ def minimax(
     return result
 
 
-def _is_doubtful(outcome: Outcome, error: float) -> bool:
-    """Errors that end far below their size at the start can exceed the ceiling by less than the
-    solver resolves. A solve from the answer measures their scale anew."""
+def _is_doubtful(outcome: Outcome, first: float, error: float) -> bool:
+    """Errors that end far below their `first` size can exceed the ceiling, or their least, by less
+    than the solver resolves. A solve from the answer measures their scale anew."""
     if outcome.iexit == _UNBOUNDED:
         return error >= 0
-    return outcome.iexit in (_SOLVED, _UNVERIFIED) and _is_below(outcome.f, error)
+    is_unresolved = _is_below(outcome.f, error) or 0 < abs(error) < _EXACT * abs(first)
+    return outcome.iexit in (_SOLVED, _UNVERIFIED) and is_unresolved
 
 
 def _is_below(value: float, error: float) -> bool:
