@@ -88,14 +88,14 @@ def minimax(
     band = Group("fun", block._replace(rows=count), [-1.0 if absolute else -math.inf], [1.0])
     groups = [band, *read_constraints(constraints, request.start)]
     ceiling = largest(errors) if np.isfinite(errors).all() else 1.0
-    began = time.monotonic()
+    clock = time.monotonic()
     outcome = request.solve(_CEILING, groups, central, ceiling)
-    errors, calls, first = errors_at(outcome.x[:n]), 2, ceiling
+    errors, calls, began_at = errors_at(outcome.x[:n]), 2, ceiling
     for _ in range(_MOST_RESTARTS if request.settings.named["algorithm"] == 6 else 0):
-        if not _is_doubtful(outcome, first, reached := largest(errors)):
+        if not _is_doubtful(outcome, began_at, reached := largest(errors)):
             break
-        first = reached
-        rest = request.continued(outcome, time.monotonic() - began)
+        began_at = reached
+        rest = request.continued(outcome, time.monotonic() - clock)
         again = rest.solve(_CEILING, groups, central, reached)
         new_errors, calls = errors_at(again.x[:n]), calls + 1
         is_confirmed = again.iexit not in _CUT_SHORT and not _is_below(largest(new_errors), reached)

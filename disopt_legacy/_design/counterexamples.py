@@ -5,12 +5,10 @@ import numpy as np
 from .._checks import Array
 from .call import name_point
 from .design import Design
-from .inspection import Flags, Inspection
+from .inspection import CLEAR, Flags, Inspection
 from .limits import SIGNS, Limits
 from .slopes import Slopes
 
-# A miss must stand this many standard deviations clear of the noise.
-_CLEAR = 4
 # Beyond this the oldest points are forgotten, as the response's own memory forgets them.
 _MOST_BYTES = 2**26
 # New points are sorted in batches of this many, since one at a time would be slow.
@@ -63,5 +61,5 @@ class Counterexamples:
         limits, rows = self._limits, records[:, self._parts :]
         failed = np.asarray(~np.isfinite(rows).all(axis=1))
         margins = limits.margins(SIGNS * np.where(failed[:, None], 0, rows)[:, None])
-        missed = margins < -_CLEAR * self._slopes.noise / limits.scale
+        missed = margins < -CLEAR * self._slopes.noise / limits.scale
         return np.asarray(failed | missed.any(axis=(1, 2)))

@@ -20,7 +20,7 @@ Flags = NDArray[np.bool_]
 _MOST_LISTED = 20
 _VERTICES_AT_ONCE = 4096
 # A difference must stand this many standard deviations clear of the noise.
-_CLEAR = 4
+CLEAR = 4
 # Noise above this share of an output's spread calls for central differences.
 _NOISY = 1e-9
 _LONGEST_STEP = 0.1
@@ -271,7 +271,7 @@ class Inspection:
         `box` has the least and the greatest place, to search only a part of the design's box.
         """
         place = self.worst.places[side, output] if place is None else place
-        spread, noise = self.worst.signed[:, output].sum(), _CLEAR * self._noise_of(output)
+        spread, noise = self.worst.signed[:, output].sum(), CLEAR * self._noise_of(output)
         if spread <= noise:
             return place
         factor = -SIGNS[side, 0] / spread

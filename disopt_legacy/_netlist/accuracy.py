@@ -14,6 +14,7 @@ DEFAULT_RELTOL = 1e-3
 _LEAST_RELTOL = 1e-6
 _MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16}
 _FINER = 4
+_MOST_RECOVERED = 4  # failed simulations that are tried again with a finer sweep
 # A measurement may be off by this share of its size, or of five times the gap between its limits.
 _SHARE = 1e-3
 # One point can lie on the sweep's grid, or be quiet by chance. These are shares of each value.
@@ -52,7 +53,7 @@ class Accuracy:
         """The same for the first few simulations that have found none. True if one then does."""
         bench, before = self._bench, self._bench.precision
         points = [failure.point for failure in bench.failures if failure.cause == NO_CROSSING]
-        for point in points[: len(_MOVES)] if "ac" in self._kinds else ():
+        for point in points[:_MOST_RECOVERED] if "ac" in self._kinds else ():
             moved = self._moved.copy()
             try:
                 self.find_crossings(point)

@@ -3,7 +3,6 @@
 ngspice's own `max` takes the highest point, and so misses most of a sharp resonance.
 """
 
-import itertools
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -52,7 +51,7 @@ def _highest(curve: Curve, sign: int) -> Generator[Band, Curve, Peak]:
     best = Peak(float(heights.max()), float(frequencies[heights.argmax()]))
     for summit in _summits(heights):
         x, y, k, was_smooth = frequencies, heights, summit, False
-        for sweeps in itertools.count():
+        for sweeps in range(_MOST_SWEEPS + 1):
             peak, doubt = _estimate(x, y, k)
             if peak.value + doubt < best.value:
                 break

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import Array
 from .analyses import MeasureError
 from .circuit import Circuit
 from .diagnosis import analysis_fault, complaint
@@ -59,15 +60,30 @@ class Simulator:
         variables: Sequence[Variable],
         readings: Sequence[Reading],
     ) -> None:
-        self._pool, self._circuit, self._variables = pool, circuit, variables
+        self.pool, self._circuit, self.variables = pool, circuit, variables
         self._readings = _by_analysis(readings)
         self._resets = any(variable.is_parameter for variable in variables)
         self.count = 0
 
-    def settings(self, point: list[float], precision: Precision) -> str:
+    def run_all(self, points: Array, precision: Precision) -> list[Run]:
+        return self.pool.run([self.run(point.tolist(), precision) for point in points])
+
+    def following_values(self, point: Array, precision: Precision) -> dict[str, float]:
+        """By name, the parts that follow parameters, as they are at a point."""
+        followers = [variable for variable in self.variables if variable.follows]
+        settings = self._settings(point.tolist(), precision)
+        values = read_vectors(self.pool, [variable.vector for variable in followers], settings)
+        return {variable.name: value for variable, value in zip(followers, values, strict=True)}
+
+    def note_clipping(self, run: Run) -> None:
+        for reading in self._readings:
+            if reading.key in run.known and (told := reading.clipping(run.known)):
+                self._circuit.netlist.notes.add(reading.place, told)
+
+    def _settings(self, point: list[float], precision: Precision) -> str:
         """A reset makes new parameters count, and undoes all else, so it comes between the two."""
         settings = [
-            (v.is_parameter, v.command(x)) for v, x in zip(self._variables, point, strict=True)
+            (v.is_parameter, v.command(x)) for v, x in zip(self.variables, point, strict=True)
         ]
         lines = ["destroy all", *(command for is_first, command in settings if is_first)]
         lines += ["reset"] * self._resets
@@ -79,7 +95,7 @@ class Simulator:
         self.count += 1
         run = Run(file=f"curve{self.count}")
         # Each section of the request, with the readings that fail if it does.
-        request = [_Section("settings", self.settings(point, precision), self._readings)]
+        request = [_Section("settings", self._settings(point, precision), self._readings)]
         current, asked = None, set[str]()
         for reading in self._readings:
             if reading.needs & asked:
@@ -144,9 +160,7 @@ class Simulator:
             run.hung = answer.lost == "hung"
             cause = f"ngspice crashed in '{last.name}'"
             if run.hung:
-                cause = (
-                    f"'{last.name}' was ended after {self._pool.timeout:.3g} s without an answer"
-                )
+                cause = f"'{last.name}' was ended after {self.pool.timeout:.3g} s without an answer"
                 cause += ". Shorten the analysis, or raise the job's timeout"
             culprit = last.readings[0].place if last.name == "reading" else ""
             for reading in self._readings:
@@ -157,7 +171,7 @@ class Simulator:
 
     def _take(self, reading: Reading, printed: str, run: Run) -> str:
         """Keeps its number or its curve. If that is not finite, returns the cause of its fault."""
-        words = self._pool.take_file(run.file + reading.key).split() if reading.extreme else []
+        words = self.pool.take_file(run.file + reading.key).split() if reading.extreme else []
         if reading.key in run.faults:
             return ""
         if not reading.extreme and math.isfinite(value := printed_value(printed)):

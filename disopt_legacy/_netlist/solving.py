@@ -48,8 +48,7 @@ def design(study: Study, progress: Progress) -> DesignResult:
         result = solve()
     _note_accuracy(study, result)
     progress.may_stop = False
-    point = np.array([result.values[variable.name] for variable in study.variables])
-    result.values.update(study.bench.following_values(point))
+    result.values.update(study.following_values(result))
     return result
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .measures import Measures
 from .messages import InputError, Notes
 from .ngspice import Pool
 from .parts import make_parts
-from .simulation import Precision
+from .simulation import Precision, Simulator
 from .values import read_values
 from .variables import Variable, find_variables
 
@@ -71,9 +72,8 @@ class Study:
         read_values(pool, self.variables, self.circuit, self._designs)
         self.parts = make_parts(self.variables, self.circuit, self._designs)
         reltol = self.circuit.option("reltol", DEFAULT_RELTOL)[1]
-        self.bench = Bench(
-            pool, self.circuit, self.variables, self._readings, self._outputs, Precision(reltol)
-        )
+        self._simulator = Simulator(pool, self.circuit, self.variables, self._readings)
+        self.bench = Bench(self._simulator, self._outputs, Precision(reltol))
         point = np.array(list(map(_start_of, self.variables, self.parts.values())))
         limits = {limit.name: (limit.lower, limit.upper) for limit in self.job.limits}
         self.accuracy = Accuracy(self.bench, limits, self._kinds)
@@ -90,7 +90,7 @@ class Study:
         """For its values, its worst cases and the ends of its conditions."""
         if not result.meets_limits and self.recover_crossings():
             return
-        point = np.array([result.values[variable.name] for variable in self.variables])
+        [point] = self.points(result.values)
         others = [self.bench.points_of(np.array([result.lowest, result.highest]))]
         # Where simulations have hung, one at an end might too.
         for k, part in enumerate(() if self.bench.hangs else self.parts.values()):
@@ -114,7 +114,10 @@ class Study:
     def response(self, values: dict[str, Array]) -> dict[str, Array]:
         return dict(zip(self._outputs, self.bench(self.points(values)).T, strict=True))
 
-    def points(self, values: dict[str, Array]) -> Array:
+    def following_values(self, result: Record) -> dict[str, float]:
+        return self._simulator.following_values(self.points(result.values)[0], self.bench.precision)
+
+    def points(self, values: Mapping[str, Array | float]) -> Array:
         return np.column_stack([values[variable.name] for variable in self.variables])
 
     def _allow(self, seconds: float) -> None:

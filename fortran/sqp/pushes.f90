@@ -111,15 +111,14 @@ contains
       if (all(state%status /= [status_solved, status_unverified])) return
       associate (point => state%point, trial => work%search%trial)
          distance = maxval(abs(point%x - first))/max(1.0_dp, work%x_size)
-         ! Cancellation may have left nothing of f, not even its sign.
-         if (distance > very_far .and. oracle%scale%noisy .and. &
-             oracle%scale%resolution(0) > max(abs(point%f), abs(work%first_f))) then
-            state%status = status_unverified
+         ! Noise may be cancellation: it hides the way on if f has run away too, or even f's sign.
+         if (oracle%scale%noisy .and. distance > very_far) then
+            if (point%f < -far*max(1.0_dp, abs(work%first_f)) .or. &
+                oracle%scale%resolution(0) > max(abs(point%f), abs(work%first_f))) then
+               state%status = status_unverified
+            end if
          end if
          if (distance < far .or. .not. point%f < work%first_f) return
-         ! If f has run away too, its noise may be the cancellation that hides the way on.
-         if (oracle%scale%noisy .and. distance > very_far .and. &
-             point%f < -far*max(1.0_dp, abs(work%first_f))) state%status = status_unverified
          trial%x(:) = 2*point%x - first
          call work%search%try(oracle, request)
          if (.not. trial%finite) return
