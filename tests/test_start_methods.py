@@ -77,7 +77,9 @@ def test_a_script_with_no_main_guard_is_told_so(write, run, python):
     script += "multiprocessing.set_start_method('spawn', force=True)\n"
     script += "disopt_legacy.minimize(numpy.cosh, [1], workers=2)"
     done = run(python, write("script.py", script), check=False)
-    assert "put that under `if __name__ == '__main__':`" in done.stderr.splitlines()[-1]
+    # Python's resource tracker outlives the script, and may report on a worker that was killed.
+    own = [line for line in done.stderr.splitlines() if "resource_tracker" not in line]
+    assert "put that under `if __name__ == '__main__':`" in own[-1]
 
 
 def first_value(x, *args):
