@@ -44,7 +44,7 @@ contains
          if (.not. (passed .and. state%is_proven)) return
          allowed = allowed_gap(oracle, point, u)
          seen = measure_surroundings(oracle, request, point, u, request%lower < request%upper &
-                                     .and. u(oracle%m + 1:) == 0, allowed)
+                                     .and. is_loosely_held(oracle, point, u, allowed), allowed)
          oracle%is_ill_conditioned = .not. seen%is_resolved
          ! At a minimum of zero no share of f is left, so there x must be close instead.
          if (.not. request%needs_proof) allowed = node_latitude*allowed
@@ -56,6 +56,20 @@ contains
          passed = .not. request%needs_proof
       end associate
    end function is_verified
+
+   !> Least pth stops short of a bound, and so leaves a small multiplier where there should be none.
+   pure function is_loosely_held(oracle, point, u, allowed) result(is_loose)
+      type(oracle_t), intent(in) :: oracle
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: u(:), allowed
+      logical :: is_loose(oracle%n)
+      real(dp) :: unit(oracle%n), slight(oracle%n)
+
+      call oracle%scale%units(point%x, unit)
+      slight = margin**2*allowed
+      if (oracle%differences) slight = slight + tolerance*abs(oracle%scale%curvature(0, :))*unit**2
+      is_loose = abs(u(oracle%m + 1:))*unit <= slight
+   end function is_loosely_held
 
    !> Only a variable that has ended far below its unit can have been misjudged at the start.
    subroutine measure_scale(oracle, request, point)

@@ -1,31 +1,29 @@
 !> A first-order test passes at a saddle too, and all along the floor of a narrow valley. So the
-!> Lagrangian is measured along conjugate directions, each of which is lengthened until it rises.
-!> In that basis any quadratic is well conditioned, and its least point is known (Brent's PRAXIS).
+!> Lagrangian is measured along conjugate directions, within the active constraints.
+!> A variable on a bound can move only one way. It gets a ray of its own, conjugate to those
+!> directions, and a fall is sought in the cone that the rays and the flat directions span.
 module disopt_second_order
    use disopt_numbers, only: dp, no_limit, roundoff
+   use disopt_cone, only: lowest_on_cone
    use disopt_random, only: random_t
    use disopt_thin_qr, only: orthogonalize
    use disopt_differences, only: relative_step
    use disopt_oracle, only: oracle_t
-   use disopt_point, only: point_t, create_point
-   use disopt_lagrangian, only: lagrangian_gradient, lagrangian_change, lagrangian_noise
-   use disopt_relaxation, only: request_t, moved_within
+   use disopt_point, only: point_t
+   use disopt_lagrangian, only: lagrangian_gradient
+   use disopt_relaxation, only: request_t
+   use disopt_prober, only: push, clear
+   use disopt_directions, only: directions_t, max_directions, slight
    implicit none(type, external)
    private
    public :: surroundings_t, measure_surroundings
 
-   !> In units: the first length of a direction, the least, and the last if nothing has changed.
-   real(dp), parameter :: push = 0.02_dp, least_push = 1.0e-6_dp, farthest = 10, growth = 30
+   real(dp), parameter :: least_push = 1.0e-6_dp  !! the shortest direction, in units
    !> With more variables the directions are Lanczos's, which reach the ends of the spectrum first.
    !> So many are enough, unless they show a valley.
-   integer, parameter :: few_directions = 12, max_directions = 60
-   integer, parameter :: max_rounds = 24  !! for a direction: two for each growth, up to 10^17
-   !> A direction is conjugate once a correction leaves this share of its curvature.
-   real(dp), parameter :: settled = 0.02_dp
+   integer, parameter :: few_directions = 12
    !> If its terms cancel to this share, the valley is so narrow that rounding can hide its slope.
    real(dp), parameter :: narrow = 1.0e-8_dp
-   !> A rise is measured well at this many times the noise. A change below the share is none.
-   real(dp), parameter :: clear = 30, slight = 1.0e-3_dp
    !> Normals at a smaller angle hold the point too weakly for the first-order test to tell.
    real(dp), parameter :: dependent = 1.0e-4_dp
    !> An inequality that bears less than this share of the gradient may be left at no cost.
@@ -33,267 +31,242 @@ module disopt_second_order
 
    type :: surroundings_t
       real(dp) :: fall = 0  !! of the Lagrangian, beyond its noise, at the lowest point found
-      real(dp), allocatable :: x(:), diagonal(:)  !! that point; the curvature along each axis
+      real(dp), allocatable :: x(:)  !! that point
       logical :: is_resolved = .true.  !! no direction is too gentle for the digits that there are
    end type surroundings_t
 
 contains
 
    !> Along the active constraints, in the `free` variables. A rise is sought up to `enough`.
-   recursive function measure_surroundings(oracle, request, point, u, free, enough) result(seen)
-      type(oracle_t), intent(inout) :: oracle
-      type(request_t), intent(in) :: request
-      type(point_t), intent(in) :: point
+   function measure_surroundings(oracle, request, point, u, free, enough) result(seen)
+      type(oracle_t), target, intent(inout) :: oracle
+      type(request_t), target, intent(in) :: request
+      type(point_t), target, intent(in) :: point
       real(dp), contiguous, intent(in) :: u(:)
       logical, intent(in) :: free(:)
       real(dp), intent(in) :: enough
       type(surroundings_t) :: seen
-      real(dp), dimension(oracle%n) :: unit, per_unit, here, terms, image, step, unused
-      real(dp), dimension(max_directions) :: slopes, curvatures, couplings
-      real(dp), allocatable :: basis(:, :), steps(:, :)
-      real(dp) :: noise, least_rise, length, slope, curvature, change, least_share
-      logical :: is_blocked, was_blocked, is_flat, has_flat, is_inside(oracle%n), part(oracle%n)
-      type(random_t) :: random
-      type(point_t) :: probe
-      integer :: spanned, room, kept, j, k
+      real(dp) :: gap(oracle%n)
+      logical :: was_blocked
 
-      call oracle%scale%units(point%x, unit)
-      step = min(point%x - request%lower, request%upper - point%x)
-      is_inside = step > least_push*unit
-      ! A bound blocks every direction, and a rise along other variables hides a fall. So first come
-      ! the variables inside; then those on bounds, with the ones that show no curvature, and alone.
-      do k = 1, merge(3, 0, any(free .and. .not. is_inside))
-         part = free .and. (is_inside .eqv. k == 1)
-         if (k == 2) part = part .or. (free .and. seen%diagonal == 0)
-         if (all(part .eqv. free) .or. (k == 2 .and. .not. any(part .and. is_inside))) cycle
-         seen = measure_surroundings(oracle, request, point, u, part, enough)
-         if (seen%fall > enough .or. .not. seen%is_resolved) return
-      end do
-      seen = surroundings_t(x=point%x, diagonal=0*unit)
-      where (is_inside) unit = min(unit, step/push/2)
-      per_unit = merge(1/max(unit, 1/no_limit), 0.0_dp, free)
-      unit = merge(unit, 0.0_dp, free)
-      call span_normals(point, u, oracle%equality, unit, basis, spanned)
-      room = count(free) - spanned
-      allocate (steps(oracle%n, min(room, max_directions)))
-      call create_point(probe, point%x, oracle%m)
-      call lagrangian_gradient(point, u, here)
-      terms = abs(point%g) + matmul(abs(u(:oracle%m)), abs(point%dc))
-      noise = lagrangian_noise(oracle, point, u, without_f=.false.)
-      least_rise = max(enough, clear*noise)
       oracle%scale%central = oracle%options%central_differences
-      length = maxval([push, (relative_step(oracle%gate_t, oracle%scale, k), k=1, oracle%n)])
-      kept = 0
-      image = 0
-      if (oracle%differences) seen%diagonal = matmul([1.0_dp, -u(:oracle%m)], &
-                                                     oracle%scale%curvature)
-      has_flat = .false.
+      call oracle%scale%units(point%x, gap)
+      gap = min(point%x - request%lower, request%upper - point%x)/gap
+      seen%x = point%x
+      call search(free .and. gap > least_push, free .and. gap <= least_push)
+      if (seen%fall > enough .or. .not. (seen%is_resolved .and. was_blocked)) return
+      ! A variable that is only near its bound may have had too little room to show anything.
+      if (.not. any(free .and. least_push < gap .and. gap < push)) return
+      call search(free .and. gap >= push, free .and. gap < push)
+
+   contains
+
+      subroutine search(inside, on_bound)
+         logical, intent(in) :: inside(:), on_bound(:)
+         type(directions_t) :: near
+         real(dp), allocatable :: flats(:, :)
+
+         call near%begin(oracle, request, point, u, inside, on_bound, enough)
+         call search_inside(near, inside, min(count(on_bound), max_directions), enough, flats, &
+                            seen%is_resolved, was_blocked)
+         if (any(on_bound) .and. near%fall <= near%least_rise) then
+            call search_cone(near, inside, on_bound, enough, flats)
+         end if
+         call near%follow(near%lowest - point%x, near%fall)
+         if (near%fall > seen%fall) seen%x(:) = near%lowest
+         seen%fall = max(seen%fall, near%fall)
+      end subroutine search
+
+   end function measure_surroundings
+
+   !> `flats` are the directions that showed no curvature before their end, or before a bound.
+   subroutine search_inside(near, inside, ray_count, enough, flats, is_resolved, was_blocked)
+      type(directions_t), intent(inout) :: near
+      logical, intent(in) :: inside(:)
+      integer, intent(in) :: ray_count
+      real(dp), intent(in) :: enough
+      real(dp), allocatable, intent(out) :: flats(:, :)
+      logical, intent(out) :: is_resolved, was_blocked
+      real(dp), allocatable :: basis(:, :)
+      real(dp) :: length, least_share, factor, unused(size(inside))
+      logical :: has_flat
+      type(random_t) :: random
+      integer :: n, spanned, room, j, k
+
+      n = size(inside)
+      call span_normals(near, inside, basis, spanned)
+      room = count(inside) - spanned
+      near%are_many = room > few_directions
+      allocate (near%steps(n, min(room, max_directions) + ray_count), flats(n, 0))
+      allocate (near%gradient(n), near%step(n), near%image(n), source=0.0_dp)
+      call lagrangian_gradient(near%point, near%u, near%gradient)
+      length = maxval([push, (relative_step(near%oracle%gate_t, near%oracle%scale, j), j=1, n)])
+      is_resolved = .true.
       was_blocked = .false.
+      has_flat = .false.
       least_share = 1
       do k = 1, min(room, max_directions)
          if (k > few_directions .and. least_share > slight) exit
          call draw_step()
-         ! A random step would show any cross term. Without one, the axes have told all.
-         if (k == 1 .and. point%is_central .and. .not. is_blocked .and. &
-             abs(2*(change - dot_product(here, step)) - sum(seen%diagonal*step**2)) < &
-             slight*minval(seen%diagonal*step**2, mask=free)) return
-         call make_conjugate()
-         if (is_saddle()) return
-         was_blocked = was_blocked .or. is_blocked
-         if (is_blocked) cycle
-         has_flat = has_flat .or. curvature < noise_at(step) + merge(least_rise, 0.0_dp, is_flat)
-         if (is_flat) then
-            ! Any direction looks like a valley if most of it is a redundant one.
-            step = step/norm2(step*per_unit)
-            do j = 1, kept
-               steps(:, j) = steps(:, j) - step*sum(step*steps(:, j)*per_unit**2)
-            end do
-         else
-            kept = kept + 1
-            steps(:, kept) = step
-            slopes(kept) = slope
-            curvatures(kept) = curvature
+         if (k == 1) then
+            if (ray_count == 0 .and. is_separable()) return
+            near%least_rise = max(near%least_rise, roundoff*abs(near%change))  ! f may be zero.
          end if
-         least_share = 1/maxval([1.0_dp, &
-                                 matmul(seen%diagonal, steps(:, :kept)**2)/curvatures(:kept)])
+         ! Over a long step, the higher derivatives would spoil the conjugacy of later ones.
+         factor = max(10*sqrt(near%least_rise/max(2*near%change, 1/no_limit)), least_push/length* &
+                      max(1.0_dp, slight*maxval(abs(near%point%x)*near%per_unit, mask=inside)))
+         if (factor < 0.1_dp .and. k < room + ray_count .and. .not. near%is_blocked) then
+            length = factor*length
+            call near%take_step(factor)
+         end if
+         call near%make_conjugate(enough)
+         if (near%is_saddle()) return
+         was_blocked = was_blocked .or. near%is_blocked
+         if (ray_count > 0 .and. (near%is_blocked .or. near%is_flat)) then
+            flats = reshape([flats, near%step], [n, size(flats, 2) + 1])
+         end if
+         if (.not. near%is_blocked) call keep_step()
       end do
-      seen%is_resolved = least_share > narrow .or. .not. (has_flat .or. noise > clear*enough)
-      if (sum(slopes(:kept)**2/curvatures(:kept))/2 > max(noise, slight*enough)) then
-         step = -matmul(steps(:, :kept), slopes(:kept)/curvatures(:kept))
-         do k = 0, 3
-            if (change_at(step/10**k) < -noise) return
-         end do
+      ! If f is zero but for rounding, as that of an exact fit is, no hidden slope can lead far.
+      is_resolved = least_share > narrow .or. .not. (has_flat .or. near%noise > clear*enough) .or. &
+                    abs(near%point%f) <= near%noise_at(0*near%step)
+      k = near%kept
+      if (sum(near%slopes(:k)**2/near%curvatures(:k))/2 > max(near%noise, slight*enough)) then
+         call near%backtrack(-matmul(near%steps(:, :k), near%slopes(:k)/near%curvatures(:k)))
       end if
-      ! A fall may have been cut short by a bound on the other side.
-      do while (was_blocked .and. 0 < seen%fall .and. seen%fall < least_rise)
-         change = seen%fall
-         if (change_at(growth*(seen%x - point%x)) > -5*change .or. seen%fall == change) return
-      end do
 
    contains
 
       !> At right angles to the constraints' normals, and to the directions before.
       subroutine draw_step()
-         call random%draw_direction(point%x, request%lower, request%upper, push*unit, step)
-         step = step*per_unit
-         if (any(image /= 0)) step = image/maxval(abs(image)) + weak*step
-         image = 0
-         call orthogonalize(oracle%n, spanned, basis, step, unused)
-         spanned = spanned + 1
-         basis(:, spanned) = step/max(norm2(step), tiny(step))
-         step = length*unit*step/max(maxval(abs(step)), tiny(step))
-         call take_step(1.0_dp)
+         associate (step => near%step, image => near%image)
+            call random%draw_direction(near%point%x, near%request%lower, near%request%upper, &
+                                       push*near%unit, step)
+            step = merge(step*near%per_unit, 0.0_dp, inside)
+            image = merge(image*near%unit, 0.0_dp, inside .and. near%are_many)
+            if (any(image /= 0)) step = image/maxval(abs(image)) + weak*step
+            image = 0
+            call orthogonalize(n, spanned, basis, step, unused)
+            spanned = spanned + 1
+            basis(:, spanned) = step/max(norm2(step), tiny(step))
+            step = length*near%unit*step/max(maxval(abs(step)), tiny(step))
+         end associate
+         call near%take_step(1.0_dp)
       end subroutine draw_step
 
-      subroutine take_step(factor)
-         real(dp), intent(in) :: factor
+      !> A random step would show any cross term. Without one, the axes have told all.
+      pure logical function is_separable()
+         real(dp) :: own(n)
 
-         step = factor*step
-         is_blocked = .false.
-         change = change_at(step)
-      end subroutine take_step
+         own = near%diagonal*near%step**2
+         is_separable = near%point%is_central .and. .not. near%is_blocked .and. &
+                        abs(2*(near%change - dot_product(near%gradient, near%step)) - sum(own)) < &
+                        slight*minval(own, mask=inside)
+      end function is_separable
 
-      !> Takes out of `step` what the earlier directions explain, and fits its length, by turns.
-      subroutine make_conjugate()
-         real(dp) :: shares(kept), factor, whole, last_slope, error
-         logical :: grows
-         integer :: round
-
-         ! Over a long step, the higher derivatives would spoil the conjugacy of later ones.
-         factor = max(10*sqrt(least_rise/max(2*change, 1/no_limit)), least_push/length* &
-                      max(1.0_dp, slight*maxval(abs(point%x)*per_unit)))
-         if (factor < 0.1_dp .and. k < room .and. .not. is_blocked) then
-            length = factor*length
-            call take_step(factor)
-         end if
-         call measure_step()
-         is_flat = .false.
-         last_slope = 0
-         do round = 1, max_rounds
-            if (is_blocked .or. is_flat .or. is_saddle()) return
-            shares = couplings(:kept)/curvatures(:kept)
-            factor = max(farthest, reach(step))
-            step = step - matmul(steps(:, :kept), shares)
-            factor = factor/max(factor, reach(step))  ! A correction earns no longer step.
-            step = factor*step
-            slope = factor*(slope - sum(shares*slopes(:kept)))
-            whole = factor**2*curvature
-            curvature = whole - factor**2*sum(shares*couplings(:kept))
-            if (curvature > max(settled*whole, least_rise)) return
-            grows = curvature > settled*whole .or. whole < least_rise
-            if (grows .and. reach(step) > farthest/growth) then
-               ! From here on, only a fall, or a slope that grows and promises one, earns more.
-               is_flat = .not. curvature > max(whole/2, slight*least_rise, noise_at(step))
-               error = noise_at(step) - merge(0.0_dp, noise_at(0*step), oracle%differences)
-               if (.not. (whole < -noise_at(step) .or. slope**2 > max(3*last_slope, error)**2 + &
-                          settled*enough*max(0.0_dp, whole - noise_at(step)))) return
-               last_slope = abs(slope)
+      subroutine keep_step()
+         has_flat = has_flat .or. near%curvature < near%noise_at(near%step) + &
+                    merge(near%least_rise, 0.0_dp, near%is_flat)
+         associate (step => near%step, steps => near%steps)
+            if (near%is_flat) then
+               ! Any direction looks like a valley if most of it is a redundant one.
+               step = step/norm2(step*near%per_unit)
+               do j = 1, near%kept
+                  steps(:, j) = steps(:, j) - step*sum(step*steps(:, j)*near%per_unit**2)
+               end do
+            else
+               near%kept = near%kept + 1
+               call near%store_step(near%kept)
             end if
-            factor = min(growth, 3*sqrt(max(1.0_dp, least_rise/max(abs(curvature), 1/no_limit))))
-            call take_step(merge(factor, 1.0_dp, grows))
-            call measure_step()
-            is_flat = .not. grows .and. curvature > whole  ! A correction must lessen the curvature.
-         end do
-         is_flat = .true.
-      end subroutine make_conjugate
+            least_share = 1/maxval([1.0_dp, matmul(near%diagonal, steps(:, :near%kept)**2)/ &
+                                    near%curvatures(:near%kept)])
+         end associate
+      end subroutine keep_step
 
-      !> The slope and the curvature along `step`, and how it changes the slopes along the others.
-      !> Differences along the axes are far too rough for a gentle direction, so values serve.
-      subroutine measure_step()
-         real(dp) :: behind
-         integer :: i
+   end subroutine search_inside
 
-         curvature = 0
-         if (probe%finite .and. (.not. oracle%differences .or. &
-                                 (room > few_directions .and. change > least_rise))) then
-            call oracle%add_gradients(probe)
-            call oracle%compare_tangents(point, probe)
-            call lagrangian_gradient(probe, u, image)
-            is_blocked = is_blocked .or. .not. probe%finite
-            couplings(:kept) = matmul(image - here, steps(:, :kept))
-            slope = dot_product(here, step)
-            curvature = dot_product(image - here, step)
-            ! No second derivative along an axis is less than this.
-            if (kept == 0 .and. curvature > 0 .and. .not. oracle%differences) then
-               seen%diagonal = (image - here)**2/curvature
-            end if
-            image = merge((image - here)*unit, 0.0_dp, room > few_directions .and. probe%finite)
-            ! A cubic through the two points may well be lower on the other side.
-            if (.not. (oracle%differences .or. is_blocked) .and. curvature > least_rise .and. &
-                abs(2*(change - slope) - curvature) < curvature/4) return
+   !> Measures the Hessian over the flat directions and the rays, and tries its lowest point.
+   subroutine search_cone(near, inside, on_bound, enough, flats)
+      type(directions_t), intent(inout) :: near
+      logical, intent(in) :: inside(:), on_bound(:)
+      real(dp), intent(in) :: enough, flats(:, :)
+      real(dp), allocatable :: hessian(:, :), weights(:)
+      real(dp) :: factor
+      integer :: ray_count, first, last, i, j
+
+      ray_count = min(count(on_bound), max_directions)
+      first = near%kept + 1
+      last = near%kept + size(flats, 2) + ray_count
+      allocate (hessian(first:last, first:last))
+      last = near%kept
+      do i = 1, size(flats, 2) + ray_count
+         near%is_ray = i > size(flats, 2)
+         if (near%is_ray) then
+            ! If the variables are too many, several share a ray.
+            near%step(:) = ray(near, inside, on_bound, unpack([(mod(j - i, ray_count) == 0, &
+                                                       j=1, count(on_bound))], on_bound, .false.))
+            if (all(near%step == 0)) cycle
+            call near%take_step(1.0_dp)
+            call near%make_conjugate(enough)
+            if (near%is_saddle()) return
+         else
+            near%step(:) = flats(:, i)
          end if
-         behind = change_at(-step)
-         if (.not. oracle%differences) return
-         slope = (change - behind)/2
-         curvature = change + behind
-         do i = 1, merge(0, kept, is_blocked)
-            couplings(i) = change_at(step + steps(:, i)) - change - slopes(i) - curvatures(i)/2
-         end do
-      end subroutine measure_step
+         ! A push stays within the bounds, and is short enough to show the second derivatives alone.
+         factor = push/max(maxval(abs(near%step)*near%per_unit), 1/no_limit)
+         call near%take_step(merge(min(factor, 1.0_dp), factor, near%is_ray))
+         call near%measure_step(last)
+         last = last + 1
+         call near%store_step(last)
+         hessian(:last, last) = [near%couplings(first:last - 1), near%curvature]
+         hessian(last, :last - 1) = hessian(:last - 1, last)
+      end do
+      weights = lowest_on_cone(hessian(:last, :last), two_sided=size(flats, 2))
+      if (any(weights /= 0)) call near%backtrack(matmul(near%steps(:, first:last), weights))
+   end subroutine search_cone
 
-      pure logical function is_saddle()
-         is_saddle = min(seen%fall, -curvature) > max(least_rise, noise_at(step))
-      end function is_saddle
+   !> A push that takes the `chosen` variables off their bounds. The active constraints turn it, and
+   !> any variable that they would drive through its bound is held. Zero if they leave no room.
+   pure function ray(near, inside, on_bound, chosen)
+      type(directions_t), intent(in) :: near
+      logical, intent(in) :: inside(:), on_bound(:), chosen(:)
+      real(dp) :: ray(size(inside))
+      real(dp) :: inward(size(inside)), unused(size(inside))
+      real(dp), allocatable :: normals(:, :)
+      logical :: moves(size(inside))
+      integer :: spanned
 
-      !> The length of a move, in units, or in the sizes of the variables that it moves.
-      pure real(dp) function reach(move)
-         real(dp), intent(in) :: move(:)
-
-         reach = maxval(abs(move)*per_unit)**2/ &
-                 max(maxval(abs(move)*per_unit**2*max(unit, abs(point%x))), tiny(reach))
-      end function reach
-
-      !> Rounding grows with the linear terms, and as in a sum of squares with this diagonal.
-      pure real(dp) function noise_at(move)
-         real(dp), intent(in) :: move(:)
-
-         noise_at = noise + roundoff*(clear*sum(terms*abs(move)) + sqrt(abs(point%f))* &
-                    norm2(sqrt(abs(seen%diagonal))*(3*abs(point%x) + clear*abs(move))))
-      end function noise_at
-
-      !> A move that falls, but crosses a constraint that had room, is cut short at that constraint.
-      real(dp) function change_at(move) result(difference)
-         real(dp), intent(in) :: move(:)
-         logical :: crosses(oracle%m)
-         real(dp) :: share
-
-         share = 1
-         do
-            probe%x(:) = moved_within(point%x, share*move, request%lower, request%upper)
-            call oracle%evaluate_values(probe)
-            difference = 0
-            if (probe%finite) difference = lagrangian_change(point, probe, u, without_f=.false.)
-            crosses = probe%c < min(point%c, 0.0_dp) .and. u(:oracle%m) == 0 .and. &
-                      .not. oracle%equality .and. -difference > max(noise, least_rise/2)
-            is_blocked = is_blocked .or. any(probe%x /= point%x + move) .or. .not. probe%finite
-            if (share < 1 .or. .not. any(crosses)) exit
-            share = max(0.0_dp, minval(point%c/merge(point%c - probe%c, 1.0_dp, crosses), crosses))
-            if (share == 0 .or. share == 1) return
-         end do
-         if (-difference <= max(noise_at(move), seen%fall)) return
-         seen%fall = -difference
-         seen%x = probe%x
-      end function change_at
-
-   end function measure_surroundings
+      inward = merge(1, -1, near%request%upper - near%point%x > near%point%x - near%request%lower)
+      moves = inside .or. on_bound
+      do
+         ray = merge(inward, 0.0_dp, moves .and. chosen)
+         call span_normals(near, moves, normals, spanned)
+         call orthogonalize(size(ray), spanned, normals, ray, unused)
+         if (.not. any(moves .and. on_bound .and. ray*inward < 0)) exit
+         moves = moves .and. .not. (on_bound .and. ray*inward < 0)
+      end do
+      ray = merge(push*near%unit*ray, 0.0_dp, moves .and. maxval(abs(ray)) > dependent)
+   end function ray
 
    !> An orthonormal basis for the `count` normals of the constraints that hold the point.
-   pure subroutine span_normals(point, u, equality, unit, normals, count)
-      type(point_t), intent(in) :: point
-      real(dp), intent(in) :: u(:), unit(:)
-      logical, intent(in) :: equality(:)
+   pure subroutine span_normals(near, moves, normals, count)
+      type(directions_t), intent(in) :: near
+      logical, intent(in) :: moves(:)
       real(dp), allocatable, intent(out) :: normals(:, :)
       integer, intent(out) :: count
-      real(dp) :: normal(size(unit)), unused(size(unit)), length
+      real(dp) :: unit(size(moves)), normal(size(moves)), unused(size(moves)), length
       integer :: i
 
-      allocate (normals(size(unit), min(size(unit), size(point%c) + max_directions)))
+      allocate (normals(size(unit), min(size(unit), size(near%u) + max_directions)))
+      unit = merge(near%unit, 0.0_dp, moves)
       count = 0
-      do i = 1, size(point%c)
-         if ((u(i) == 0 .and. .not. equality(i)) .or. count == size(normals, 2)) cycle
-         normal = point%dc(i, :)*unit
+      do i = 1, size(near%u)
+         if (count == size(normals, 2)) return
+         if (near%u(i) == 0 .and. .not. near%oracle%equality(i)) cycle
+         normal = near%point%dc(i, :)*unit
          length = norm2(normal)
-         if (.not. equality(i) .and. abs(u(i))*length <= weak*norm2(point%g*unit)) cycle
+         if (.not. near%oracle%equality(i) .and. &
+             abs(near%u(i))*length <= weak*norm2(near%point%g*unit)) cycle
          call orthogonalize(size(unit), count, normals, normal, unused)
          if (.not. norm2(normal) > dependent*length) cycle
          count = count + 1

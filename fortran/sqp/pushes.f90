@@ -12,7 +12,7 @@ module disopt_pushes
    use disopt_descent, only: minimize
    use disopt_step_limits, only: first_cap
    use disopt_subproblem, only: subproblem_t
-   use disopt_verdict, only: verdict_t, gain_share
+   use disopt_verdict, only: verdict_t, gain_share, error_margin
    use disopt_workspace, only: workspace_t, begin_phase
    implicit none(type, external)
    private
@@ -43,8 +43,8 @@ contains
       do round = 1, max_rounds
          if (state%status /= status_solved .or. .not. state%is_proven) return
          associate (now => work%model, u => work%model%multipliers, point => state%point)
-            free = request%lower < request%upper .and. &
-                   abs(u(oracle%m + 1:))*now%qp%unit <= slight*max(now%steepness, now%curvature)
+            free = request%lower < request%upper .and. abs(u(oracle%m + 1:)) <= &
+                   error_margin*verdict%error + slight*max(now%steepness, now%curvature)/now%qp%unit
             ! An f that has fallen to zero, with every variable moving, has no more to give.
             if (verdict%is_spent .and. abs(point%f) < gain_share*verdict%gained .and. &
                 .not. any(free .and. abs(point%x - first) <= slight*now%qp%unit)) return
