@@ -65,7 +65,7 @@ contains
       logical :: grows
       integer :: round
 
-      call self%measure_step(self%kept)
+      call self%measure_step(1, self%kept)
       self%is_flat = .false.
       last_slope = 0
       do round = 1, max_rounds
@@ -96,18 +96,18 @@ contains
          if (taken < 1) call self%backtrack(self%step)
          factor = 3*sqrt(max(1.0_dp, self%least_rise/max(abs(self%curvature), 1/no_limit)))
          call self%take_step(merge(min(growth, factor), 1.0_dp, grows))
-         call self%measure_step(self%kept)
+         call self%measure_step(1, self%kept)
          ! A correction must lessen the curvature.
          self%is_flat = .not. grows .and. self%curvature > whole
       end do
       self%is_flat = .true.
    end subroutine make_conjugate
 
-   !> The slope and the curvature along the step just taken, and its couplings with the first
-   !> `others`. Differences along the axes are far too rough for a gentle one, so values serve.
-   subroutine measure_step(self, others)
+   !> The slope and the curvature along the step just taken, and its couplings with those from
+   !> `first` to `last`. Differences along the axes are too rough for a gentle one, so values serve.
+   subroutine measure_step(self, first, last)
       class(directions_t), intent(inout) :: self
-      integer, intent(in) :: others
+      integer, intent(in) :: first, last
       real(dp) :: behind, both
       logical :: differences
       integer :: i
@@ -115,7 +115,7 @@ contains
       differences = self%oracle%differences
       self%slope = 0
       self%curvature = 0
-      self%couplings(:others) = 0
+      self%couplings(first:last) = 0
       if (self%probe%finite .and. &
           (.not. differences .or. (self%are_many .and. self%change > self%least_rise))) then
          call self%oracle%add_gradients(self%probe)
@@ -123,11 +123,11 @@ contains
          call lagrangian_gradient(self%probe, self%u, self%image)
          self%is_blocked = self%is_blocked .or. .not. self%probe%finite
          self%image(:) = merge(self%image - self%gradient, 0.0_dp, self%probe%finite)
-         self%couplings(:others) = matmul(self%image, self%steps(:, :others))
+         self%couplings(first:last) = matmul(self%image, self%steps(:, first:last))
          self%slope = dot_product(self%gradient, self%step)
          self%curvature = dot_product(self%image, self%step)
          ! No second derivative along an axis is less than this.
-         if (others == 0 .and. self%curvature > 0 .and. .not. differences) then
+         if (last == 0 .and. self%curvature > 0 .and. .not. differences) then
             self%diagonal(:) = self%image**2/self%curvature
          end if
          ! A cubic through the two points may well be lower on the other side.
@@ -140,7 +140,7 @@ contains
       if (.not. differences) return
       self%slope = (self%change - behind)/2
       self%curvature = self%change + behind
-      do i = 1, merge(0, others, self%is_blocked)
+      do i = first, merge(0, last, self%is_blocked)
          both = self%change_at(self%step + self%steps(:, i))
          self%couplings(i) = both - self%change - self%slopes(i) - self%curvatures(i)/2
       end do

@@ -70,7 +70,7 @@ contains
          call search_inside(near, inside, min(count(on_bound), max_directions), enough, flats, &
                             seen%is_resolved, was_blocked)
          if (any(on_bound) .and. near%fall <= near%least_rise) then
-            call search_cone(near, inside, on_bound, enough, flats)
+            if (is_curved(near)) call search_cone(near, inside, on_bound, enough, flats)
          end if
          call near%follow(near%lowest - point%x, near%fall)
          if (near%fall > seen%fall) seen%x(:) = near%lowest
@@ -185,6 +185,20 @@ contains
 
    end subroutine search_inside
 
+   !> A random push would show any second derivative. A linear program has none, and many rays.
+   logical function is_curved(near)
+      type(directions_t), intent(inout) :: near
+      real(dp) :: move(size(near%unit)), whole
+      type(random_t) :: random
+
+      call random%draw_direction(near%point%x, near%request%lower, near%request%upper, &
+                                 merge(push*near%unit, 0.0_dp, near%per_unit > 0), move)
+      near%is_blocked = .false.
+      whole = near%change_at(move)
+      is_curved = abs(whole - 2*near%change_at(move/2)) > near%noise_at(move)
+      is_curved = is_curved .or. near%is_blocked
+   end function is_curved
+
    !> Measures the Hessian over the flat directions and the rays, and tries its lowest point.
    subroutine search_cone(near, inside, on_bound, enough, flats)
       type(directions_t), intent(inout) :: near
@@ -215,7 +229,7 @@ contains
          ! A push stays within the bounds, and is short enough to show the second derivatives alone.
          factor = push/max(maxval(abs(near%step)*near%per_unit), 1/no_limit)
          call near%take_step(merge(min(factor, 1.0_dp), factor, near%is_ray))
-         call near%measure_step(last)
+         call near%measure_step(first, last)
          last = last + 1
          call near%store_step(last)
          hessian(:last, last) = [near%couplings(first:last - 1), near%curvature]
