@@ -12,7 +12,7 @@ module disopt_second_order
    use disopt_point, only: point_t
    use disopt_lagrangian, only: lagrangian_gradient
    use disopt_relaxation, only: request_t
-   use disopt_prober, only: push, clear
+   use disopt_prober, only: prober_t, push, clear
    use disopt_directions, only: directions_t, max_directions, slight
    implicit none(type, external)
    private
@@ -70,7 +70,7 @@ contains
          call search_inside(near, inside, min(count(on_bound), max_directions), enough, flats, &
                             seen%is_resolved, was_blocked)
          if (any(on_bound) .and. near%fall <= near%least_rise) then
-            if (is_curved(near)) call search_cone(near, inside, on_bound, enough, flats)
+            if (is_curved(near%prober_t)) call search_cone(near, inside, on_bound, enough, flats)
          end if
          call near%follow(near%lowest - point%x, near%fall)
          if (near%fall > seen%fall) seen%x(:) = near%lowest
@@ -187,16 +187,18 @@ contains
 
    !> A random push would show any second derivative. A linear program has none, and many rays.
    logical function is_curved(near)
-      type(directions_t), intent(inout) :: near
+      type(prober_t), intent(in) :: near
+      type(prober_t) :: aside  !! The push leaves the constraints, so a fall along it is no find.
       real(dp) :: move(size(near%unit)), whole
       type(random_t) :: random
 
       call random%draw_direction(near%point%x, near%request%lower, near%request%upper, &
                                  merge(push*near%unit, 0.0_dp, near%per_unit > 0), move)
-      near%is_blocked = .false.
-      whole = near%change_at(move)
-      is_curved = abs(whole - 2*near%change_at(move/2)) > near%noise_at(move)
-      is_curved = is_curved .or. near%is_blocked
+      aside = near
+      aside%is_blocked = .false.
+      whole = aside%change_at(move)
+      is_curved = abs(whole - 2*aside%change_at(move/2)) > near%noise_at(move)
+      is_curved = is_curved .or. aside%is_blocked
    end function is_curved
 
    !> Measures the Hessian over the flat directions and the rays, and tries its lowest point.
