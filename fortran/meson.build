@@ -40,6 +40,8 @@ sources = files(
   'relaxation/relaxation.f90',
   'relaxation/prober.f90',
   'relaxation/directions.f90',
+  'relaxation/tangent_space.f90',
+  'relaxation/rays.f90',
   'relaxation/second_order.f90',
   'relaxation/walks.f90',
   'tree/incumbent.f90',

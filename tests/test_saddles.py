@@ -72,7 +72,7 @@ def test_an_equality_among_variables_on_bounds(sign, least, gradients):
     assert (result.status, result.fun) == (1, pytest.approx(least))
 
 
-@pytest.mark.parametrize("n", [20, 50])
+@pytest.mark.parametrize("n", [20, 50, 130])
 def test_one_product_among_many_squares_on_bounds(n):
     result = minimize(lambda x: 1 - x[3] * x[-1] + x[4:-1] @ x[4:-1], np.zeros(n), bounds=[(0, 1)])
     assert (result.status, result.fun) == (1, pytest.approx(0, abs=1e-8))
@@ -88,3 +88,86 @@ def test_a_start_at_an_exact_fit_with_redundant_parameters_is_solved():
             lambda x, a=a, fit=fit: np.sum((a @ (x - fit)) ** 2), fit, bounds=[(0, 5)]
         )
         assert (result.status, result.fun) == (1, 0), seed
+
+
+@GRADIENTS
+@pytest.mark.parametrize(
+    ("fun", "bounds", "rows", "least"),
+    [
+        (lambda x: -x.prod(), [(0, None)] * 3, LinearConstraint([1, 2, 2], ub=72), -3456),
+        (lambda x: -(x[0] ** 2) * x[1], [(0, 1)] * 2, (), -1),
+        (lambda x: 1 - x[0] ** 2 + 2 * x[1:] @ x[1:], [(0, 1)] * 61, (), 0),
+        (
+            lambda x: 1 - x[0] * x[1] + 2 * x[0] * x[2],
+            [(0, 1), (-1, 1), (0, 1)],
+            LinearConstraint([1, -1, -1], 0, 0),
+            0,
+        ),
+        (lambda x: 1 - x.prod() if (x[1] - x[0]).real <= 0.01 else np.nan, [(0, 1)] * 2, (), 0),
+    ],
+    ids=["largest parcel", "cubic", "one of many", "made up for inside", "beside NaN"],
+)
+def test_a_start_from_zero_is_left(fun, bounds, rows, least, gradients):
+    jac = slopes(fun) if gradients else None
+    result = minimize(fun, np.zeros(len(bounds)), jac=jac, bounds=bounds, constraints=rows)
+    assert (result.status, result.fun) == (1, pytest.approx(least, abs=1e-6))
+
+
+@pytest.mark.parametrize("size", [1e-6, 1, 1e4])
+def test_two_factors_of_a_matrix_are_found_from_zero(size):
+    matrix = size * np.array([[1, 2], [3, 4]])
+    result = minimize(
+        lambda x: np.sum((x[:4].reshape(2, 2) @ x[4:].reshape(2, 2) - matrix) ** 2),
+        np.zeros(8),
+        bounds=[(0, None)],
+    )
+    assert result.success
+    assert result.fun < 1e-8 * size**2
+
+
+def test_a_second_solve_in_a_level_valley_that_curves():
+    matrix = np.array([[5, 0, 4], [1, 0, 0]])
+    x = np.zeros(5)
+    for _ in range(2):
+        result = minimize(
+            lambda x: np.sum((np.outer(x[:2], x[2:]) - matrix) ** 2), x, bounds=[(0, None)]
+        )
+        assert (result.status, result.fun) == (1, pytest.approx(np.linalg.svd(matrix)[1][1] ** 2))
+        x = result.x
+
+
+def test_a_mixture_leaves_its_saddle_whatever_the_scale_has_become():
+    def fun(x):
+        pairs = 2 * x[0] * (x[4] - x[1]) + 3 * x[1] * x[2:].sum() - 2 * x[2] * x[3:].sum()
+        return x[1] + x[3] + 2 * x[4] + pairs + 2 * x[3] * x[4]
+
+    whole = {"type": "eq", "fun": lambda x: x.sum() - 1}
+    result = minimize(fun, np.zeros(5), bounds=[(0, None)], constraints=whole)
+    assert (result.status, result.fun) == (1, pytest.approx(-1 / 8))
+
+
+@pytest.mark.parametrize("algorithm", [1, 2, 3, 5, 6])
+def test_rounding_along_a_level_ray_is_no_fall(algorithm):
+    result = minimize(
+        lambda x: x[0] * x[1] - x[0] ** 2 + x[2] ** 2,
+        np.zeros(3),
+        bounds=[(0, 1)],
+        constraints=LinearConstraint([-1, 1, 0], 0, 0),
+        algorithm=algorithm,
+    )
+    assert (result.status, result.fun) == (1, pytest.approx(0))
+
+
+@pytest.mark.parametrize("total", [1, 1e6, 1e8])
+def test_vast_multipliers_of_dependent_constraints_hide_no_fall(total):
+    risks = np.array([0.02, 0.08, 0.05])
+    result = minimize(
+        lambda x: risks @ x**2,
+        np.zeros(3),
+        jac=lambda x: 2 * risks * x,
+        bounds=[(0, total)],
+        constraints=LinearConstraint(
+            [[1, 1, 1], [0.11, 0.11, 0.08]], [total, 0.11 * total], [total, np.inf]
+        ),
+    )
+    assert (result.status, result.x / total) == (1, pytest.approx([0.8, 0.2, 0], abs=1e-5))

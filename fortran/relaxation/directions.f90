@@ -8,7 +8,8 @@ module disopt_directions
    private
    public :: directions_t
 
-   integer, parameter, public :: max_directions = 60  !! of those inside the bounds, and of rays
+   !> Of those inside the bounds, and of the rays that leave one. Each pair may cost an evaluation.
+   integer, parameter, public :: max_directions = 60, max_rays = 30
    real(dp), parameter, public :: slight = 1.0e-3_dp  !! A change below this share is none.
    !> In units: the last length of a direction along which nothing has changed.
    real(dp), parameter :: farthest = 10, growth = 30
@@ -19,13 +20,13 @@ module disopt_directions
    type, extends(prober_t) :: directions_t
       !> The first `kept` are conjugate. Slopes and curvatures are for the whole of a step.
       real(dp), allocatable :: steps(:, :)
-      real(dp) :: slopes(2*max_directions), curvatures(2*max_directions)
+      real(dp) :: slopes(max_directions + max_rays), curvatures(max_directions + max_rays)
       integer :: kept = 0
       real(dp), allocatable :: gradient(:)  !! at the point
       logical :: are_many = .false.  !! Even a differenced gradient is cheaper than the couplings.
       ! The step in hand. It changes the gradient by `image`, and the others' slopes by `couplings`.
       real(dp), allocatable :: step(:), image(:)
-      real(dp) :: change = 0, slope = 0, curvature = 0, couplings(2*max_directions)
+      real(dp) :: change = 0, slope = 0, curvature = 0, couplings(max_directions + max_rays)
       logical :: is_flat = .false., is_ray = .false.  !! A ray leaves a bound, and has no way back.
    contains
       procedure, non_overridable :: take_step, measure_step, make_conjugate, store_step, is_saddle

@@ -21,6 +21,7 @@ module disopt_prober
       real(dp), allocatable :: u(:), terms(:), diagonal(:)
       real(dp), allocatable :: unit(:), per_unit(:)  !! The second is 0 for a variable that is held.
       real(dp) :: noise = 0, least_rise = 0  !! at the point; the least change that is of account
+      real(dp) :: bend = 0  !! a second derivative in units, whose terms may cancel along a move
       real(dp) :: fall = 0  !! beyond the noise, at the lowest sample
       real(dp), allocatable :: lowest(:)
       logical :: is_blocked = .false.  !! Since this was cleared, a sample has met a bound or a NaN.
@@ -92,9 +93,9 @@ contains
       real(dp) :: change
       integer :: k
 
-      do k = 0, 3
+      do k = 0, 8
          change = self%change_at(move/10**k)
-         if (change < -self%noise) exit
+         if (change < -self%noise .or. (k >= 3 .and. change <= self%least_rise)) exit
       end do
       call self%follow(move/10**k, -change)
    end subroutine backtrack
@@ -125,13 +126,14 @@ contains
               max(maxval(abs(move)*self%per_unit**2*max(self%unit, abs(self%point%x))), tiny(reach))
    end function reach
 
-   !> Rounding grows with the linear terms, and as in a sum of squares with this diagonal.
+   !> Rounding grows with the first and second terms, and as in a sum of squares with this diagonal.
    pure real(dp) function noise_at(self, move)
       class(prober_t), intent(in) :: self
       real(dp), intent(in) :: move(:)
 
       noise_at = self%noise + roundoff*(clear*sum(self%terms*abs(move)) + sqrt(abs(self%point%f))* &
-                 norm2(sqrt(abs(self%diagonal))*(3*abs(self%point%x) + clear*abs(move))))
+                 norm2(sqrt(abs(self%diagonal))*(3*abs(self%point%x) + clear*abs(move))) + &
+                 clear*self%bend*maxval(abs(move)*self%per_unit)**2)
    end function noise_at
 
 end module disopt_prober

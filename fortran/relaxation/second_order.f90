@@ -1,10 +1,7 @@
 !> A first-order test passes at a saddle too, and all along the floor of a narrow valley. So the
 !> Lagrangian is measured along conjugate directions, within the active constraints.
-!> A variable on a bound can move only one way. It gets a ray of its own, conjugate to those
-!> directions, and a fall is sought in the cone that the rays and the flat directions span.
 module disopt_second_order
    use disopt_numbers, only: dp, no_limit, roundoff
-   use disopt_cone, only: lowest_on_cone
    use disopt_random, only: random_t
    use disopt_thin_qr, only: orthogonalize
    use disopt_differences, only: relative_step
@@ -12,8 +9,10 @@ module disopt_second_order
    use disopt_point, only: point_t
    use disopt_lagrangian, only: lagrangian_gradient
    use disopt_relaxation, only: request_t
-   use disopt_prober, only: prober_t, push, clear
-   use disopt_directions, only: directions_t, max_directions, slight
+   use disopt_prober, only: push, clear
+   use disopt_directions, only: directions_t, max_directions, max_rays, slight
+   use disopt_tangent_space, only: tangent_space_t, find_tangent_space, weak
+   use disopt_rays, only: search_cone
    implicit none(type, external)
    private
    public :: surroundings_t, measure_surroundings
@@ -24,10 +23,6 @@ module disopt_second_order
    integer, parameter :: few_directions = 12
    !> If its terms cancel to this share, the valley is so narrow that rounding can hide its slope.
    real(dp), parameter :: narrow = 1.0e-8_dp
-   !> Normals at a smaller angle hold the point too weakly for the first-order test to tell.
-   real(dp), parameter :: dependent = 1.0e-4_dp
-   !> An inequality that bears less than this share of the gradient may be left at no cost.
-   real(dp), parameter :: weak = 1.0e-5_dp
 
    type :: surroundings_t
       real(dp) :: fall = 0  !! of the Lagrangian, beyond its noise, at the lowest point found
@@ -46,31 +41,38 @@ contains
       logical, intent(in) :: free(:)
       real(dp), intent(in) :: enough
       type(surroundings_t) :: seen
-      real(dp) :: gap(oracle%n)
-      logical :: was_blocked
+      real(dp) :: unit(oracle%n), gap(oracle%n)
+      logical :: inside(oracle%n), was_blocked
 
       oracle%scale%central = oracle%options%central_differences
-      call oracle%scale%units(point%x, gap)
-      gap = min(point%x - request%lower, request%upper - point%x)/gap
+      call oracle%scale%units(point%x, unit)
+      gap = min(point%x - request%lower, request%upper - point%x)
       seen%x = point%x
-      call search(free .and. gap > least_push, free .and. gap <= least_push)
+      ! A coordinate search can leave a vast unit, beside which any point would lie on its bound.
+      inside = free .and. gap > least_push*min(unit, max(1.0_dp, abs(point%x)))
+      call search()
       if (seen%fall > enough .or. .not. (seen%is_resolved .and. was_blocked)) return
       ! A variable that is only near its bound may have had too little room to show anything.
-      if (.not. any(free .and. least_push < gap .and. gap < push)) return
-      call search(free .and. gap >= push, free .and. gap < push)
+      if (.not. any(inside .and. gap < push*unit)) return
+      inside = inside .and. gap >= push*unit
+      call search()
 
    contains
 
-      subroutine search(inside, on_bound)
-         logical, intent(in) :: inside(:), on_bound(:)
+      subroutine search()
+         logical :: on_bound(oracle%n)
          type(directions_t) :: near
+         type(tangent_space_t) :: space
          real(dp), allocatable :: flats(:, :)
 
+         on_bound = free .and. .not. inside
          call near%begin(oracle, request, point, u, inside, on_bound, enough)
-         call search_inside(near, inside, min(count(on_bound), max_directions), enough, flats, &
+         call find_tangent_space(point, near%u, oracle%equality, near%unit, inside, on_bound, &
+                                 max_directions, space)
+         call search_inside(near, space, inside, min(count(on_bound), max_rays), enough, flats, &
                             seen%is_resolved, was_blocked)
          if (any(on_bound) .and. near%fall <= near%least_rise) then
-            if (is_curved(near%prober_t)) call search_cone(near, inside, on_bound, enough, flats)
+            call search_cone(near, space, on_bound, enough, flats)
          end if
          call near%follow(near%lowest - point%x, near%fall)
          if (near%fall > seen%fall) seen%x(:) = near%lowest
@@ -80,21 +82,21 @@ contains
    end function measure_surroundings
 
    !> `flats` are the directions that showed no curvature before their end, or before a bound.
-   subroutine search_inside(near, inside, ray_count, enough, flats, is_resolved, was_blocked)
+   subroutine search_inside(near, space, inside, ray_count, enough, flats, is_resolved, was_blocked)
       type(directions_t), intent(inout) :: near
+      type(tangent_space_t), intent(inout) :: space  !! Its spare columns are used.
       logical, intent(in) :: inside(:)
       integer, intent(in) :: ray_count
       real(dp), intent(in) :: enough
       real(dp), allocatable, intent(out) :: flats(:, :)
       logical, intent(out) :: is_resolved, was_blocked
-      real(dp), allocatable :: basis(:, :)
       real(dp) :: length, least_share, factor, unused(size(inside))
       logical :: has_flat
       type(random_t) :: random
       integer :: n, spanned, room, j, k
 
       n = size(inside)
-      call span_normals(near, inside, basis, spanned)
+      spanned = space%rank
       room = count(inside) - spanned
       near%are_many = room > few_directions
       allocate (near%steps(n, min(room, max_directions) + ray_count), flats(n, 0))
@@ -127,9 +129,11 @@ contains
          end if
          if (.not. near%is_blocked) call keep_step()
       end do
-      ! If f is zero but for rounding, as that of an exact fit is, no hidden slope can lead far.
-      is_resolved = least_share > narrow .or. .not. (has_flat .or. near%noise > clear*enough) .or. &
-                    abs(near%point%f) <= near%noise_at(0*near%step)
+      if (least_share <= narrow .and. (has_flat .or. near%noise > clear*enough)) then
+         ! If f is zero but for rounding, as that of an exact fit is, no hidden slope can lead far.
+         is_resolved = abs(near%point%f) <= near%noise_at(0*near%step)
+         if (.not. is_resolved) is_resolved = .not. has_narrow_valley(near)
+      end if
       k = near%kept
       if (sum(near%slopes(:k)**2/near%curvatures(:k))/2 > max(near%noise, slight*enough)) then
          call near%backtrack(-matmul(near%steps(:, :k), near%slopes(:k)/near%curvatures(:k)))
@@ -146,9 +150,9 @@ contains
             image = merge(image*near%unit, 0.0_dp, inside .and. near%are_many)
             if (any(image /= 0)) step = image/maxval(abs(image)) + weak*step
             image = 0
-            call orthogonalize(n, spanned, basis, step, unused)
+            call orthogonalize(n, spanned, space%normals, step, unused)
             spanned = spanned + 1
-            basis(:, spanned) = step/max(norm2(step), tiny(step))
+            space%normals(:, spanned) = step/max(norm2(step), tiny(step))
             step = length*near%unit*step/max(maxval(abs(step)), tiny(step))
          end associate
          call near%take_step(1.0_dp)
@@ -185,109 +189,21 @@ contains
 
    end subroutine search_inside
 
-   !> A random push would show any second derivative. A linear program has none, and many rays.
-   logical function is_curved(near)
-      type(prober_t), intent(in) :: near
-      type(prober_t) :: aside  !! The push leaves the constraints, so a fall along it is no find.
-      real(dp) :: move(size(near%unit)), whole
-      type(random_t) :: random
-
-      call random%draw_direction(near%point%x, near%request%lower, near%request%upper, &
-                                 merge(push*near%unit, 0.0_dp, near%per_unit > 0), move)
-      aside = near
-      aside%is_blocked = .false.
-      whole = aside%change_at(move)
-      is_curved = abs(whole - 2*aside%change_at(move/2)) > near%noise_at(move)
-      is_curved = is_curved .or. aside%is_blocked
-   end function is_curved
-
-   !> Measures the Hessian over the flat directions and the rays, and tries its lowest point.
-   subroutine search_cone(near, inside, on_bound, enough, flats)
+   !> A redundant parameter can leave a level valley that curves. Its tangent seems just as narrow,
+   !> but rises as the fourth power of the length.
+   logical function has_narrow_valley(near)
       type(directions_t), intent(inout) :: near
-      logical, intent(in) :: inside(:), on_bound(:)
-      real(dp), intent(in) :: enough, flats(:, :)
-      real(dp), allocatable :: hessian(:, :), weights(:)
-      real(dp) :: factor
-      integer :: ray_count, first, last, i, j
+      real(dp) :: rise
+      integer :: k
 
-      ray_count = min(count(on_bound), max_directions)
-      first = near%kept + 1
-      last = near%kept + size(flats, 2) + ray_count
-      allocate (hessian(first:last, first:last))
-      last = near%kept
-      do i = 1, size(flats, 2) + ray_count
-         near%is_ray = i > size(flats, 2)
-         if (near%is_ray) then
-            ! If the variables are too many, several share a ray.
-            near%step(:) = ray(near, inside, on_bound, unpack([(mod(j - i, ray_count) == 0, &
-                                                       j=1, count(on_bound))], on_bound, .false.))
-            if (all(near%step == 0)) cycle
-            call near%take_step(1.0_dp)
-            call near%make_conjugate(enough)
-            if (near%is_saddle()) return
-         else
-            near%step(:) = flats(:, i)
-         end if
-         ! A push stays within the bounds, and is short enough to show the second derivatives alone.
-         factor = push/max(maxval(abs(near%step)*near%per_unit), 1/no_limit)
-         call near%take_step(merge(min(factor, 1.0_dp), factor, near%is_ray))
-         call near%measure_step(first, last)
-         last = last + 1
-         call near%store_step(last)
-         hessian(:last, last) = [near%couplings(first:last - 1), near%curvature]
-         hessian(last, :last - 1) = hessian(:last - 1, last)
+      has_narrow_valley = .true.
+      do k = 1, near%kept
+         if (near%curvatures(k) > narrow*sum(near%diagonal*near%steps(:, k)**2)) cycle
+         rise = near%change_at(4*near%steps(:, k))
+         rise = rise + near%change_at(-4*near%steps(:, k))
+         if (.not. rise > 4**3*max(near%curvatures(k), near%noise_at(near%steps(:, k)))) return
       end do
-      weights = lowest_on_cone(hessian(:last, :last), two_sided=size(flats, 2))
-      if (any(weights /= 0)) call near%backtrack(matmul(near%steps(:, first:last), weights))
-   end subroutine search_cone
-
-   !> A push that takes the `chosen` variables off their bounds. The active constraints turn it, and
-   !> any variable that they would drive through its bound is held. Zero if they leave no room.
-   pure function ray(near, inside, on_bound, chosen)
-      type(directions_t), intent(in) :: near
-      logical, intent(in) :: inside(:), on_bound(:), chosen(:)
-      real(dp) :: ray(size(inside))
-      real(dp) :: inward(size(inside)), unused(size(inside))
-      real(dp), allocatable :: normals(:, :)
-      logical :: moves(size(inside))
-      integer :: spanned
-
-      inward = merge(1, -1, near%request%upper - near%point%x > near%point%x - near%request%lower)
-      moves = inside .or. on_bound
-      do
-         ray = merge(inward, 0.0_dp, moves .and. chosen)
-         call span_normals(near, moves, normals, spanned)
-         call orthogonalize(size(ray), spanned, normals, ray, unused)
-         if (.not. any(moves .and. on_bound .and. ray*inward < 0)) exit
-         moves = moves .and. .not. (on_bound .and. ray*inward < 0)
-      end do
-      ray = merge(push*near%unit*ray, 0.0_dp, moves .and. maxval(abs(ray)) > dependent)
-   end function ray
-
-   !> An orthonormal basis for the `count` normals of the constraints that hold the point.
-   pure subroutine span_normals(near, moves, normals, count)
-      type(directions_t), intent(in) :: near
-      logical, intent(in) :: moves(:)
-      real(dp), allocatable, intent(out) :: normals(:, :)
-      integer, intent(out) :: count
-      real(dp) :: unit(size(moves)), normal(size(moves)), unused(size(moves)), length
-      integer :: i
-
-      allocate (normals(size(unit), min(size(unit), size(near%u) + max_directions)))
-      unit = merge(near%unit, 0.0_dp, moves)
-      count = 0
-      do i = 1, size(near%u)
-         if (count == size(normals, 2)) return
-         if (near%u(i) == 0 .and. .not. near%oracle%equality(i)) cycle
-         normal = near%point%dc(i, :)*unit
-         length = norm2(normal)
-         if (.not. near%oracle%equality(i) .and. &
-             abs(near%u(i))*length <= weak*norm2(near%point%g*unit)) cycle
-         call orthogonalize(size(unit), count, normals, normal, unused)
-         if (.not. norm2(normal) > dependent*length) cycle
-         count = count + 1
-         normals(:, count) = normal/norm2(normal)
-      end do
-   end subroutine span_normals
+      has_narrow_valley = .false.
+   end function has_narrow_valley
 
 end module disopt_second_order

@@ -92,7 +92,7 @@ contains
       if (work%stalls > 0) tolerance = loosest_tolerance
       call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
       ! Vast multipliers, as at a kink, would let the constraints' noise excuse any f.
-      if (sum([(abs(work%model%multipliers(j))*oracle%scale%resolution(j), j=1, oracle%m)]) > &
+      if (lagrangian_noise(oracle, point, work%model%multipliers, without_f=.true.) > &
           decade*overwhelming*(self%gained + oracle%scale%span(0))) return
       if (.not. is_complementary(self, work%model, oracle, request, point, tolerance)) return
       if (point%violation > 0 .and. work%stalls == 0 .and. request%needs_proof) then

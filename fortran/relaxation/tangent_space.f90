@@ -1,0 +1,94 @@
+!> The moves that keep the active constraints, to first order. All are measured in units.
+module disopt_tangent_space
+   use disopt_numbers, only: dp
+   use disopt_thin_qr, only: orthogonalize
+   use disopt_point, only: point_t
+   implicit none(type, external)
+   private
+   public :: tangent_space_t, find_tangent_space
+
+   !> Normals at a smaller angle hold the point too weakly for the first-order test to tell.
+   real(dp), parameter :: dependent = 1.0e-4_dp
+   !> An inequality that bears less than this share of the gradient may be left at no cost.
+   real(dp), parameter, public :: weak = 1.0e-5_dp
+
+   !> The constraints' normals are combined until their parts in the variables inside the bounds are
+   !> orthonormal, or vanish. Those that vanish are `ties` among the variables on bounds.
+   type :: tangent_space_t
+      real(dp), allocatable :: normals(:, :), on_bounds(:, :), ties(:, :)
+      integer :: rank = 0, tie_count = 0
+   contains
+      procedure, non_overridable :: ray
+   end type tangent_space_t
+
+contains
+
+   !> `spare` is the room to leave for further columns in `normals`.
+   pure subroutine find_tangent_space(point, u, equality, unit, inside, on_bound, spare, space)
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: u(:), unit(:)
+      logical, intent(in) :: equality(:), inside(:), on_bound(:)
+      integer, intent(in) :: spare
+      type(tangent_space_t), intent(out) :: space
+      real(dp) :: normal(size(unit)), rest(count(on_bound)), shares(size(unit)), length, steepness
+      integer :: i
+
+      allocate (space%normals(size(unit), min(size(unit), size(u) + spare)))
+      allocate (space%on_bounds(size(rest), size(u)), space%ties(size(rest), size(u)))
+      steepness = norm2(pack(point%g*unit, inside .or. on_bound))
+      do i = 1, size(u)
+         if (u(i) == 0 .and. .not. equality(i)) cycle
+         normal = merge(point%dc(i, :)*unit, 0.0_dp, inside)
+         rest = pack(point%dc(i, :)*unit, on_bound)
+         length = norm2(normal)
+         if (.not. equality(i) .and. abs(u(i))*hypot(length, norm2(rest)) <= weak*steepness) cycle
+         call orthogonalize(size(unit), space%rank, space%normals, normal, shares)
+         rest = rest - matmul(space%on_bounds(:, :space%rank), shares(:space%rank))
+         if (norm2(normal) > dependent*length .and. space%rank < count(inside)) then
+            space%rank = space%rank + 1
+            space%normals(:, space%rank) = normal/norm2(normal)
+            space%on_bounds(:, space%rank) = rest/norm2(normal)
+         else if (norm2(rest) > dependent*length) then
+            space%tie_count = space%tie_count + 1
+            space%ties(:, space%tie_count) = rest
+         end if
+      end do
+   end subroutine find_tangent_space
+
+   !> A move that takes the variable with this rank among those on bounds `inward`. The variables
+   !> inside make up for it, and others on bounds only as the ties ask. Zero if there is no room.
+   pure function ray(self, on_bound, inward, chosen)
+      class(tangent_space_t), intent(in) :: self
+      logical, intent(in) :: on_bound(:)
+      real(dp), intent(in) :: inward(:)
+      integer, intent(in) :: chosen
+      real(dp) :: ray(size(on_bound))
+      real(dp) :: move(size(inward)), tie(size(inward)), basis(size(inward), self%tie_count)
+      real(dp) :: unused(self%tie_count)
+      logical :: moves(size(inward))
+      integer :: i, spanned
+
+      ray = 0
+      moves = .true.
+      do
+         spanned = 0
+         do i = 1, self%tie_count
+            tie = merge(self%ties(:, i), 0.0_dp, moves)
+            call orthogonalize(size(tie), spanned, basis, tie, unused)
+            if (.not. norm2(tie) > dependent*norm2(self%ties(:, i))) cycle
+            spanned = spanned + 1
+            basis(:, spanned) = tie/norm2(tie)
+         end do
+         move = 0
+         move(chosen) = inward(chosen)
+         call orthogonalize(size(move), spanned, basis, move, unused)
+         if (.not. move(chosen)*inward(chosen) > dependent) return
+         if (.not. any(move*inward < 0)) exit
+         moves = moves .and. .not. move*inward < 0
+      end do
+      ray = unpack(move, on_bound, 0.0_dp) - &
+            matmul(self%normals(:, :self%rank), matmul(move, self%on_bounds(:, :self%rank)))
+      ray = ray/maxval(abs(ray))
+   end function ray
+
+end module disopt_tangent_space
