@@ -136,7 +136,7 @@ def test_a_second_solve_in_a_level_valley_that_curves():
         x = result.x
 
 
-def test_a_mixture_leaves_its_saddle_whatever_the_scale_has_become():
+def test_a_multiplier_that_is_only_rounding_leads_no_mixture_astray():
     def fun(x):
         pairs = 2 * x[0] * (x[4] - x[1]) + 3 * x[1] * x[2:].sum() - 2 * x[2] * x[3:].sum()
         return x[1] + x[3] + 2 * x[4] + pairs + 2 * x[3] * x[4]

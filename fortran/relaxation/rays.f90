@@ -102,7 +102,8 @@ contains
                           near%point%x - near%request%lower), on_bound)
       allocate (rays(size(ray), min(size(inward), max_rays)))
       found = 0
-      do j = 1, size(inward)
+      ! Each ray factors the ties anew, so with many of those only the first rays are drawn.
+      do j = 1, merge(size(rays, 2), size(inward), space%tie_count > max_rays)
          ray = push*near%unit*space%ray(on_bound, inward, j)
          if (all(ray == 0)) cycle
          change = 0

@@ -48,8 +48,7 @@ contains
       call oracle%scale%units(point%x, unit)
       gap = min(point%x - request%lower, request%upper - point%x)
       seen%x = point%x
-      ! A coordinate search can leave a vast unit, beside which any point would lie on its bound.
-      inside = free .and. gap > least_push*min(unit, max(1.0_dp, abs(point%x)))
+      inside = free .and. gap > least_push*unit
       call search()
       if (seen%fall > enough .or. .not. (seen%is_resolved .and. was_blocked)) return
       ! A variable that is only near its bound may have had too little room to show anything.

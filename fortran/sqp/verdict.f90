@@ -91,9 +91,9 @@ contains
       tolerance = min(decade*minval(oracle%options%eps), loosest_tolerance)
       if (work%stalls > 0) tolerance = loosest_tolerance
       call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
-      ! Vast multipliers, as at a kink, would let the constraints' noise excuse any f.
-      if (lagrangian_noise(oracle, point, work%model%multipliers, without_f=.true.) > &
-          decade*overwhelming*(self%gained + oracle%scale%span(0))) return
+      ! Vast multipliers, at a kink or on dependent constraints, would let their noise excuse any f.
+      if (lagrangian_noise(oracle, point, work%model%multipliers, without_f=.true.)/decade > &
+          overwhelming*(self%gained + max(oracle%scale%span(0), work%model%steepness))) return
       if (.not. is_complementary(self, work%model, oracle, request, point, tolerance)) return
       if (point%violation > 0 .and. work%stalls == 0 .and. request%needs_proof) then
          ! A constraint's size rests on the units, until a stall has had those measured.
