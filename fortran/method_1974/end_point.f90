@@ -6,7 +6,7 @@ module disopt_end_point
    use disopt_survey, only: survey
    use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t, relaxation_t
-   use disopt_second_order, only: surroundings_t, measure_surroundings
+   use disopt_second_order, only: surroundings_t, measure_surroundings, is_free
    use disopt_walks, only: walk_t, walk_axis
    use disopt_multiplier_fit, only: test_optimality, allowed_gap, node_latitude
    implicit none(type, external)
@@ -27,7 +27,7 @@ contains
       type(relaxation_t), intent(inout) :: state
       type(surroundings_t) :: seen
       real(dp) :: allowed
-      logical :: unused
+      logical :: unused, free(oracle%n)
 
       associate (point => state%point, u => state%multipliers)
          if (request%may_rescale) call measure_scale(oracle, request, point)
@@ -43,8 +43,9 @@ contains
          end if
          if (.not. (passed .and. state%is_proven)) return
          allowed = allowed_gap(oracle, point, u)
-         seen = measure_surroundings(oracle, request, point, u, request%lower < request%upper &
-                                     .and. is_loosely_held(oracle, point, u, allowed), allowed)
+         ! Least pth stops short of a bound, and leaves small multipliers where there should be none.
+         free = is_free(oracle, request, point, u, margin**2*allowed)
+         seen = measure_surroundings(oracle, request, point, u, free, allowed)
          oracle%is_ill_conditioned = .not. seen%is_resolved
          ! At a minimum of zero no share of f is left, so there x must be close instead.
          if (.not. request%needs_proof) allowed = node_latitude*allowed
@@ -56,20 +57,6 @@ contains
          passed = .not. request%needs_proof
       end associate
    end function is_verified
-
-   !> Least pth stops short of a bound, and so leaves a small multiplier where there should be none.
-   pure function is_loosely_held(oracle, point, u, allowed) result(is_loose)
-      type(oracle_t), intent(in) :: oracle
-      type(point_t), intent(in) :: point
-      real(dp), intent(in) :: u(:), allowed
-      logical :: is_loose(oracle%n)
-      real(dp) :: unit(oracle%n), slight(oracle%n)
-
-      call oracle%scale%units(point%x, unit)
-      slight = margin**2*allowed
-      if (oracle%differences) slight = slight + tolerance*abs(oracle%scale%curvature(0, :))*unit**2
-      is_loose = abs(u(oracle%m + 1:))*unit <= slight
-   end function is_loosely_held
 
    !> Only a variable that has ended far below its unit can have been misjudged at the start.
    subroutine measure_scale(oracle, request, point)

@@ -7,7 +7,7 @@ module disopt_second_order
    use disopt_differences, only: relative_step
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_lagrangian, only: lagrangian_gradient
+   use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t
    use disopt_prober, only: push, clear
    use disopt_directions, only: directions_t, max_directions, max_rays, slight
@@ -15,7 +15,7 @@ module disopt_second_order
    use disopt_rays, only: search_cone
    implicit none(type, external)
    private
-   public :: surroundings_t, measure_surroundings
+   public :: surroundings_t, measure_surroundings, is_free
 
    real(dp), parameter :: least_push = 1.0e-6_dp  !! the shortest direction, in units
    !> With more variables the directions are Lanczos's, which reach the ends of the spectrum first.
@@ -31,6 +31,23 @@ module disopt_second_order
    end type surroundings_t
 
 contains
+
+   !> A bound does not hold its variable if its multiplier may be error, or is slight beside the
+   !> curvature, or costs no more than `negligible` over a unit.
+   pure function is_free(oracle, request, point, u, negligible)
+      type(oracle_t), intent(in) :: oracle
+      type(request_t), intent(in) :: request
+      type(point_t), intent(in) :: point
+      real(dp), intent(in) :: u(:), negligible
+      logical :: is_free(oracle%n)
+      real(dp) :: unit(oracle%n), least(oracle%n)
+
+      call oracle%scale%units(point%x, unit)
+      call gradient_errors(oracle, point, u, .false., least)
+      least = 3*least + negligible/unit
+      if (oracle%differences) least = least + slight*abs(oracle%scale%curvature(0, :))*unit
+      is_free = request%lower < request%upper .and. abs(u(oracle%m + 1:)) <= least
+   end function is_free
 
    !> Along the active constraints, in the `free` variables. A rise is sought up to `enough`.
    function measure_surroundings(oracle, request, point, u, free, enough) result(seen)

@@ -8,11 +8,11 @@ module disopt_pushes
    use disopt_status, only: status_running, status_solved, status_unbounded, &
                             status_evaluation_limit, status_unverified
    use disopt_relaxation, only: request_t, relaxation_t, copy_relaxation, rounded_violation
-   use disopt_second_order, only: surroundings_t, measure_surroundings
+   use disopt_second_order, only: surroundings_t, measure_surroundings, is_free
    use disopt_descent, only: minimize
    use disopt_step_limits, only: first_cap
    use disopt_subproblem, only: subproblem_t
-   use disopt_verdict, only: verdict_t, gain_share, error_margin
+   use disopt_verdict, only: verdict_t, gain_share
    use disopt_workspace, only: workspace_t, begin_phase
    implicit none(type, external)
    private
@@ -43,10 +43,10 @@ contains
       do round = 1, max_rounds
          if (state%status /= status_solved .or. .not. state%is_proven) return
          associate (now => work%model, u => work%model%multipliers, point => state%point)
-            free = request%lower < request%upper .and. abs(u(oracle%m + 1:)) <= &
-                   error_margin*verdict%error + slight*max(now%steepness, now%curvature)/now%qp%unit
-            ! An f that has fallen to zero, with every variable moving, has no more to give.
+            free = is_free(oracle, request, point, u, slight*max(now%steepness, now%curvature))
+            ! An f that has fallen to zero, as its slope has, with every variable moving, is spent.
             if (verdict%is_spent .and. abs(point%f) < gain_share*verdict%gained .and. &
+                now%steepness < verdict%gained/100 .and. &
                 .not. any(free .and. abs(point%x - first) <= slight*now%qp%unit)) return
             size_of_f = min(verdict%gained, abs(point%f))
             enough = rise_share*max(size_of_f, 10*gain_share*verdict%gained)
