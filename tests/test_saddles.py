@@ -175,11 +175,11 @@ def test_vast_multipliers_of_dependent_constraints_hide_no_fall(total):
 
 def test_a_saddle_at_which_f_only_passes_through_zero():
     def fun(x):
-        return 1 / 3 - 2 * x[0] * (x[1] + x[2]) + x[1] * x[2]
+        return x[0] - 2 * x[0] * (x[1] + x[2]) + x[1] * x[2]
 
     whole = LinearConstraint([1, 1, 1], 1, 1)
-    result = minimize(fun, np.zeros(3), jac=slopes(fun), bounds=[(0, 1)], constraints=whole)
-    assert (result.status, result.fun) == (1, pytest.approx(1 / 3 - 1 / 2))
+    result = minimize(fun, [0.6, 0.2, 0.2], jac=slopes(fun), bounds=[(0, 1)], constraints=whole)
+    assert (result.status, result.fun) == (1, pytest.approx(-1 / 8))
 
 
 def test_a_slope_that_is_only_rounding_holds_no_variable_on_its_bound():

@@ -43,7 +43,7 @@ contains
          end if
          if (.not. (passed .and. state%is_proven)) return
          allowed = allowed_gap(oracle, point, u)
-         ! Least pth stops short of a bound, and leaves small multipliers where there should be none.
+         ! Least pth stops short of a bound, and leaves small multipliers where none belong.
          free = is_free(oracle, request, point, u, margin**2*allowed)
          seen = measure_surroundings(oracle, request, point, u, free, allowed)
          oracle%is_ill_conditioned = .not. seen%is_resolved
