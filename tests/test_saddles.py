@@ -187,3 +187,17 @@ def test_a_slope_that_is_only_rounding_holds_no_variable_on_its_bound():
         lambda x: (x[1] / 1e6) * (3 * x[0] / 1e6 - x[1] / 1e6), [0, 0], bounds=[(0, 1e6)]
     )
     assert (result.status, result.fun) == (1, pytest.approx(-1))
+
+
+def test_a_fall_off_an_equality_does_not_end_the_descent():
+    hessian = np.array([[-2, 6, 1], [6, 0, -1], [1, -1, -2]])
+    rows = LinearConstraint([[-2, 1, -2], [-1, -1, 2]], 0, 0)
+    result = minimize(lambda x: x @ hessian @ x / 2, np.zeros(3), bounds=[(0, 1)], constraints=rows)
+    assert (result.status, result.fun) == (1, pytest.approx(-0.75))
+
+
+@pytest.mark.parametrize("start", [0, 0.5, 1])
+def test_a_fall_off_an_equality_denies_no_minimum(start):
+    row = LinearConstraint([0, 1], 0, 0)
+    result = minimize(lambda x: x[0] - x[1] ** 2, [start] * 2, bounds=[(0, 1)], constraints=row)
+    assert (result.status, result.fun) == (1, pytest.approx(0))

@@ -126,7 +126,7 @@ contains
       !> Over ten times the length, a parabola rises at least 50 times as much and a kink 10 times.
       real(dp), parameter :: smooth_rise = 20
       type(walk_t) :: seen, further
-      real(dp) :: first, unit, slope
+      real(dp) :: first, unit, slope, rounding
       logical :: known, goes_far, hides_much, blurred, answers
       integer :: j, way
 
@@ -135,12 +135,17 @@ contains
       blurred = .false.
       answers = any(point%g /= 0)
       hides_much = rounding_of(point, 0) > last_digits*(verdict%gained + oracle%scale%span(0))
+      rounding = last_digits*maxval(abs(point%g)*model%qp%unit)  ! of the multipliers
       do j = 1, oracle%n
          if (.not. verdict%unproven(j)) cycle
          unit = model%qp%unit(j)
          slope = abs(model%gradient(j))
          known = slope > error_margin*verdict%error(j)
          if (slope == 0 .and. .not. oracle%differences) cycle
+         ! A walk leaves any equality, so there only a slope, seen or hidden, makes a fall real.
+         if (any(oracle%equality .and. point%dc(:, j) /= 0) .and. .not. hides_much) then
+            if (.not. known .or. (point%g(j) == 0 .and. slope*unit < rounding)) cycle
+         end if
          goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0) .or. hides_much, known)
          first = 2*verdict%box(j)
          if (known) first = max(first, min(verdict%negligible/slope, short*unit))

@@ -31,7 +31,7 @@ contains
 
       again = .false.
       associate (point => state%point)
-         call drop_idle_multipliers(work%model, request, point)
+         call drop_idle_multipliers(work%model, point)
          if (.not. verdict%meets_first_order(work, oracle, request, point, stalled=.false.)) return
          again = found_noise(work, oracle, request, point)
          if (again .or. leans_on_stale_noise(oracle, point)) return
@@ -63,7 +63,7 @@ contains
          verdict%has_fall = .false.
          passes = oracle%is_feasible(point) .and. .not. leans_on_stale_noise(oracle, point)
          if (passes) call model%find_step(oracle, request, point, passes)
-         if (passes) call drop_idle_multipliers(model, request, point)
+         if (passes) call drop_idle_multipliers(model, point)
          if (passes) passes = verdict%meets_first_order(work, oracle, request, point, .true.)
          if (passes) passes = is_confirmed(verdict, work, oracle, request, point, stalled=.true.)
          if (passes) call accept(oracle, model, state)
@@ -173,18 +173,14 @@ contains
       call work%model%soften(point, abs(verdict%fall_step))
    end function followed_fall
 
-   !> Where f is flat, but for slopes that press on a bound, any feasible point is stationary, and
-   !> the constraints' multipliers are only error.
-   pure subroutine drop_idle_multipliers(model, request, point)
+   !> Where f is flat, any feasible point is stationary, and the multipliers are only error.
+   pure subroutine drop_idle_multipliers(model, point)
       type(subproblem_t), intent(inout) :: model
-      type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
 
-      if (any(point%g > 0 .and. point%x /= request%lower)) return
-      if (any(point%g < 0 .and. point%x /= request%upper)) return
-      model%multipliers(:size(point%c)) = 0
-      model%multipliers(size(point%c) + 1:) = point%g
-      model%gradient = point%g
+      if (any(point%g /= 0)) return
+      model%multipliers = 0
+      model%gradient = 0
    end subroutine drop_idle_multipliers
 
    !> A solution is a node's own least point, so its value bounds the whole node, open or not.
