@@ -201,3 +201,13 @@ def test_a_fall_off_an_equality_denies_no_minimum(start):
     row = LinearConstraint([0, 1], 0, 0)
     result = minimize(lambda x: x[0] - x[1] ** 2, [start] * 2, bounds=[(0, 1)], constraints=row)
     assert (result.status, result.fun) == (1, pytest.approx(0))
+
+
+@pytest.mark.parametrize(("weight", "unit"), [(1, 1e9), (1e-4, 1e6)])
+def test_a_variable_of_an_equality_is_searched_for_its_scale(weight, unit):
+    result = minimize(
+        lambda x: (x[0] - 1) ** 2 + weight * (x[1] / unit - 30) ** 2,
+        np.zeros(3),
+        constraints={"type": "eq", "fun": lambda x: x[1] / unit - x[2]},
+    )
+    assert (result.status, result.x[2]) == (1, pytest.approx(30, rel=1e-4))

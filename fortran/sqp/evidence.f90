@@ -1,7 +1,7 @@
 !> Measures, at the final point, that each slope which the first-order test left unproven turns
 !> close by. Only then is a small gradient a minimum, and not a matter of units.
 module disopt_evidence
-   use disopt_numbers, only: dp
+   use disopt_numbers, only: dp, roundoff
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point
    use disopt_scale, only: last_digits, rounding_of
@@ -125,8 +125,9 @@ contains
       logical, intent(in) :: stalled
       !> Over ten times the length, a parabola rises at least 50 times as much and a kink 10 times.
       real(dp), parameter :: smooth_rise = 20
+      real(dp), parameter :: clear_of_rounding = 100*roundoff
       type(walk_t) :: seen, further
-      real(dp) :: first, unit, slope, rounding
+      real(dp) :: first, unit, slope, u(oracle%m)
       logical :: known, goes_far, hides_much, blurred, answers
       integer :: j, way
 
@@ -135,16 +136,20 @@ contains
       blurred = .false.
       answers = any(point%g /= 0)
       hides_much = rounding_of(point, 0) > last_digits*(verdict%gained + oracle%scale%span(0))
-      rounding = last_digits*maxval(abs(point%g)*model%qp%unit)  ! of the multipliers
+      ! A multiplier that is only the QP's rounding would make a fall without end.
+      u = model%multipliers(:oracle%m)
+      where (abs(u)*matmul(abs(point%dc), model%qp%unit) < &
+             clear_of_rounding*maxval(abs(point%g)*model%qp%unit)) u = 0
       do j = 1, oracle%n
          if (.not. verdict%unproven(j)) cycle
          unit = model%qp%unit(j)
          slope = abs(model%gradient(j))
          known = slope > error_margin*verdict%error(j)
          if (slope == 0 .and. .not. oracle%differences) cycle
-         ! A walk leaves any equality, so there only a slope, seen or hidden, makes a fall real.
-         if (any(oracle%equality .and. point%dc(:, j) /= 0) .and. .not. hides_much) then
-            if (.not. known .or. (point%g(j) == 0 .and. slope*unit < rounding)) cycle
+         ! A walk would fall by leaving the equality. The test for saddles keeps to it.
+         if (oracle%differences .and. .not. known .and. &
+             any(oracle%equality .and. point%dc(:, j) /= 0)) then
+            if (lagrangian_curvature(oracle%scale%curvature(:, j), u) < 0) cycle
          end if
          goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0) .or. hides_much, known)
          first = 2*verdict%box(j)
@@ -156,8 +161,8 @@ contains
          first = min(max(first, last_digits*unit), unit/overshoot)
          do way = 1, merge(1, -1, known .and. .not. (stalled .or. oracle%differences)), -2
             first = -way*sign(first, model%gradient(j))
-            seen = walk_axis(oracle, request, point, model%multipliers, .false., j, first, &
-                             goes_far, verdict%negligible + long*verdict%gained)
+            seen = walk_axis(oracle, request, point, u, .false., j, first, goes_far, &
+                             verdict%negligible + long*verdict%gained)
             if (seen%fall > verdict%negligible) then
                verdict%fall_step(j) = seen%fall_length*first
                exit
@@ -167,7 +172,7 @@ contains
             blurred = blurred .or. seen%blurred
             answers = answers .or. seen%rise_length*abs(first) <= unit
             if (.not. (stalled .and. known .and. seen%rise > 0) .or. oracle%scale%noisy) cycle
-            further = walk_axis(oracle, request, point, model%multipliers, .false., j, &
+            further = walk_axis(oracle, request, point, u, .false., j, &
                                 overshoot*seen%rise_length*first, .false., 0.0_dp)
             if (further%blocked .or. seen%blocked) cycle
             nothing = nothing .and. further%rise >= smooth_rise*seen%rise
