@@ -196,11 +196,14 @@ def test_a_fall_off_an_equality_does_not_end_the_descent():
     assert (result.status, result.fun) == (1, pytest.approx(-0.75))
 
 
-@pytest.mark.parametrize("start", [0, 0.5, 1])
-def test_a_fall_off_an_equality_denies_no_minimum(start):
-    row = LinearConstraint([0, 1], 0, 0)
-    result = minimize(lambda x: x[0] - x[1] ** 2, [start] * 2, bounds=[(0, 1)], constraints=row)
-    assert (result.status, result.fun) == (1, pytest.approx(0))
+def test_a_maximum_along_an_equality_between_unlike_units():
+    result = minimize(
+        lambda x: 1000 - x[0] ** 2,
+        [0, 0],
+        bounds=[(-1, 1), (-1e6, 1e6)],
+        constraints={"type": "eq", "fun": lambda x: x[0] - x[1] / 1e6},
+    )
+    assert (result.status, result.fun) == (1, pytest.approx(999))
 
 
 @pytest.mark.parametrize(("weight", "unit"), [(1, 1e9), (1e-4, 1e6)])

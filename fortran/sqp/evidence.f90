@@ -146,11 +146,6 @@ contains
          slope = abs(model%gradient(j))
          known = slope > error_margin*verdict%error(j)
          if (slope == 0 .and. .not. oracle%differences) cycle
-         ! A walk would fall by leaving the equality. The test for saddles keeps to it.
-         if (oracle%differences .and. .not. known .and. &
-             any(oracle%equality .and. point%dc(:, j) /= 0)) then
-            if (lagrangian_curvature(oracle%scale%curvature(:, j), u) < 0) cycle
-         end if
          goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0) .or. hides_much, known)
          first = 2*verdict%box(j)
          if (known) first = max(first, min(verdict%negligible/slope, short*unit))
