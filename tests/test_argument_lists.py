@@ -147,6 +147,7 @@ def variant(command, write):
     return run_variant
 
 
+HANDED_ON = "CALL S(L,DC)\nEND\nSUBROUTINE S(L,D)\nDIMENSION D(L,2)\nD(1,:)=-1."
 CERTAIN = {
     "nothing": {},
     "no N": {"funct": "SUBROUTINE FUNCT(X,F,G)"},
@@ -168,11 +169,19 @@ CERTAIN = {
     },
     "a DC that is handed on with its LDA": {
         "dc": "DC(50,10)",
-        "slopes": "L=50\nCALL S(L,DC)\nEND\nSUBROUTINE S(L,D)\nDIMENSION D(L,2)\nD(1,:)=-1.",
+        "slopes": "L=50\n" + HANDED_ON,
     },
     "a DC that is handed on with M from COMMON": {
         "dc": "DC(50,10)\nCOMMON L",
-        "slopes": "L=M\nCALL S(L,DC)\nEND\nSUBROUTINE S(L,D)\nDIMENSION D(L,2)\nD(1,:)=-1.",
+        "slopes": "L=M\n" + HANDED_ON,
+    },
+    "an LDA that gets the same number twice": {
+        "dc": "DC(50,10)\nDATA L/50/",
+        "slopes": "L=50\n" + HANDED_ON,
+    },
+    "an LDA from BLOCK DATA, under another name": {
+        "dc": "DC(50,10)\nCOMMON /W/ K,L",
+        "slopes": HANDED_ON + "\nEND\nBLOCK DATA\nCOMMON /W/ I,J\nDATA I,J/7,50/",
     },
     "a DC that is cleared first": {
         "dc": "DC(50,10)",
@@ -219,6 +228,54 @@ REFUSED = {
 def test_what_is_not_is_refused(variant, case):
     refusal = variant(**case[0])
     assert [part for part in case[1:] if part not in refusal] == [], refusal
+
+
+@pytest.mark.parametrize(
+    ("declared", "before", "other"),
+    [
+        ("COMMON L", "CALL T", "SUBROUTINE T\nCOMMON K\nK=1"),
+        ("COMMON /W/ L", "", "BLOCK DATA\nCOMMON /W/ K\nDATA K/1/"),
+        ("COMMON J,L", "CALL T", "SUBROUTINE T\nCOMMON K(2)\nK(2)=1"),
+        ("", "CALL T(L)", "SUBROUTINE T(K)\nCALL U(K)\nEND\nSUBROUTINE U(J)\nJ=1"),
+        ("EQUIVALENCE (K,L)", "K=1", "SUBROUTINE T"),
+    ],
+    ids=["in COMMON", "by DATA", "through an array", "as an argument", "by EQUIVALENCE"],
+)
+def test_an_lda_that_is_also_set_elsewhere_is_not_known(variant, declared, before, other):
+    slopes = f"L=50\n{before}\n{HANDED_ON}\nEND\n{other}"
+    assert "first dimension L" in variant(dc=f"DC(50,2)\n{declared}", slopes=slopes)
+
+
+@pytest.mark.parametrize(("later", "is_known"), [(3, True), (10, False)])
+def test_the_rows_of_sets_are_those_that_the_whole_program_agrees_on(
+    command, write, later, is_known
+):
+    text = f"""
+        dimension x(2),sets(10,2),nset(2)
+        common ld
+        data x,nset/2*1.,2*3/
+        ld=3
+        call setup
+        call fill(sets,ld)
+        call opt(2,2,x,sets,nset,f,k)
+        print *,x,k
+        end
+        subroutine fill(s,l)
+        dimension s(l,2)
+        s(1:3,1)=[1,2,3]
+        s(1:3,2)=[10,20,30]
+        end
+        subroutine funct(x,f)
+        dimension x(2)
+        f=(x(1)-2.2)**2+(x(2)-18)**2
+        end
+        subroutine setup
+        common ld
+        ld={later}
+        end"""
+    call = "OPT(N,ND,X,SETS,NSET,F,IEXIT,algorithm=6)"
+    result = command("run", write("d.f", cards(text)), "--call", call)
+    assert result == [2, 20, 1] if is_known else "SETS shows no leading dimension" in result
 
 
 def test_a_callback_is_followed_through_a_driver(variant):
@@ -313,6 +370,44 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
         c=3-{used}
         end"""
     words = [write("d.f", cards(text)), "--call", "OPT(N,X,F,IEXIT,M=1,algorithm=6)"]
+    assert command("run", *words) == pytest.approx([1, 2, 2], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shared", "aim", "const"),
+    [
+        ("real x(2),s", "x", "use w\nc=3-s"),
+        ("common /a/ x(2) /b/ s", "x", "common /b/ t\nequivalence (t,u)\nc=3-u"),
+        ("real x(2),s", "[2,3]", "use w, z=>x\nc=3-sum(z)"),
+        (
+            "common /a/ x(2) /b/ s",
+            "[2,3]",
+            "common /a/ t\nreal u(2)\nequivalence (t,u)\nc=3-sum(u)",
+        ),
+    ],
+    ids=["another variable", "another block", "X renamed", "X by EQUIVALENCE"],
+)
+def test_the_start_is_overwritten_only_if_const_can_read_it(command, write, shared, aim, const):
+    text = f"""
+        module w
+        {shared}
+        end
+        use w
+        x=[2,3]
+        call opt(2,x,f,k)
+        print *,x,f
+        end
+        subroutine funct(y,f)
+        use w
+        dimension y(2)
+        s=sum(y)
+        f=sum((y-{aim})**2)
+        end
+        subroutine const(y,c)
+        {const}
+        end"""
+    words = [write("d.f", cards(text)), "--call", "OPT(N,X,F,IEXIT,M=1,algorithm=6)"]
+    words += ["--funct", "FUNCT(X,F)", "--const", "CONST(X,C)"]
     assert command("run", *words) == pytest.approx([1, 2, 2], abs=1e-5)
 
 

@@ -91,7 +91,7 @@ def test_other_input_takes_their_place(cli, write):
 @pytest.mark.parametrize("card", ["C-14 DECAY", "CC12 MODE", "*A TITLE"])
 def test_the_first_data_card_is_told_from_the_comments_before_it(deck, card):
     program = cards("READ 2,K\nPRINT 2,K\n2 FORMAT(A10)\nEND")
-    comments = "C\nC A\nC----- DATA\nCC\nCC    DATA\nCCCCCC\n*** DATA\n"
+    comments = "C\nC A\nC----- DATA\nCC\nCC    DATA\nCCCCCC\n*** DATA\n$ DATA\n"
     assert deck(f"{program}{comments}{card}\nNEXT\n", raw=True)[:2] == (0, card.split())
 
 

@@ -14,7 +14,7 @@ from .spellings import respelled
 SEPARATOR = re.compile(r"(?i)([~*#/](EOR|EOF|EOI|WEOR)|(6/)?7/8/9)\s*")
 _CARD_WIDTH = 80
 # Unlike the data cards CASE 1 and C-14.
-_PLAIN_REMARK = re.compile(r"(?:[Cc]+|[*!])(?!\S?[A-Za-z0-9])|\*DECK|$")
+_PLAIN_REMARK = re.compile(r"(?:[Cc]+|[*!$])(?!\S?[A-Za-z0-9])|\*DECK|$")
 _CONTROL = re.compile(r"(?i)(FTN|RUN|MNF|LGO)[.,(]")
 _FIRST_CARD = re.compile(r"[ 0-9]{5}[ 0]")
 _END = re.compile(r"(?i)[ 0-9]{5}[ 0](?:.*\$)? *E *N *D *(?:!.*)?")

@@ -19,6 +19,7 @@ from .description import (
     Interface,
     in_order,
 )
+from .sharing import Storage
 
 _SIZES = ("N", "M", "LD")
 _NOT_BY_ADDRESS = {"VALUE", "POINTER", "ALLOCATABLE", "PROCEDURE"}
@@ -30,6 +31,7 @@ class Routine(NamedTuple):
     view: View
     unit: Unit
     name: str
+    storage: Storage  # of the whole program
 
     @property
     def arguments(self) -> list[Symbol]:
@@ -54,7 +56,8 @@ class Routine(NamedTuple):
 
 def routines_in(views: Sequence[View]) -> list[Routine]:
     """The external ones come first."""
-    found = (Routine(v, unit, name) for v in views for unit in v.units for name in unit.entries())
+    storage = Storage(views)
+    found = (Routine(v, u, name, storage) for v in views for u in v.units for name in u.entries())
     return sorted(found, key=lambda routine: routine.unit.is_nested)
 
 
@@ -83,21 +86,27 @@ def first_extent(
                 if is_it and dummy.form != "ASSUMED_SHAPE":
                     extent = first_extent(dummy, routine.unit, routines, "", depth - 1)
                     actual = given.get(str(extent))
-                    extents.add(_value_of(actual, unit, n) if actual else extent)
+                    extents.add(_value_of(actual, unit, routine.storage, n) if actual else extent)
     # A receiver with one dimension, such as one that clears it, tells least.
     extents -= {0} if len(extents) > 1 else set()
     return extents.pop() if len(extents) == 1 else own
 
 
-def _value_of(size: Expression, unit: Unit, n: str, depth: int = 9) -> int | str:
+def _value_of(size: Expression, unit: Unit, storage: Storage, n: str, depth: int = 9) -> int | str:
     """A number or a name. A variable such as LDA that only ever gets one value stands for that."""
-    symbol = unit.find(size.variable)
-    given = [o.sides[1] for o in unit.code if o.target == symbol.name]
-    given += [symbol.value] * bool(symbol.value)
-    is_open = symbol.name == n or symbol.attributes & {"DUMMY", "IN-NAMELIST"}
-    if symbol.name and depth and len(given) == 1 and not is_open:
-        return _value_of(given.pop(), unit, n, depth - 1) or symbol.name
-    return size.variable or int(size.number or 0)
+    name = size.variable
+    if not name:
+        return int(size.number or 0)
+    if name == n or not depth or "DUMMY" in unit.find(name).attributes:
+        return name
+    agreed: int | str = 0
+    for given, place in dict.fromkeys(storage.values_of((name, unit))):
+        value = _value_of(given, place, storage, n * (place is unit), depth - 1)
+        # A name means nothing outside its own unit.
+        if not value or (isinstance(value, str) and place is not unit) or agreed not in (0, value):
+            return name
+        agreed = value
+    return agreed or name
 
 
 def leading_dimension(first: int | str) -> int:

@@ -1,39 +1,116 @@
-"""Tells whether a routine can see a caller's variable without being passed it."""
+"""Tells which variables of a program share their storage, and so who can read or set one."""
 
-from collections.abc import Collection, Sequence
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
+from ..meaning.code import Expression
 from ..meaning.dump import Unit
 from ..meaning.scopes import View
 from ..word_size.hazards import common_layouts
 
+Variable = tuple[str, Unit]  # a name, and a unit in which it has its meaning
 
-def may_reach(
-    routine: Unit, variables: Collection[tuple[str, Unit]], views: Sequence[View]
-) -> bool:
-    """False only if they lie in COMMON, and it and the routines that it calls use other parts."""
-    program = [unit for view in views for unit in view.units]
-    users = [routine]
-    for user in users:
-        called = {name for name, _ in user.calls}
-        users += (
-            u for u in program if u not in users and (u.host is user or called & {*u.entries()})
+
+class _Place(NamedTuple):
+    area: str | Variable  # a COMMON block, or a variable that is in none
+    span: range = range(sys.maxsize)
+
+
+class Storage:
+    def __init__(self, views: Sequence[View]) -> None:
+        self._views = views
+        self._units = [unit for view in views for unit in view.units]
+        self._places: dict[Variable, _Place | None] = {}
+
+    def may_reach(self, routine: Unit, variables: Collection[Variable]) -> bool:
+        """Whether it, or a routine that it calls, may use one without being passed it."""
+        users = [routine]
+        for user in users:
+            called = {name for name, _ in user.calls}
+            users += (
+                unit
+                for unit in self._units
+                if unit not in users and (unit.host is user or called & {*unit.entries()})
+            )
+        used = {(name, user) for user in users for line in user.code for name in line.names}
+        return any(self._may_overlap(one, other) for one in variables for other in used)
+
+    def values_of(self, variable: Variable) -> Iterator[tuple[Expression, Unit]]:
+        """All that the program may store in it, and where. What cannot be told is empty."""
+        for unit in self._units:
+            for name, symbol in unit.symbols.items():
+                is_read = "IN-NAMELIST" in symbol.attributes
+                if (symbol.value or is_read) and self._may_overlap(variable, (name, unit)):
+                    yield Expression() if is_read else symbol.value, unit
+            for line in unit.code:
+                if line.target and self._may_overlap(variable, (line.target, unit)):
+                    yield line.sides[1], unit
+            for name, dummy in self._handed_on(unit):
+                if self._may_overlap(variable, (name, unit)) and self._is_set(dummy, set()):
+                    yield Expression(), unit
+
+    def _handed_on(self, unit: Unit) -> Iterator[tuple[str, Variable]]:
+        """Each variable that it passes to a routine of the program, and the dummy there."""
+        for callee, passed in unit.calls:
+            if routine := self._routines.get(callee):
+                for actual, dummy in zip(passed, routine.entries()[callee], strict=False):
+                    if actual.variable:
+                        yield actual.variable, (dummy.name, routine)
+
+    def _is_set(self, dummy: Variable, seen: set[Variable]) -> bool:
+        name, routine = dummy
+        seen.add(dummy)
+        return any(line.target == name for line in routine.code) or any(
+            passed == name and other not in seen and self._is_set(other, seen)
+            for passed, other in self._handed_on(routine)
         )
-    shared = {
-        (name, user)
-        for user in users
-        for operation in user.code
-        for name in operation.names
-        if user.find(name).attributes & {"IN-COMMON", "USE-ASSOC"}
-        or any(name in names for names in user.equivalences)
-    }
-    places = {
-        (member.name, unit): (block, member.written)
-        for _, unit, block, members in common_layouts(views, views)
-        for member in members
-        if "USE-ASSOC" not in unit.find(member.name).attributes
-    }
-    return not {*variables, *shared} <= places.keys() or any(
-        block == other and (span.start in rest or rest.start in span)
-        for block, span in (places[variable] for variable in variables)
-        for other, rest in (places[variable] for variable in shared)
-    )
+
+    def _may_overlap(self, *pair: Variable) -> bool:
+        for variable in pair:
+            if variable not in self._places:
+                self._places[variable] = self._place(*variable)
+        one, other = (self._places[variable] for variable in pair)
+        if one is None or other is None:
+            # What we cannot place is still no local variable of the other unit.
+            return all(map(_is_visible_elsewhere, pair)) or pair[0] == pair[1]
+        return one.area == other.area and (
+            one.span.start in other.span or other.span.start in one.span
+        )
+
+    def _place(self, name: str, unit: Unit) -> _Place | None:
+        """None for a pointer, and for a variable of a module whose source we do not have."""
+        while name not in unit.symbols and unit.host:
+            unit = unit.host
+        symbol = unit.find(name)
+        if "POINTER" in symbol.attributes:
+            return None
+        if symbol.module:
+            module = next((u for u in self._units if u.name == symbol.module), None)
+            return self._place(symbol.original, module) if module else None
+        aliases = [name]
+        for alias in aliases:
+            others = {other for names in unit.equivalences if alias in names for other in names}
+            aliases += others.difference(aliases)
+        for alias in aliases:
+            if member := self._members.get((alias, unit)):
+                return member if alias == name else _Place(member.area)
+        return _Place((min(aliases), unit))
+
+    @cached_property
+    def _members(self) -> dict[Variable, _Place]:
+        return {
+            (member.name, unit): _Place(block, member.written)
+            for _, unit, block, members in common_layouts(self._views, self._views)
+            for member in members
+        }
+
+    @cached_property
+    def _routines(self) -> dict[str, Unit]:
+        return {name: unit for unit in self._units for name in unit.entries()}
+
+
+def _is_visible_elsewhere(variable: Variable) -> bool:
+    name, unit = variable
+    return bool(unit.find(name).attributes & {"IN-COMMON", "USE-ASSOC", "POINTER", "TARGET"})

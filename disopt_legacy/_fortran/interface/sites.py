@@ -18,7 +18,6 @@ from .callbacks import (
 )
 from .calls import OURS, PROCEDURES, ListReader, Site, constant, refuse
 from .description import CALLBACKS, IGNORED, Entry, Interface, Lists
-from .sharing import may_reach
 
 
 def calls_in(
@@ -198,7 +197,7 @@ class Checker:
         is_shared = x.symbol.attributes & {"IN-COMMON", "USE-ASSOC", "DUMMY"}
         if is_shared and (x.is_array or not x.size) and ignores_x(found, routine):
             origins = self._passed(x.symbol.name, site.unit, set())
-            is_read = role == "funct" or may_reach(routine.unit, origins, self._views)
+            is_read = role == "funct" or routine.storage.may_reach(routine.unit, origins)
             found = found._replace(ignores_x=is_read)
         return found._replace(name=f"{host.name}::{bare}" if host else bare)
 

@@ -17,7 +17,7 @@ _OF_A_SYMBOL = (
     "value: ",
     "result: ",
 )
-_SYMBOL = re.compile(r"symtree: '([^']*)' *\|\| symbol: '[^']*' *(.*)")
+_SYMBOL = re.compile(r"symtree: '([^']*)' *\|\| symbol: '([^']*)' *(.*)")
 _LABEL = re.compile("binding_label: '(.*?)'")
 
 
@@ -33,6 +33,8 @@ class Symbol:
     arguments: list[str] | None = None  # of a procedure
     result: str = ""  # the name of a function's result
     value: Expression = field(default_factory=Expression)  # of a constant, or from DATA
+    module: str = ""  # the one that a USE takes it from
+    original: str = ""  # its name there
 
     def extent(self, axis: int) -> int | str:
         """A number if it is constant; else the upper bound, which may be a variable's name."""
@@ -120,9 +122,9 @@ def read_units(dump: str) -> list[Unit]:
             unit.code.append(Operation(text.lstrip("0123456789 "), transfer))
             transfer = unit.code[-1] if unit.code[-1].verb in ("READ", "WRITE") else transfer
         elif found := _SYMBOL.match(text):
-            name, rest = found.groups()
+            name, original, rest = found.groups()
             label = _LABEL.search(rest) if rest else None
-            symbol = Symbol(name, label[1] if label else "")
+            symbol = Symbol(name, label[1] if label else "", original=original)
             if rest.startswith("from namespace"):
                 if name != unit.name or unit.host is None:
                     continue
@@ -147,7 +149,8 @@ def _description(text: str) -> dict[str, object]:
     if found := re.match(r"type spec : \((\w+) (\d*)", text):
         return {"type": found[1], "kind": int(found[2] or 0)}
     if text.startswith("attributes:"):
-        return {"attributes": frozenset(re.findall(r"[A-Z][A-Z-]*", text))}
+        module = "".join(re.findall(r"USE-ASSOC\((.*?)\)", text))
+        return {"attributes": frozenset(re.findall(r"[A-Z][A-Z-]*", text)), "module": module}
     if text.startswith("value: "):
         return {"value": Expression(text.removeprefix("value: "))}
     if text.startswith("result: "):
