@@ -81,14 +81,14 @@ class Storage:
 
     def _place(self, name: str, unit: Unit) -> _Place | None:
         """None for a pointer, and for a variable of a module whose source we do not have."""
-        while name not in unit.symbols and unit.host:
-            unit = unit.host
         symbol = unit.find(name)
         if "POINTER" in symbol.attributes:
             return None
         if symbol.module:
             module = next((u for u in self._units if u.name == symbol.module), None)
             return self._place(symbol.original, module) if module else None
+        while name not in unit.symbols and unit.host:
+            unit = unit.host
         aliases = [name]
         for alias in aliases:
             others = {other for names in unit.equivalences if alias in names for other in names}

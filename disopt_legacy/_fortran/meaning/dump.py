@@ -75,7 +75,13 @@ class Unit:
 
     def find(self, name: str) -> Symbol:
         """Here or in a host. It has no kind if it is in neither."""
-        return self.symbols.get(name) or (self.host.find(name) if self.host else Symbol(name))
+        symbol = self.symbols.get(name) or self._renamed.get(name)
+        return symbol or (self.host.find(name) if self.host else Symbol(name))
+
+    @cached_property
+    def _renamed(self) -> dict[str, Symbol]:
+        """The code calls a module's variable by its own name, whatever USE has made of that."""
+        return {symbol.original: symbol for symbol in self.symbols.values() if symbol.module}
 
     @property
     def blank_common(self) -> list[str]:
