@@ -179,9 +179,11 @@ CERTAIN = {
         "dc": "DC(50,10)\nDATA L/50/",
         "slopes": "L=50\n" + HANDED_ON,
     },
-    "an LDA from BLOCK DATA, under another name": {
-        "dc": "DC(50,10)\nCOMMON /W/ K,L",
-        "slopes": HANDED_ON + "\nEND\nBLOCK DATA\nCOMMON /W/ I,J\nDATA I,J/7,50/",
+    "an LDA beside an EQUIVALENCE and a pointer": {
+        "arrays": PARTS["arrays"] + "\nCOMMON /W/ L,A(4)\nEQUIVALENCE (A(2),B)\nPOINTER Q",
+        "call": "B=1.5\nALLOCATE(Q)\nQ=0.\n" + CALL,
+        "dc": "DC(50,10)\nCOMMON /W/ L,A(4)",
+        "slopes": "L=50\n" + HANDED_ON,
     },
     "a DC that is cleared first": {
         "dc": "DC(50,10)",
@@ -219,6 +221,15 @@ REFUSED = {
     "an LDA that is not known": (
         {"dc": "DC(50,2)\nCOMMON L", "slopes": "CALL S(L,DC)\nEND\nSUBROUTINE S(L,D)\nREAL D(L,2)"},
         *("d.f:16: ", "first dimension L", "DC(50,N) or DC(M,N)"),
+    ),
+    "an N from COMMON, which may mean a transpose": (
+        {
+            "arrays": PARTS["arrays"] + "\nCOMMON L",
+            "call": "L=2\n" + CALL,
+            "dc": "DC(2,1)\nCOMMON L",
+            "slopes": HANDED_ON,
+        },
+        "first dimension L",
     ),
     "VA09AD": ({"call": "CALL VA09AD(FUNCT,2,X,F,IEXIT)"}, "d.f:6: ", "5 arguments", "--call"),
 }
@@ -384,8 +395,20 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
             "[2,3]",
             "common /a/ t\nreal u(2)\nequivalence (t,u)\nc=3-sum(u)",
         ),
+        ("common x(2),s", "x", "common v(2),t\nequivalence (t,u)\nc=3-u"),
+        ("real x(2),s", "x", "use w\npointer q\nallocate(q)\nq=3\nc=q-s"),
+        ("common x(2),s", "[2,3]", "common v(2)\ng(a)=a-v(1)-v(2)\nc=g(3.)"),
+        (
+            "common x(2),s",
+            "[2,3]",
+            "external h\ncall ev(h,c)\nend\nsubroutine ev(p,c)\ncall p(c)\nend\n"
+            "subroutine h(c)\ncommon v(2)\nc=3-sum(v)",
+        ),
     ],
-    ids=["another variable", "another block", "X renamed", "X by EQUIVALENCE"],
+    ids=[
+        *("another variable", "another block", "X renamed", "X by EQUIVALENCE"),
+        *("beside X", "beside a pointer", "X in a statement function", "X in a routine passed on"),
+    ],
 )
 def test_the_start_is_overwritten_only_if_const_can_read_it(command, write, shared, aim, const):
     text = f"""

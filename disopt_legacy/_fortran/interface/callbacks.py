@@ -97,16 +97,15 @@ def _value_of(size: Expression, unit: Unit, storage: Storage, n: str, depth: int
     name = size.variable
     if not name:
         return int(size.number or 0)
+    if name in unit.renamed and name in unit.symbols:
+        return unit.renamed[name].name  # The dump does not tell which of the two it is.
     if name == n or not depth or "DUMMY" in unit.find(name).attributes:
         return name
-    agreed: int | str = 0
-    for given, place in dict.fromkeys(storage.values_of((name, unit))):
-        value = _value_of(given, place, storage, n * (place is unit), depth - 1)
-        # A name means nothing outside its own unit.
-        if not value or (isinstance(value, str) and place is not unit) or agreed not in (0, value):
-            return name
-        agreed = value
-    return agreed or name
+    stores = set(storage.values_of((name, unit)))
+    # Other units can only confirm a number. Theirs may well be N, which would mean a transpose.
+    own = {_value_of(given, unit, storage, n, depth - 1) for given, at in stores if at is unit}
+    others = {given.number for given, at in stores if at is not unit}
+    return (own.pop() if len(own) == 1 and others <= own else 0) or name
 
 
 def leading_dimension(first: int | str) -> int:

@@ -11,6 +11,8 @@ from ..meaning.scopes import View
 from ..word_size.hazards import common_layouts
 
 Variable = tuple[str, Unit]  # a name, and a unit in which it has its meaning
+_POINTED = {"POINTER", "TARGET"}
+_UNSEEN_COMMON = "?"  # one in a module whose source we do not have
 
 
 class _Place(NamedTuple):
@@ -22,19 +24,24 @@ class Storage:
     def __init__(self, views: Sequence[View]) -> None:
         self._views = views
         self._units = [unit for view in views for unit in view.units]
-        self._places: dict[Variable, _Place | None] = {}
+        self._places: dict[Variable, _Place] = {}
 
     def may_reach(self, routine: Unit, variables: Collection[Variable]) -> bool:
         """Whether it, or a routine that it calls, may use one without being passed it."""
         users = [routine]
+        used: set[Variable] = set()
         for user in users:
-            called = {name for name, _ in user.calls}
+            # A statement function is the value of its symbol, and a routine may be passed on.
+            lines = [*user.code, *(symbol.value for symbol in user.symbols.values())]
+            names = {name for line in lines for name in line.names}
+            used |= {(name, user) for name in names}
+            used |= {(s.name, user) for name, s in user.renamed.items() if name in names}
+            names |= {name for name, _ in user.calls}
             users += (
                 unit
                 for unit in self._units
-                if unit not in users and (unit.host is user or called & {*unit.entries()})
+                if unit not in users and (unit.host is user or names & {*unit.entries()})
             )
-        used = {(name, user) for user in users for line in user.code for name in line.names}
         return any(self._may_overlap(one, other) for one in variables for other in used)
 
     def values_of(self, variable: Variable) -> Iterator[tuple[Expression, Unit]]:
@@ -48,7 +55,7 @@ class Storage:
                 if line.target and self._may_overlap(variable, (line.target, unit)):
                     yield line.sides[1], unit
             for name, dummy in self._handed_on(unit):
-                if self._may_overlap(variable, (name, unit)) and self._is_set(dummy, set()):
+                if self._may_overlap(variable, (name, unit)) and self._is_set(dummy):
                     yield Expression(), unit
 
     def _handed_on(self, unit: Unit) -> Iterator[tuple[str, Variable]]:
@@ -59,34 +66,33 @@ class Storage:
                     if actual.variable:
                         yield actual.variable, (dummy.name, routine)
 
-    def _is_set(self, dummy: Variable, seen: set[Variable]) -> bool:
-        name, routine = dummy
-        seen.add(dummy)
-        return any(line.target == name for line in routine.code) or any(
-            passed == name and other not in seen and self._is_set(other, seen)
-            for passed, other in self._handed_on(routine)
-        )
+    def _is_set(self, dummy: Variable) -> bool:
+        takers = [dummy]
+        for name, routine in takers:
+            if any(line.target == name for line in routine.code):
+                return True
+            takers += {to for passed, to in self._handed_on(routine) if passed == name} - {*takers}
+        return False
 
     def _may_overlap(self, *pair: Variable) -> bool:
         for variable in pair:
             if variable not in self._places:
                 self._places[variable] = self._place(*variable)
         one, other = (self._places[variable] for variable in pair)
-        if one is None or other is None:
-            # What we cannot place is still no local variable of the other unit.
-            return all(map(_is_visible_elsewhere, pair)) or pair[0] == pair[1]
-        return one.area == other.area and (
-            one.span.start in other.span or other.span.start in one.span
-        )
+        if one.area == other.area:
+            return one.span.start in other.span or other.span.start in one.span
+        first, second = (unit.find(name).attributes for name, unit in pair)
+        if "POINTER" in first | second:
+            return bool(first & _POINTED and second & _POINTED)
+        return _UNSEEN_COMMON in (one.area, other.area) and "IN-COMMON" in first & second
 
-    def _place(self, name: str, unit: Unit) -> _Place | None:
-        """None for a pointer, and for a variable of a module whose source we do not have."""
+    def _place(self, name: str, unit: Unit) -> _Place:
         symbol = unit.find(name)
-        if "POINTER" in symbol.attributes:
-            return None
         if symbol.module:
-            module = next((u for u in self._units if u.name == symbol.module), None)
-            return self._place(symbol.original, module) if module else None
+            if module := next((u for u in self._units if u.name == symbol.module), None):
+                return self._place(symbol.original, module)
+            is_common = "IN-COMMON" in symbol.attributes
+            return _Place(_UNSEEN_COMMON if is_common else f"{symbol.module}::{symbol.original}")
         while name not in unit.symbols and unit.host:
             unit = unit.host
         aliases = [name]
@@ -95,7 +101,10 @@ class Storage:
             aliases += others.difference(aliases)
         for alias in aliases:
             if member := self._members.get((alias, unit)):
-                return member if alias == name else _Place(member.area)
+                # Each of the others shares at least an element, and may jut out at either end.
+                sizes = (unit.find(n).bytes * unit.find(n).count for n in aliases if n != alias)
+                jut = sum(max(0, size - unit.find(alias).bytes) for size in sizes) * (alias != name)
+                return _Place(member.area, range(member.span.start - jut, member.span.stop + jut))
         return _Place((min(aliases), unit))
 
     @cached_property
@@ -109,8 +118,3 @@ class Storage:
     @cached_property
     def _routines(self) -> dict[str, Unit]:
         return {name: unit for unit in self._units for name in unit.entries()}
-
-
-def _is_visible_elsewhere(variable: Variable) -> bool:
-    name, unit = variable
-    return bool(unit.find(name).attributes & {"IN-COMMON", "USE-ASSOC", "POINTER", "TARGET"})

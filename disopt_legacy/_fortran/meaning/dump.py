@@ -75,13 +75,13 @@ class Unit:
 
     def find(self, name: str) -> Symbol:
         """Here or in a host. It has no kind if it is in neither."""
-        symbol = self.symbols.get(name) or self._renamed.get(name)
+        symbol = self.symbols.get(name) or self.renamed.get(name)
         return symbol or (self.host.find(name) if self.host else Symbol(name))
 
     @cached_property
-    def _renamed(self) -> dict[str, Symbol]:
-        """The code calls a module's variable by its own name, whatever USE has made of that."""
-        return {symbol.original: symbol for symbol in self.symbols.values() if symbol.module}
+    def renamed(self) -> dict[str, Symbol]:
+        """By the names that they have in their modules, which are those that the code uses."""
+        return {s.original: s for s in self.symbols.values() if s.module and s.original != s.name}
 
     @property
     def blank_common(self) -> list[str]:
