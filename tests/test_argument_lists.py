@@ -289,6 +289,13 @@ def test_the_rows_of_sets_are_those_that_the_whole_program_agrees_on(
     assert result == [2, 20, 1] if is_known else "SETS shows no leading dimension" in result
 
 
+def test_rows_that_are_a_guess_are_noted_beside_a_list_that_is_one(cli, write):
+    parts = {"const": "SUBROUTINE CONST(X,C,DC)", "dc": "DC(1)\nCOMMON L", "slopes": HANDED_ON}
+    told = cli("run", write("d.f", cards(PROGRAM.format(**PARTS | parts))), check=False).stderr
+    assert "by the names of its arguments" in told
+    assert "the first dimension of DC is taken to be M" in told
+
+
 def test_a_callback_is_followed_through_a_driver(variant):
     driver = "CALL DRIVE(FUNCT,CONST,X,F,IEXIT)"
     more = "\nSUBROUTINE DRIVE(FUNCT,CONST,X,F,IEXIT)\nEXTERNAL FUNCT,CONST\n"
@@ -397,6 +404,11 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
         ),
         ("common x(2),s", "x", "common v(2),t\nequivalence (t,u)\nc=3-u"),
         ("real x(2),s", "x", "use w\npointer q\nallocate(q)\nq=3\nc=q-s"),
+        (
+            "common x(2),s",
+            "x",
+            "common v(2),t\ng(a)=a-v(1)\nh=3\nc=h-t\nend\nsubroutine h\ncommon v(2)\nprint *,v",
+        ),
         ("common x(2),s", "[2,3]", "common v(2)\ng(a)=a-v(1)-v(2)\nc=g(3.)"),
         (
             "common x(2),s",
@@ -407,7 +419,8 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
     ],
     ids=[
         *("another variable", "another block", "X renamed", "X by EQUIVALENCE"),
-        *("beside X", "beside a pointer", "X in a statement function", "X in a routine passed on"),
+        *("beside X", "beside a pointer", "beside what is not called"),
+        *("X in a statement function", "X in a routine passed on"),
     ],
 )
 def test_the_start_is_overwritten_only_if_const_can_read_it(command, write, shared, aim, const):

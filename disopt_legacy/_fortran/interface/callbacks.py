@@ -160,18 +160,20 @@ def settle(
             break
         note = f"{routine.place}: by the names of its arguments, this is read as {shown(found)}."
         is_guess = not own and candidate.roles != STANDARD[role].split()
-        return found, note if is_guess else _doubt_of_rows(found, routine, routines)
+        return found, f"{note * is_guess} {_doubt_of_rows(found, routine, routines)}".strip()
     raise refusal(routine, role, fault, own)
 
 
 def _doubt_of_rows(callback: Interface, routine: Routine, routines: Sequence[Routine]) -> str:
     names = [argument.name for argument in routine.arguments]
     for entry, dummy in zip(callback.entries or (), routine.arguments, strict=True):
-        first = first_extent(dummy, routine.unit, routines) if entry.role == "DC" else 0
+        is_matrix = entry.role in ("DC", DERIVATIVES)
+        first = first_extent(dummy, routine.unit, routines) if is_matrix else 0
+        rows = "N" if entry.is_transposed else "M" if entry.role == "DC" else "M+1"
         if isinstance(first, str) and first not in names and not entry.leading:
             return (
                 f"{routine.place}: the first dimension of {dummy.name.upper()} is taken to be "
-                f"{'N' if entry.is_transposed else 'M'}. If it is not, describe it, as in DC(50,N)."
+                f"{rows}. If it is not, describe it, as in {entry.role}(50,N)."
             )
     return ""
 

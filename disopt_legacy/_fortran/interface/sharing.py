@@ -31,16 +31,22 @@ class Storage:
         users = [routine]
         used: set[Variable] = set()
         for user in users:
-            # A statement function is the value of its symbol, and a routine may be passed on.
-            lines = [*user.code, *(symbol.value for symbol in user.symbols.values())]
-            names = {name for line in lines for name in line.names}
+            called = {name for name, _ in user.calls}
+            names = {name for line in user.code for name in line.names}
+            # A statement function is the value of its symbol, and may use earlier ones.
+            functions = list(called)
+            for function in functions:
+                body = user.find(function).value
+                names.update(body.names)
+                functions += set(body.functions).difference(functions)
             used |= {(name, user) for name in names}
             used |= {(s.name, user) for name, s in user.renamed.items() if name in names}
-            names |= {name for name, _ in user.calls}
+            passed = (name for name in names if "PROCEDURE" in user.find(name).attributes)
+            called.update(functions, passed)
             users += (
                 unit
                 for unit in self._units
-                if unit not in users and (unit.host is user or names & {*unit.entries()})
+                if unit not in users and (unit.host is user or called & {*unit.entries()})
             )
         return any(self._may_overlap(one, other) for one in variables for other in used)
 
