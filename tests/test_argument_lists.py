@@ -409,7 +409,12 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
             "x",
             "common v(2),t\ng(a)=a-v(1)\nh=3\nc=h-t\nend\nsubroutine h\ncommon v(2)\nprint *,v",
         ),
-        ("common x(2),s", "[2,3]", "common v(2)\ng(a)=a-v(1)-v(2)\nc=g(3.)"),
+        (
+            "common x(2),s",
+            "[2,3]",
+            "common v(2)\ng(a)=a-v(1)-v(2)\ncall h\ncontains\nsubroutine h\nreal v\nv=3\nc=g(v)\n"
+            "end subroutine",
+        ),
         (
             "common x(2),s",
             "[2,3]",

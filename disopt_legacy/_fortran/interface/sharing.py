@@ -37,7 +37,8 @@ class Storage:
             functions = list(called)
             for function in functions:
                 body = user.find(function).value
-                names.update(body.names)
+                owner = user if function in user.symbols else user.host or user
+                used |= {(name, owner) for name in body.names}
                 functions += set(body.functions).difference(functions)
             used |= {(name, user) for name in names}
             used |= {(s.name, user) for name, s in user.renamed.items() if name in names}
