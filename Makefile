@@ -11,7 +11,7 @@ OPTIMIZED := --config-settings=build-dir=build/release
 CHECKED := --config-settings=build-dir=build/checked \
 	$(addprefix --config-settings=setup-args=-D,checks=true werror=true warning_level=2 optimization=1 debug=true)
 
-.PHONY: install reproduce test test-checked test-compilers wheel test-wheel test-flang lint compare bench bench-minlplib bench-load clean gfortran test-tools
+.PHONY: install reproduce test test-checked test-compilers test-ngspice wheel test-wheel test-flang lint compare bench bench-minlplib bench-load clean gfortran test-tools
 
 install: $(VENV)/build.done
 	$(INSTALL) $(OPTIMIZED)
@@ -32,6 +32,10 @@ test-compilers: install test-tools
 	sh scripts/check_compiler.sh gfortran=13.2 python=3.10 numpy==1.26.1
 	sh scripts/check_compiler.sh gfortran=13 python=3.12 numpy
 	sh scripts/check_compiler.sh gfortran python=3.14 numpy
+
+# The tests of netlists, on the newest ngspice that can be had.
+test-ngspice: install $(VENV)/test.done
+	sh scripts/with_newest_ngspice.sh $(BIN)/pytest tests/test_netlist_*.py tests/test_simulator.py
 
 # A manylinux wheel of the last commit, in dist/. It carries its own Fortran run-time.
 wheel: $(VENV)/build.done $(VENV)/wheel.done

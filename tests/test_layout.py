@@ -53,6 +53,17 @@ def test_only_the_driver_and_the_defaults_ask_for_algorithm_6():
     }
 
 
+NETLIST = ["spice", "job", "measure", "ngspice"]
+
+
+@pytest.mark.parametrize("folder", NETLIST)
+def test_the_folders_of_netlists_use_one_another_in_one_direction(folder):
+    files = (FORTRAN.with_name("disopt_legacy") / "_netlist" / folder).glob("*.py")
+    used = set(re.findall(r"from \.\.(\w+)", "".join(path.read_text() for path in files)))
+    assert "messages" in used
+    assert used <= {"messages", *NETLIST[: NETLIST.index(folder)]}
+
+
 READERS = [
     "source",
     "tools",

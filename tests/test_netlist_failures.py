@@ -19,7 +19,7 @@ from disopt_legacy import worst_case_design
 from disopt_legacy._design.counterexamples import Counterexamples
 from disopt_legacy._netlist.accuracy import Accuracy
 from disopt_legacy._netlist.bench import Bench
-from disopt_legacy._netlist.simulation import Precision
+from disopt_legacy._netlist.measure.analyses import Precision
 
 STEP = LOW_PASS + ".tran 10u 5m\n"
 # Beyond 1005 ohms in R1, the equation of node x has no solution.
@@ -400,7 +400,8 @@ def test_odd_names_and_paths_stay_text(job, write, tmp_path):
     assert (
         job("V1 `id` 0 1\nR`id` `id` 0 1k", '"R*".tolerance = "1%"', measure("op v(`id`)")).y == 1
     )
-    assert job(DIVIDER + "R>ran out 0 1k", '"R>ran".tolerance = "1%"').refuses("cannot alter")
+    done = job(DIVIDER + "R>ran out 0 1k", '"R>ran".tolerance = "1%"')
+    assert done.band == pytest.approx((9900 / 2980, 10100 / 3020))
     name = '"a;shell touch ran;.b"'
     assert job(f"{DIVIDER}.param {name}=1", f"'{name}'.tolerance = 1").refuses("letters and digits")
     folder = "a b; `touch ran` $HOME"

@@ -80,6 +80,11 @@ def test_a_capacitance_in_any_encoding(job, written, encoding):
         (".subckt open a b", "no .ends"),
         (".control", "no .endc"),
         (".trna 1u 1m", "no .trna"),
+        ("V2 z 0 pulse=(0 1 0 1n)", "no equals sign"),
+        ("E1 a 0 FREQ {V(in)} = (10,0,0) (1k,-3,-45)", "FREQ"),
+        ("C1 out 0 500a", "Write 500aF"),
+        ("V2 a 0 am(0 1 0.5 1k 20k 1m)", "AM(va vo fm fc td)"),
+        ("R3 out 0 {" + "(" * 200 + "1" + ")" * 200 + "}", "100 deep"),
         ("(a remark)", "Begin a comment with *"),
     ],
 )
@@ -203,7 +208,107 @@ def test_ltspice_tolerances_from_a_parameter(job):
     done = job(ltspice(".param tol=0.05\nI1 0 out 1\nR1 out 0 {mc(1k,tol)}"), "")
     assert done.band == pytest.approx((950, 1050))
     inner = ".param t=0.01\nI1 0 out 1\nX1 out a t=0.1\n.subckt a p\nR1 p 0 {mc(1k,t)}\n.ends"
-    assert "not a plain number" in job(ltspice(inner), "I1.tolerance = 1").notes
+    assert job(ltspice(inner), "").band == pytest.approx((900, 1100))
+    unread = "I1 0 out 1\nR1 out 0 {mc(1k, sqrt(0.01))}"
+    assert "not a plain number" in job(ltspice(unread), "I1.tolerance = 1").notes
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "R1 out 0 {wc(1k,0.05,0)}\n.func wc(n,t,k) n*(1+t*(2*run-1))\n.step param run 0 1 1",
+        ".param load={mc(500, 5/100)}\nR1 out 0 {2*load}",
+        ".param t=5\nR1 out 0 mc(1k, t/100)",
+    ],
+)
+def test_wc_and_mc_give_a_nominal_value_and_a_tolerance(job, lines):
+    done = job(ltspice(f"I1 0 out 1\n{lines}"), "")
+    assert (done.y, *done.band) == pytest.approx((1000, 950, 1050))
+
+
+def test_a_random_function_within_an_expression_is_held_and_noted(job):
+    done = job("I1 0 out 1\nR1 out 0 {2*wc(500,0.05,0)}", "I1.tolerance = 1")
+    assert done.band == pytest.approx((990, 1010))
+    assert "a.cir:3: random functions are held" in done.notes
+    assert job("I1 0 out 1\nR1 out 0 {gauss(2)}\n.func gauss(x) {exp(-x*x)}").y == pytest.approx(
+        math.exp(-4)
+    )
+
+
+@pytest.mark.parametrize(
+    ("lines", "told"),
+    [
+        (".param load=2k\n.step param load 1k 3k 1k", "load has its own value, 2k"),
+        (".param load=2k\n.step V1 1 3 1", "V1 has its own value, 10"),
+        (".param load=2k\n.step temp list 0 50", "temp has the value 27"),
+    ],
+)
+def test_the_value_that_a_step_leaves_is_told(job, lines, told):
+    done = job(f"V1 in 0 10\nR1 in out 3k\nR2 out 0 {{load}}\n{lines}")
+    assert done.y == pytest.approx(4)
+    assert told in done.notes
+
+
+@pytest.mark.parametrize("name", ["X1.R1", "XX1.R1", "X1.R[1]"])
+def test_ltspice_24_marks_the_names_of_instances(job, name):
+    lines = "V1 in 0 5\nX\u00a7X1 in out div\n.subckt div a b\nR1 a b 1k\nR2 b 0 1k\n.ends"
+    done = job(ltspice(lines), f'"{name}".tolerance = "1%"')
+    assert done.band == pytest.approx((5 / 2.01, 5 / 1.99))
+    assert list(done["values"]) == [name.replace("X1.R[1]", "XX1.R1")]
+
+
+@pytest.mark.parametrize(
+    ("source", "volts"),
+    [
+        ("E1 out 0 poly(2) (in,0) (in,0) 1 2 3", 11),
+        ("E1 out 0 VALUE { 8.5 }", 8.5),
+        ("E1 out 0 value = v(in) * 2 + 1", 5),
+        ("E1 out 0 VALUE={LIMIT{3*V(in),0,5}}", 5),
+        ("E1 out 0 TABLE {V(in)} = (0,0) (4,8)", 4),
+        ("G1 0 out (in,0) 2m", 4),
+        ("H1 out 0 poly(1) V1 0 -1k", 2),
+        ("B1 out 0 V=2*{1+v(in)}", 6),
+        ("B1 out 0 V=v(in)>1 ? -(2**3) : 1", -8),
+        ("A1 in out g\n.model g gain(gain=3 out_offset=1)", 7),
+        ("A1 [in in] out g\n.model g summer(in_gain=[1 2])", 6),
+    ],
+)
+def test_controlled_sources(job, source, volts):
+    done = job(f"V1 in 0 2\nR0 in 0 1k\nR1 out 0 1k\n{source}")
+    assert done.y == pytest.approx(volts, rel=1e-6)
+
+
+def test_functions_and_indices_in_measurements(job):
+    control = """.func todb(x) {20*log10(x)}
+.control
+ac dec 20 10 10k
+let turn = cph(v(out))
+let since = turn - turn[0]
+meas ac phase find since at=1k
+let last = turn[length(turn)-1]
+meas ac whole find turn - last at=10.0001
+meas ac second find turn[1] at=10
+.endc"""
+    limits = measure("ac find todb(vm(out)) at=1k") + "\nphase = {}\nwhole = {}"
+    turn = cmath.phase(low_pass(1e3) / low_pass(10))
+    whole = cmath.phase(low_pass(10) / low_pass(1e4))
+    expected = {"y": 20 * math.log10(abs(low_pass(1e3))), "phase": turn, "whole": whole}
+    assert job(LOW_PASS + control, ONE_PART, limits)["nominal"] == pytest.approx(expected, 1e-5)
+    assert job(LOW_PASS + control, ONE_PART, "second = {}").refuses("a.cir:13:", "Use [0]")
+
+
+def test_definitions_of_an_operating_point(job):
+    control = """.control
+op
+let power = -i(V1)*2
+tran 0.1u 10u
+let err = v(out) - op1.v(out)
+meas tran step find err at=9u
+meas tran ratio find v(out)/power at=9u
+.endc"""
+    netlist = f"V1 in 0 dc 2 pulse(2 4 1u 1n)\nR1 in out 1k\nR2 out 0 1k\n{control}"
+    done = job(netlist, ONE_PART, "power = {}\nstep = {}\nratio = {}")
+    assert done["nominal"] == pytest.approx({"power": 2e-3, "step": 1, "ratio": 1e3})
 
 
 def test_ltspice_functions_in_a_measurement(job):

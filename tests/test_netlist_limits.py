@@ -36,6 +36,21 @@ def test_subcircuits_within_subcircuits(job, depth, copies, last, told):
     assert done.refuses(told) if told else done.y == pytest.approx(10 / 3)
 
 
+def test_definitions_that_double_are_refused_before_they_are_put_in(job):
+    lets = "".join(f"let a{k + 1} = a{k} + a{k}\n" for k in range(60))
+    done = job(f"{DIVIDER}.control\nop\nlet a0 = v(out)\n{lets}.endc", limits="a60 = {}")
+    assert done.refuses("over 4,000 terms")
+
+
+@pytest.mark.parametrize(
+    ("body", "told"), [("f{0}(x) + f{0}(x)", "over 100,000 terms"), ("f60(x)", "calls itself")]
+)
+def test_functions_that_double_or_call_themselves(job, body, told):
+    functions = "".join(f".func f{k + 1}(x) {{{body.format(k)}}}\n" for k in range(60))
+    done = job(f"{DIVIDER}.func f0(x) {{x}}\n{functions}B1 a 0 v=f60(v(in))")
+    assert done.refuses("a.cir:", told)
+
+
 def test_measurements_that_build_on_one_another(job):
     chain = "".join(f'm{k}.measure = "param m{k + 1}"\n' for k in range(22))
     assert job(DIVIDER, limits=f'{chain}m22.measure = "op v(out)"').refuses("more than 20 deep")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from jobs import ONE_PART, measure
 
-from disopt_legacy._netlist.peaks import POINTS, Curve, measure_extreme
+from disopt_legacy._netlist.measure.curves import POINTS, Curve, measure_extreme
 
 SWEEP = np.geomspace(10, 1e5, 401)
 

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from .._checks import Array
 from .bench import Bench, NoCrossingError
+from .measure.analyses import Precision
 from .messages import InputError
-from .simulation import NO_CROSSING, Precision
+from .ngspice.simulation import NO_CROSSING
 
 DEFAULT_RELTOL = 1e-3
 _LEAST_RELTOL = 1e-6
-_MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16}
+_MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16, "noise": 64}
 _FINER = 4
 _MOST_RECOVERED = 4  # failed simulations that are tried again with a finer sweep
 # A measurement may be off by this share of its size, or of five times the gap between its limits.

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
+from .measure.analyses import Precision
 from .messages import InputError
-from .ngspice import Task
-from .simulation import NO_CROSSING, Precision, Run, Simulator
-from .spelling import write_number
+from .ngspice.processes import Task
+from .ngspice.simulation import NO_CROSSING, Run, Simulator
+from .spice.numbers import write_number
 
 # A circuit that hangs this often would take hours.
 _MOST_HANGS = 5

@@ -14,13 +14,13 @@ from .._design.response import OutOfTimeError
 from .._design.result import DesignResult
 from .._pictures.design import plot_design
 from .._reports.notation import Notation
-from .job import read_job
+from .job.file import read_job
+from .job.writeback import Copy
 from .messages import InputError, printable
-from .ngspice import Pool, find_ngspice
+from .ngspice.processes import Pool, find_ngspice
 from .progress import Progress
 from .solving import analyze, design
 from .study import Study
-from .writeback import Copy
 
 Result = AnalysisResult | DesignResult
 MET, MISSED, INTERRUPTED = 0, 1, 130
@@ -48,9 +48,9 @@ def run_job(request: Request) -> int:
         _check_destinations(request, study)
         copy = None
         if request.output:
-            copy = Copy(study.circuit, study.variables, study.measured_parameters)
+            copy = Copy(study.circuit, study.variables, study.subjects)
         try:
-            with Pool(find_ngspice(), study.job.netlist.parent, progress.watch) as pool:
+            with Pool(find_ngspice(), progress.watch) as pool:
                 study.start(pool)
                 result = design(study, progress) if request.designs else analyze(study, progress)
         except OutOfTimeError:
@@ -96,7 +96,8 @@ def _stopped_early(request: Request, study: Study, progress: Progress) -> int:
 
 def _check_destinations(request: Request, study: Study) -> None:
     """Before the work is done, and so that no input is ever written over."""
-    taken = [request.job, *study.circuit.netlist.paths, *study.circuit.netlist.data_files()]
+    values = (one.value for statement in study.circuit.statements for one in statement.fields)
+    taken = [request.job, *study.circuit.netlist.paths, *(v for v in values if isinstance(v, Path))]
     for flag, path in (
         ("--output", request.output),
         ("--csv", request.csv),
@@ -139,7 +140,9 @@ def _as_json(result: Result, study: Study) -> str:
         for v in study.variables
     }
     extras = {"read": read, "notes": list(study.notes), "simulations": study.bench.count}
-    return json.dumps(result.to_dict() | extras, indent=2, allow_nan=False)
+    return json.dumps(
+        result.to_dict() | extras | {"ngspice": study.version}, indent=2, allow_nan=False
+    )
 
 
 def _as_text(result: Result, study: Study) -> str:
@@ -160,9 +163,8 @@ def _as_text(result: Result, study: Study) -> str:
         )
         for note in study.notes
     ]
-    return "\n\n".join(
-        filter(None, ["\n".join(table), result.report(mega="Meg"), "\n".join(notes)])
-    )
+    notes.insert(0, f"Simulated by ngspice {study.version}.")
+    return "\n\n".join(["\n".join(table), result.report(mega="Meg"), "\n".join(notes)])
 
 
 def _print(text: str) -> None:

@@ -104,6 +104,7 @@ def _solve(
         raise OutOfTimeError(finished=bench.finished(study.points(values)))
 
     options |= {"named": True, "vectorized": True, "time_limit": progress.seconds_left}
+    options["all_vertices"] = job.all_vertices
     try:
         result = solver(response, study.parts, lower or None, upper or None, **options)
     except ValueError as error:

@@ -1,7 +1,6 @@
 """Sets a job up: from its files to a response that has been tried, with its parts and limits."""
 
 import math
-import re
 import time
 from collections.abc import Mapping
 
@@ -10,21 +9,22 @@ import numpy as np
 from .._checks import Array
 from .._design.parts import Condition, Part
 from .._design.record import Record
-from . import diagnosis
 from .accuracy import DEFAULT_RELTOL, Accuracy
 from .bench import Bench
-from .cards import read_netlist
-from .circuit import Circuit, Element
-from .deck import Deck
-from .job import Job
-from .measures import Measures
+from .job.file import Job
+from .job.parts import is_chosen, make_parts
+from .job.variables import Variable, find_variables
+from .measure.analyses import Precision
+from .measure.measures import Measures
 from .messages import InputError, Notes
-from .ngspice import Pool
-from .parts import make_parts
-from .simulation import Precision, Simulator
-from .values import read_values
-from .variables import Variable, find_variables
+from .ngspice import diagnosis
+from .ngspice.processes import Pool
+from .ngspice.simulation import Simulator
+from .ngspice.values import read_values
+from .spice.cards import read_netlist
+from .spice.circuit import Circuit, Element
 
+_TESTED_VERSIONS = range(39, 47)
 # Unless the job says otherwise, a run has hung once it takes this many times as long as the first,
 # and at least this many seconds.
 _PATIENCE, _LEAST_TIMEOUT = 30, 10.0
@@ -39,19 +39,21 @@ class Study:
 
     def __init__(self, job: Job, designs: bool) -> None:
         self.job, self._designs, self.notes = job, designs, Notes()
-        self.circuit = Circuit(read_netlist(job.netlist, self.notes))
-        self._deck = Deck(self.circuit)
-        measures = Measures(self._deck, job.analyses)
-        for limit in job.limits:
-            measures.declare(limit.name, limit.place, limit.measure, limit.analysis)
-        self._outputs = {limit.name: measures.key(limit.name) for limit in job.limits}
-        self._readings = list(measures.readings.values())
+        self.circuit = Circuit(read_netlist(job.netlist, self.notes, job.added))
+        measures = Measures(self.circuit, job.analyses, job.limits)
+        self._outputs, self._readings = measures.outputs, measures.readings
         self._analyses = [reading.analysis for reading in self._readings if reading.analysis]
         self._kinds = {analysis.kind for analysis in self._analyses}
         self.has_discarded = False  # a result, because it needed a finer simulation
         self.has_steps = bool(self._kinds & {"dc", "tran"})
-        self.measured_parameters = measures.parameters
-        self.variables = find_variables(job.parts, self._deck, "tran" in self._kinds)
+        self._settings = [setting for reading in self._readings for setting in reading.settings]
+        # All that the measurements use or set.
+        self.subjects = {subject for r in self._readings for t in r.terms for _, subject in t.uses}
+        self.subjects |= {setting.target for setting in self._settings}
+        self.subjects |= {
+            w for a in self._analyses if isinstance(a.subject, tuple) for w in a.subject
+        }
+        self.variables = find_variables(job.parts, self.circuit, "tran" in self._kinds)
         if not self.variables:
             example = '"R*" = { tolerance = "5%" }'
             raise InputError(
@@ -59,20 +61,35 @@ class Study:
             )
         if designs and not any(math.isfinite(min(-one.lower, one.upper)) for one in job.limits):
             raise InputError(job.limits[0].place, "a design needs a limit with a min or a max.")
-        self._lines = self._deck.lines()
-        sources = [line.text for line in self._lines if line.card.keyword[0] in "vi"]
-        if "ac" in self._kinds and not any(re.search(r"(?i)[\s)]ac\b", text) for text in sources):
+        self._check_settings()
+
+    def _check_settings(self) -> None:
+        chosen = {v.source: v for v in self.variables if self._designs and is_chosen(v)}
+        for setting in self._settings:
+            if not setting.attribute and setting.target in chosen:
+                name = chosen[setting.target].name
+                raise InputError(setting.place, f"this sets {name}, which the design is to choose.")
+        sources = [statement for statement in self.circuit.statements if statement.kind in "vi"]
+        words = {one.key or one.keyword for source in sources for one in source.fields}
+        words |= {setting.attribute for setting in self._settings}
+        if "ac" in self._kinds and not words & {"ac", "acmag"}:
             cure = "Add `ac 1` to the line of the input source."
-            raise InputError(str(job.netlist), f"no source drives the ac analysis. {cure}")
+            raise InputError(str(self.job.netlist), f"no source drives the ac analysis. {cure}")
 
     def start(self, pool: Pool) -> None:
         self._pool = pool
         pool.timeout = self.job.timeout or pool.timeout
-        diagnosis.load(pool, self._lines, self.circuit)
-        read_values(pool, self.variables, self.circuit, self._designs)
+        self._simulator = Simulator(pool, self.circuit, self.variables, self._readings)
+        diagnosis.load(pool, self._simulator.writer, self.circuit)
+        self.version = self._simulator.version()
+        if self.version[:2] not in map(str, _TESTED_VERSIONS):
+            tested = f"{_TESTED_VERSIONS[0]} to {_TESTED_VERSIONS[-1]}"
+            self.notes.add(
+                "", f"this is ngspice {self.version}, and only {tested} have been tested."
+            )
+        read_values(self._simulator, self.circuit, self._designs)
         self.parts = make_parts(self.variables, self.circuit, self._designs)
         reltol = self.circuit.option("reltol", DEFAULT_RELTOL)[1]
-        self._simulator = Simulator(pool, self.circuit, self.variables, self._readings)
         self.bench = Bench(self._simulator, self._outputs, Precision(reltol))
         point = np.array(list(map(_start_of, self.variables, self.parts.values())))
         limits = {limit.name: (limit.lower, limit.upper) for limit in self.job.limits}
@@ -115,7 +132,13 @@ class Study:
         return dict(zip(self._outputs, self.bench(self.points(values)).T, strict=True))
 
     def following_values(self, result: Record) -> dict[str, float]:
-        return self._simulator.following_values(self.points(result.values)[0], self.bench.precision)
+        """By name, the parts that follow parameters."""
+        followers, simulator = [v for v in self.variables if v.follows], self._simulator
+        settings = simulator.writer.settings(
+            self.points(result.values)[0].tolist(), (), DEFAULT_RELTOL
+        )
+        values = simulator.read_values(followers, settings)
+        return {variable.name: value for variable, value in zip(followers, values, strict=True)}
 
     def points(self, values: Mapping[str, Array | float]) -> Array:
         return np.column_stack([values[variable.name] for variable in self.variables])
@@ -125,25 +148,19 @@ class Study:
 
     def _check_wiring(self) -> None:
         """A mistyped node often leaves an answer, and no complaint from ngspice."""
-        terms = [term for reading in self._readings for term in reading.terms]
-        measured = " ".join(text for t in terms for text in (t.text, *dict(t.definitions).values()))
-        varied = {v.source.card for v in self.variables if isinstance(v.source, Element)}
+        varied = {v.source.statement for v in self.variables if isinstance(v.source, Element)}
         for node in self.circuit.loose_ends():
-            if self._deck.voltage(node.flat_name, node.card) in measured:
-                continue
-            name = node.card.words[0].text
+            name, place = node.statement.name, node.statement.card.place
             fault = f"nothing but {name} is on node {node.name}"
-            if node.card in varied and node.card.keyword[0] in "rcl":
+            if node.flat_name in self.subjects:
+                continue
+            if node.statement in varied and node.statement.kind in "rcl":
                 cure = f"Correct the node's name, or remove {name}."
-                raise InputError(node.card.place, f"{fault}, so no current flows in it. {cure}")
-            self.notes.add(node.card.place, f"{fault}. Is the name mistyped?")
-        swept = {analysis.word for analysis in self._analyses if analysis.kind == "dc"}
-        for variable in self.variables:
-            source = variable.source
-            if (source.flat_name if isinstance(source, Element) else source or "temp") in swept:
-                self.notes.add(
-                    "", f"in the dc analysis, the sweep sets {variable.name}, not the job."
-                )
+                raise InputError(place, f"{fault}, so no current flows in it. {cure}")
+            self.notes.add(place, f"{fault}. Is the name mistyped?")
+        swept = {analysis.subject for analysis in self._analyses if analysis.kind == "dc"}
+        for name in (variable.name for variable in self.variables if variable.source in swept):
+            self.notes.add("", f"in the dc analysis, the sweep sets {name}, not the job.")
 
 
 def _start_of(variable: Variable, part: Part | Condition) -> float:

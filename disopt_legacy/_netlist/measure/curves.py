@@ -1,6 +1,6 @@
-"""Finds the extremes of a frequency response, which seldom lie on a point of the sweep.
+"""Measures a frequency response where ngspice would be bound to the points of its sweep.
 
-ngspice's own `max` takes the highest point, and so misses most of a sharp resonance.
+Its `max` misses most of a sharp resonance, and its total noise stops short of the band's end.
 """
 
 from collections.abc import Generator
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from ..._checks import Array
 
 EXTREMES = ("max", "min", "max_at", "min_at", "pp")
 # Each closer sweep spans two steps of the last, and so is ten times as fine.
@@ -44,6 +44,16 @@ def measure_extreme(function: str, curve: Curve) -> Generator[Band, Curve, float
     sign = 1 if function.startswith("max") else -1
     peak = yield from _highest(curve, sign)
     return peak.frequency if function.endswith("_at") else sign * peak.value
+
+
+def measure_noise(density: Curve, low: float, high: float) -> float:
+    """The rms noise in a band, or its density if the band is one frequency."""
+    frequencies = density.frequencies
+    if low == high:
+        return float(density.values[0])
+    inside = np.append(frequencies[frequencies < high], high)
+    powers = np.interp(inside, frequencies, density.values**2)
+    return float(np.sqrt(np.diff(inside) @ (powers[1:] + powers[:-1]) / 2))
 
 
 def _highest(curve: Curve, sign: int) -> Generator[Band, Curve, Peak]:

@@ -1,41 +1,26 @@
 """Reads a netlist and the files that it includes into cards: lines with their continuations."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
+from ..messages import InputError, Notes
 from .files import TextFile, find_file, read_file
-from .messages import InputError, Notes
-from .spelling import key_of, read_number
+from .numbers import doubt, key_of, read_number
 
 _DEEPEST_INCLUDE = 200
 # These end files that include one another many times over.
 _MOST_INCLUDES, _MOST_CARDS = 10_000, 2_000_000
 # A dollar sign opens a comment, but not in $G_VDD, $N_0001, ${KIPRJMOD} or $&vector.
 _COMMENT = re.compile(r'"[^"]*"|(;|(?<![^\s,])\$(?![GgNn]_|[{&])|(?<!\S)//)')
-_TOKEN = re.compile(r"""(?P<assigns>(?<![<>!=])=(?!=))|[=(){}'"]|[^\s=(){}'"]+""")
 _LTSPICE_LIBRARY = re.compile(r"(?i)(.*[\\/])?standard\.(bjt|dio|jft|mos|res|cap|ind|bead)")
-_DATA_FILE = re.compile(r'(?i)file\s*=\s*(?:"([^"]+)"|([^\s)]+))')
 _NOT_SPICE = {
     r"Version 4\S*\s+SHEET": "an LTspice schematic. Save its netlist: View, SPICE Netlist.",
     r"\((kicad_sch|export)\b|EESchema Schematic": (
         "a KiCad file, but not its SPICE netlist. Export that: File, Export, Netlist, SPICE."
     ),
 }
-
-
-class Word(NamedTuple):
-    """A word of a card. In `name = value`, the text and the span are those of the value."""
-
-    name: str
-    text: str
-    start: int
-    end: int
-
-    def __str__(self) -> str:
-        return f"{self.name}={self.text}" if self.name else self.text
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +37,8 @@ class Card:
 
     @property
     def keyword(self) -> str:
-        return self.text.split(maxsplit=1)[0].lower()
-
-    @property
-    def words(self) -> list[Word]:
-        return split_words(self.text)
+        """Its first word. That of a dot card may have a bracket straight after it."""
+        return re.split(r"\s|(?<=\w)[(=]", self.text, maxsplit=1)[0].lower()
 
     def in_file(self, position: int) -> int:
         start, offset = max(piece for piece in self.pieces if piece[0] <= position)
@@ -72,49 +54,14 @@ class Netlist:
     control: list[Card] = field(default_factory=list)  # never run
     paths: list[Path] = field(default_factory=list)  # of every file that was read
     absent_libraries: list[str] = field(default_factory=list)
+    added: list[TextFile] = field(default_factory=list)  # the lines of a job's `add`
 
-    def data_files(self) -> Iterator[Path]:
-        """Those that ngspice reads for a model or a source, such as a waveform."""
-        for card in self.cards:
-            for name in _DATA_FILE.finditer(card.text):
-                if path := find_file(name[1] or name[2], self.file.path.parent, shorten=False):
-                    yield path
-
-
-def split_words(text: str) -> list[Word]:
-    """Splits at spaces, except in brackets and quotes and around an equals sign."""
-    spans: list[list[int]] = []  # the start, the start of the value, and the end
-    depth, quote, joins = 0, "", False
-    for token in _TOKEN.finditer(text):
-        is_inside = bool(depth or quote)
-        if token["assigns"] and spans and not is_inside and spans[-1][0] == spans[-1][1]:
-            spans[-1][1:], joins = [token.end(), token.end()], True
-            continue
-        if joins:
-            spans[-1][1], joins = token.start(), False
-        elif not spans or not (is_inside or spans[-1][2] == token.start()):
-            spans.append([token.start()] * 3)
-        spans[-1][2] = token.end()
-        if token[0] in "'\"":
-            quote = "" if quote == token[0] else quote or token[0]
-        elif not quote:
-            depth = max(0, depth + (token[0] in "({") - (token[0] in ")}"))
-    return [Word(text[a:b].rstrip("= \t").lower(), text[b:c], b, c) for a, b, c in spans]
-
-
-def assignments(card: Card) -> list[Word]:
-    """The `name=value` words of a card. A value runs on to the next name, as in `a = b + 1`."""
-    found: list[Word] = []
-    words = card.words
-    if card.keyword == ".param" and len(words) == 3 and not (words[1].name or words[2].name):
-        return [words[2]._replace(name=words[1].text.lower())]  # LTspice needs no equals sign
-    for word in words:
-        if word.name:
-            found.append(word)
-        elif found:
-            found[-1] = found[-1]._replace(end=word.end)
-    texts = (card.text[word.start : word.end].rstrip(", ") for word in found)
-    return [Word(w.name, t, w.start, w.start + len(t)) for w, t in zip(found, texts, strict=True)]
+    def check_number(self, word: str, card: Card, mega: bool = False, farad: bool = False) -> None:
+        """Refuses a number in doubt. A model library, though, was written to SPICE's rules."""
+        if reason := doubt(word, mega, farad):
+            if card.file in (self.file, *self.added) or "," in word:
+                raise InputError(card.place, reason)
+            self.notes.add(card.place, reason, topic=f"doubt in {card.file.path}")
 
 
 def mentions(card: Card) -> list[str]:
@@ -122,19 +69,17 @@ def mentions(card: Card) -> list[str]:
     return re.findall(r"""[^\s=(),{}\[\]'"]+""", key_of(card.text))[1:]
 
 
-def read_netlist(path: Path, notes: Notes) -> Netlist:
+def read_netlist(path: Path, notes: Notes, added: Iterable[TextFile] = ()) -> Netlist:
     file = read_file(path)
     text = file.text
     for opening, what in _NOT_SPICE.items():
         if re.match(rf"\s*(?:{opening})", text):
             raise InputError(str(path), f"this is {what}")
     marks = r"(?i)\A[^\r\n]*\.asc\b|[\r\n]\.backanno\b|[\r\n]\* Generated by LTspice"
-    netlist = Netlist(file, notes, bool(re.search(marks, text)), paths=[path])
-    _gather(
-        netlist,
-        _up_to_end(_without_title(list(_cards(file)), notes), notes),
-        [(path.resolve(), "")],
-    )
+    netlist = Netlist(file, notes, bool(re.search(marks, text)), paths=[path], added=list(added))
+    cards = _up_to_end(_without_title(list(_cards(file)), notes), notes)
+    cards += (card for lines in netlist.added for card in _cards(lines))
+    _gather(netlist, cards, [(path.resolve(), "")])
     netlist.cards = _in_use(_with_scopes(netlist.cards))
     if not any(card.text[0].isalpha() for card in netlist.cards):
         raise InputError(str(path), "the netlist has no elements.")
@@ -171,7 +116,7 @@ def _without_comment(text: str) -> str:
 def _without_title(cards: list[Card], notes: Notes) -> list[Card]:
     for card in cards:
         if card.line == 1 and card.text[0] not in ".*":
-            words = [word.text for word in card.words]
+            words = card.text.split()
             has_value = any(read_number(word) is not None for word in words[3:5])
             if re.fullmatch(r"(?i)[rclvi]\w{0,3}", words[0]) and has_value:
                 message = f"SPICE takes the first line as a title, so {words[0]} is left out"
@@ -204,7 +149,7 @@ def _gather(netlist: Netlist, cards: list[Card], open_files: list[tuple[Path, st
     for card in cards:
         keyword = card.keyword
         if keyword == ".lib" and has_sections and not current and _is_section(card):
-            current = card.words[1].text.lower()
+            current = card.text.split()[1].lower()
         elif keyword == ".endl":
             current = ""
         elif current != section:
@@ -275,7 +220,7 @@ def _with_scopes(cards: list[Card]) -> list[Card]:
     for card in cards:
         if card.keyword == ".subckt":
             headers.append(card)
-            scope += (defined_name(card),)
+            scope += (_defined_name(card),)
         scoped.append(replace(card, scope=scope) if scope else card)
         if card.keyword == ".ends":
             if not headers:
@@ -287,7 +232,7 @@ def _with_scopes(cards: list[Card]) -> list[Card]:
     return scoped
 
 
-def defined_name(card: Card) -> str:
+def _defined_name(card: Card) -> str:
     """Of a model or a subcircuit."""
     if not (names := mentions(card)):
         raise InputError(card.place, f"{card.keyword} needs a name.")
@@ -297,7 +242,7 @@ def defined_name(card: Card) -> str:
 def _in_use(cards: list[Card]) -> list[Card]:
     """Drops the models and subcircuits that nothing uses, and with them a library's faults."""
     owners = [
-        card.scope[0] if card.scope else _family(card) if card.keyword == ".model" else ""
+        card.scope[0] if card.scope else family_of(card) if card.keyword == ".model" else ""
         for card in cards
     ]
     owned: dict[str, list[Card]] = {}
@@ -310,6 +255,6 @@ def _in_use(cards: list[Card]) -> list[Card]:
     return [card for owner, card in zip(owners, cards, strict=True) if owner not in owned]
 
 
-def _family(model: Card) -> str:
+def family_of(model: Card) -> str:
     """An element that names the model nch may get its bin nch.3."""
-    return re.sub(r"\.\d+$", "", defined_name(model))
+    return re.sub(r"\.\d+$", "", _defined_name(model))

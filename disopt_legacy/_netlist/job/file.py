@@ -9,18 +9,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .files import find_file, read_file
-from .messages import InputError, suggestion
-from .spelling import UNIT, UNSIGNED, doubt, in_ascii, read_number
+from ..messages import InputError, suggestion
+from ..spice.files import TextFile, find_file, read_file
+from ..spice.numbers import doubt, read_number
+from ..spice.script import Run
 
-_KEYS = ("netlist", "parts", "limits", "analyses", "samples", "distribution", "timeout", "refine")
-_LIMIT_KEYS = ("measure", "analysis", "min", "max")
+_KEYS = (
+    *("netlist", "add", "parts", "limits", "analyses"),
+    *("samples", "distribution", "timeout", "refine", "all_vertices"),
+)
+_LIMIT_KEYS = ("measure", "analysis", "min", "max", "set")
 _PART_KEYS = (
     *("series", "range", "values", "step", "prices", "tolerance"),
     *("between", "drift", "same_as", "absolute", "unit"),
 )
-_QUANTITY = re.compile(rf"(?i)[+-]?{UNSIGNED}")
-_MOST_SAMPLES = 1_000_000
+_UNITS = "|ohms?|hz|[fhvasrwc]|db|deg|rad"
+_MOST_SAMPLES, _MOST_LISTED = 1_000_000, 20
 
 
 @dataclass(frozen=True)
@@ -45,19 +49,28 @@ class Table:
 
     def number(self, value: Any, key: str) -> float:
         if isinstance(value, str):
-            text = in_ascii(value).replace(" ", "").replace("\u00b0", "")
-            if reason := doubt(text):
+            if reason := doubt(value):
                 raise self.error(reason)
-            units = rf"(?i)[-+.\de]+(?:{UNIT}|db|c|deg|rad|mil|[a-z]{{1,3}}\d+{UNIT})"
-            text = re.sub(r"(?i)deg$", "", text)
-            if _QUANTITY.fullmatch(text) and re.fullmatch(units, text):
-                value = value if (number := read_number(text)) is None else number
+            number = read_number(value.replace("\u00b0", ""), _UNITS)
+            value = value if number is None else number
         if type(value) not in (int, float) or not abs(value) < 1e300:
             raise self.error(f'{key} needs a number, like 4700 or "4.7k", not {_as_toml(value)}.')
         return float(value)
 
     def numbers(self, value: Any, key: str) -> list[float]:
         return [self.number(one, key) for one in (value if isinstance(value, list) else [value])]
+
+    def count(self, key: str, default: int, most: int) -> int:
+        count = self.number(self.entries.get(key, default), key)
+        if not (count.is_integer() and 0 <= count <= most):
+            raise self.error(f"{key} must be a count from 0 to {most}.")
+        return int(count)
+
+    def texts(self, key: str, example: str, pattern: str = "") -> list[str]:
+        texts: list[str] = self.get(key, list, example, [])
+        if not all(isinstance(text, str) and re.match(pattern, text) for text in texts):
+            raise self.error(f"{key} must be like {example}.")
+        return texts
 
     def pair(self, key: str) -> tuple[float, float]:
         ends = self.numbers(self.get(key, list, "[1, 2]"), key)
@@ -74,19 +87,22 @@ class Limit:
     analysis: str | None
     lower: float
     upper: float
+    settings: Table  # with a number for each name
 
 
 @dataclass(frozen=True)
 class Job:
     path: Path
     netlist: Path
+    added: list[TextFile]
     parts: list[Table]
     limits: list[Limit]
-    analyses: list[tuple[str, str]]  # each with its place
+    analyses: list[Run]
     samples: int
     distribution: str
     timeout: float | None
     refine: bool
+    all_vertices: int
 
 
 def read_job(path: Path) -> Job:
@@ -109,16 +125,15 @@ def read_job(path: Path) -> Job:
         raise InputError(
             str(path), f"it measures nothing. Add [limits], with a line like {example}."
         )
-    analyses = setting("analyses").get("analyses", list, '["tran 1u 5m"]', [])
-    if not all(
-        isinstance(a, str) and re.match(r"(?i)\s*\.?(op|dc|ac|tran)\b", a) for a in analyses
-    ):
-        raise setting("analyses").error(
-            'analyses must be like ["tran 1u 5m", "ac dec 100 1 1Meg"].'
+    example, kinds = '["tran 1u 5m", "ac dec 100 1 1Meg"]', r"(?i)\s*\.?(op|dc|ac|tran)\b"
+    analyses = setting("analyses").texts("analyses", example, kinds)
+    # Blank lines give each added one the place that it has in the job.
+    added = [
+        TextFile(
+            path, "\n" * text.count("\n", 0, max(text.find(line), source.find("add", 0))) + line, ""
         )
-    samples = setting("samples").number(top.entries.get("samples", 1000), "samples")
-    if not (samples.is_integer() and 0 <= samples <= _MOST_SAMPLES):
-        raise setting("samples").error(f"samples must be a count from 0 to {_MOST_SAMPLES}.")
+        for line in setting("add").texts("add", '[".options rshunt=1e12"]')
+    ]
     distribution = setting("distribution").get("distribution", str, '"normal"', "uniform").lower()
     if distribution not in ("uniform", "normal"):
         raise setting("distribution").error('distribution must be "uniform" or "normal".')
@@ -128,13 +143,11 @@ def read_job(path: Path) -> Job:
     if timeout is not None and timeout <= 0:
         raise setting("timeout").error("timeout must be above 0 seconds.")
     return Job(
-        *(path, netlist, parts, limits, [(a, source.place("analyses", 0)) for a in analyses]),
-        *(
-            int(samples),
-            distribution,
-            timeout,
-            setting("refine").get("refine", bool, "false", True),
-        ),
+        *(path, netlist, added, parts, limits),
+        [Run(source.place("analyses", 0), analysis) for analysis in analyses],
+        *(setting("samples").count("samples", 1000, _MOST_SAMPLES), distribution, timeout),
+        setting("refine").get("refine", bool, "false", True),
+        setting("all_vertices").count("all_vertices", 12, _MOST_LISTED),
     )
 
 
@@ -241,9 +254,16 @@ def _limits(source: _Source, entries: dict[str, Any]) -> Iterator[Limit]:
         if lower > upper:
             raise table.error(f"min, {lower:g}, is above max, {upper:g}.")
         measure = table.get("measure", str, '"op v(out)"')
-        yield Limit(
-            name, table.place, measure, table.get("analysis", str, '"tran 1u 5m"'), lower, upper
-        )
+        analysis = table.get("analysis", str, '"tran 1u 5m"')
+        given = _flattened(table.get("set", dict, '{ temp = 125, "Vin.ac" = 0 }', {}))
+        settings = Table(name, table.place, {key: table.number(value, key) for key, value in given})
+        yield Limit(name, table.place, measure, analysis, lower, upper, settings)
+
+
+def _flattened(entries: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in entries.items():
+        name = prefix + key.strip()
+        yield from _flattened(value, f"{name}.") if isinstance(value, dict) else [(name, value)]
 
 
 def _as_toml(value: Any) -> str:

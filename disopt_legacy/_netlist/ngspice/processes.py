@@ -1,6 +1,7 @@
 """ngspice's processes: one for each core, each with the deck loaded, and driven through pipes."""
 
 import contextlib
+import fcntl
 import os
 import secrets
 import selectors
@@ -8,15 +9,17 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import termios
 import time
 from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from .messages import InputError
+from ..messages import InputError
+from ..spice.files import read_file
+from . import text
 
 Result = TypeVar("Result")
-_DECK = "deck.cir"
 _POLL_SECONDS = 0.1
 # ngspice leaks a few kilobytes in each run, and more in each reset.
 _TASKS_OF_A_PROCESS = 2000
@@ -51,7 +54,7 @@ def cores() -> int:
 
 
 class _Process:
-    def __init__(self, popen: "subprocess.Popen[bytes]", opening: str) -> None:
+    def __init__(self, popen: "subprocess.Popen[bytes]") -> None:
         assert popen.stdin
         assert popen.stdout
         self.popen, self.input, self.output = popen, popen.stdin.fileno(), popen.stdout.fileno()
@@ -59,13 +62,12 @@ class _Process:
         # A netlist's names show in ngspice's output, but cannot hold this.
         token = secrets.token_hex(8)
         self._mark = f"{token} done\n".encode()
-        self.unsent = f"set disopt_mark=x{token}\nset sim_status=0\n{opening}\n".encode()
+        self.unsent = text.opening(f"x{token}").encode()
         self._received, self._sections = bytearray(), 0
         self.asked_at, self.tasks = 0.0, 0
 
     def ask(self, sections: list[str]) -> None:
-        ending = "echo status $sim_status $disopt_mark done"
-        self.unsent += "".join(f"{section}\n{ending}\n" for section in sections).encode("ascii")
+        self.unsent += text.request(sections).encode("ascii")
         self._received, self._sections = bytearray(), len(sections)
         self.asked_at = time.monotonic()
         self.write()
@@ -88,18 +90,18 @@ class _Process:
 
     def answer(self, lost: str = "") -> Answer:
         texts = self._received.split(b"x" + self._mark)[:-1]
-        return Answer([text.decode("ascii", "replace") for text in texts], lost)
+        return Answer([printed.decode("ascii", "replace") for printed in texts], lost)
 
 
 class Pool:
     """Its `with` leaves no process or file. `watch` is called often, and may raise."""
 
-    def __init__(self, program: str, folder: Path, watch: Callable[[], None]) -> None:
+    def __init__(self, program: str, watch: Callable[[], None]) -> None:
         self._program, self._watch = program, watch
-        # XSPICE looks for a netlist's data files in NGSPICE_INPUT_DIR.
-        own = {"NGSPICE_INPUT_DIR": str(folder.resolve()), "OMP_NUM_THREADS": "1", "LC_ALL": "C"}
-        self._environment = {k: v for k, v in os.environ.items() if k != "DISPLAY"} | own
-        self._running: list[subprocess.Popen[bytes]] = []
+        # With no NGSPICE_INPUT_DIR, it looks for files only in our own folder.
+        kept = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "NGSPICE_INPUT_DIR")}
+        self._environment = kept | {"OMP_NUM_THREADS": "1", "LC_ALL": "C"}
+        self._running: dict[subprocess.Popen[bytes], int] = {}  # each with its terminal
         self._idle: list[_Process] = []
         self._mode = ""
         self.size = cores()
@@ -115,16 +117,17 @@ class Pool:
         finally:
             self._scratch.cleanup()
 
-    def load(self, lines: list[str], mode: str) -> Answer:
+    def load(self, writer: text.Writer, mode: str) -> Answer:
         """Makes this the deck, and returns what ngspice says of it in batch mode.
 
         In a pipe, ngspice would meet some faults with a question, and take commands as the reply.
         """
         self._end_all()
         self._mode = mode
-        deck = "\n".join(["disopt-legacy", *lines, ".end", ""])
-        Path(self._scratch.name, _DECK).write_text(deck, encoding="ascii")
-        popen, began = self._start("-b", _DECK), time.monotonic()
+        Path(self._scratch.name, text.DECK).write_text(writer.deck, encoding="ascii")
+        for name, path in writer.files.items():
+            Path(self._scratch.name, name).write_text(read_file(path).text, "ascii", "replace")
+        popen, began = self._start("-b", text.DECK), time.monotonic()
         while time.monotonic() < began + self.timeout:
             try:
                 printed = popen.communicate(timeout=_POLL_SECONDS)[0].decode("ascii", "replace")
@@ -140,11 +143,11 @@ class Pool:
         """What ngspice has written under that name, if anything. The file is then removed."""
         path = Path(self._scratch.name, name)
         try:
-            text = path.read_text("ascii", "replace")
+            written = path.read_text("ascii", "replace")
         except FileNotFoundError:
             return ""
         path.unlink()
-        return text
+        return written
 
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
         results: dict[int, Result] = {}
@@ -168,7 +171,7 @@ class Pool:
             while waiting or busy:
                 self._watch()
                 while waiting and len(busy) < self.size:
-                    process = self._idle.pop() if self._idle else self._open()
+                    process = self._idle.pop() if self._idle else _Process(self._start("-p"))
                     busy[process] = waiting.pop()
                     advance(process, None)
                 for process, answer in self._answers(list(busy)):
@@ -195,24 +198,28 @@ class Pool:
                 answers[process] = process.answer("hung")
         return [(process, answer) for process, answer in answers.items() if answer]
 
-    def _open(self) -> _Process:
-        settings = ("nomoremode", "noaskquit", "numdgt=17", "num_threads=1", "history=1")
-        opening = [f"set {setting}" for setting in settings] + [f"source {_DECK}"]
-        return _Process(self._start("-p"), "\n".join(opening))
-
     def _start(self, *arguments: str) -> "subprocess.Popen[bytes]":
-        """-n keeps ngspice from running a .spiceinit. In its own session, it gets no Ctrl-C."""
+        """-n keeps ngspice from running a .spiceinit. In its own session, it gets no Ctrl-C.
+
+        From version 44 it crashes if it has no terminal, so it gets one that nothing else uses.
+        """
         mode = ["-D", f"ngbehavior={self._mode}"] if self._mode else []
-        popen = subprocess.Popen(
-            [self._program, "-n", *mode, *arguments],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            cwd=self._scratch.name,
-            env=self._environment | {"HOME": self._scratch.name},  # for its history of commands
-            start_new_session=True,
-        )
-        self._running.append(popen)
+        ours, theirs = os.openpty()
+        try:
+            popen = subprocess.Popen(
+                [self._program, "-n", "-D", "no_auto_bridge_family", *mode, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                cwd=self._scratch.name,
+                env=self._environment | {"HOME": self._scratch.name},  # for its history of commands
+                start_new_session=True,
+                pass_fds=[theirs],
+                preexec_fn=lambda: fcntl.ioctl(theirs, termios.TIOCSCTTY, 0),
+            )
+        finally:
+            os.close(theirs)
+        self._running[popen] = ours
         return popen
 
     def _end(self, popen: "subprocess.Popen[bytes]") -> None:
@@ -220,7 +227,7 @@ class Pool:
         with popen, contextlib.suppress(ProcessLookupError, PermissionError):
             if popen.returncode is None:
                 os.killpg(popen.pid, signal.SIGKILL)
-        self._running.remove(popen)
+        os.close(self._running.pop(popen))
 
     def _end_all(self) -> None:
         self._idle.clear()

@@ -9,25 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .analyses import MeasureError
-from .circuit import Circuit
+from ..._checks import Array
+from ..job.settings import Settings
+from ..job.variables import Variable
+from ..measure.analyses import MeasureError, Precision, Sweep
+from ..measure.curves import POINTS, Curve, measure_extreme, measure_noise
+from ..measure.readings import Reading
+from ..spice.circuit import Circuit
+from . import text
 from .diagnosis import analysis_fault, complaint
-from .ngspice import MOST_BYTES, Answer, Pool, Task
-from .peaks import POINTS, Curve, measure_extreme
-from .readings import Reading
-from .variables import Variable
+from .processes import MOST_BYTES, Answer, Pool, Task
 
 NO_CROSSING = "the signal never crosses that level. Check the level, or widen the analysis"
-
-
-class Precision(NamedTuple):
-    """ngspice's reltol, and for each kind of analysis how many times as many points it gets."""
-
-    reltol: float
-    dc: int = 1
-    ac: int = 1
-    tran: int = 1
 
 
 class Fault(NamedTuple):
@@ -43,11 +36,11 @@ class Run:
     faults: dict[str, Fault] = field(default_factory=dict)
     hung: bool = False
     file: str = ""  # the stem of the files to which its curves are written
-    curves: dict[str, Curve] = field(default_factory=dict)  # whose extremes are still to be found
+    curves: dict[str, Curve] = field(default_factory=dict)  # which are still to be measured
 
 
 class _Section(NamedTuple):
-    name: str  # "settings", "reading", or the command of an analysis
+    name: str  # "settings", "reading", or the command of an analysis, if any
     commands: str
     readings: list[Reading]
 
@@ -61,65 +54,71 @@ class Simulator:
         readings: Sequence[Reading],
     ) -> None:
         self.pool, self._circuit, self.variables = pool, circuit, variables
+        self.writer = text.Writer(circuit, variables, readings)
         self._readings = _by_analysis(readings)
-        self._resets = any(variable.is_parameter for variable in variables)
         self.count = 0
 
     def run_all(self, points: Array, precision: Precision) -> list[Run]:
         return self.pool.run([self.run(point.tolist(), precision) for point in points])
 
-    def following_values(self, point: Array, precision: Precision) -> dict[str, float]:
-        """By name, the parts that follow parameters, as they are at a point."""
-        followers = [variable for variable in self.variables if variable.follows]
-        settings = self._settings(point.tolist(), precision)
-        values = read_vectors(self.pool, [variable.vector for variable in followers], settings)
-        return {variable.name: value for variable, value in zip(followers, values, strict=True)}
+    def read_values(self, variables: Sequence[Variable], settings: str = "") -> list[float]:
+        """As ngspice has them after those commands. NaN stands for one that it does not have."""
+
+        def task() -> Task[list[str]]:
+            vectors = [self.writer.vector(v.source) for v in variables if v.source]
+            answer = yield [f"{settings}\n{text.analysis(None)}", *text.printing(vectors)]
+            return answer.sections[1:] + [""] * len(variables)
+
+        printed = self.pool.run([task()])[0][: len(variables)] if variables else []
+        return list(map(_printed_value, printed))
+
+    def version(self) -> str:
+        def task() -> Task[Answer]:
+            return (yield [text.VERSION])
+
+        found = re.search(r"ngspice-(\d[\w.+]*)", "".join(self.pool.run([task()])[0].sections))
+        return found[1] if found else "unknown"
 
     def note_clipping(self, run: Run) -> None:
         for reading in self._readings:
             if reading.key in run.known and (told := reading.clipping(run.known)):
-                self._circuit.netlist.notes.add(reading.place, told)
-
-    def _settings(self, point: list[float], precision: Precision) -> str:
-        """A reset makes new parameters count, and undoes all else, so it comes between the two."""
-        settings = [
-            (v.is_parameter, v.command(x)) for v, x in zip(self.variables, point, strict=True)
-        ]
-        lines = ["destroy all", *(command for is_first, command in settings if is_first)]
-        lines += ["reset"] * self._resets
-        lines += [command for is_first, command in settings if not is_first]
-        return "\n".join([*lines, f"option noinit reltol={precision.reltol!r}"])
+                self._circuit.notes.add(reading.place, told)
 
     def run(self, point: list[float], precision: Precision) -> Task[Run]:
         """Asks for as many readings at once as it can without knowing their results."""
         self.count += 1
         run = Run(file=f"curve{self.count}")
         # Each section of the request, with the readings that fail if it does.
-        request = [_Section("settings", self._settings(point, precision), self._readings)]
+        request: list[_Section] = []
         current, asked = None, set[str]()
+        in_force: Settings | None = None
         for reading in self._readings:
-            if reading.needs & asked:
-                sweeps_again = any(one.extreme for one in self._readings if one.key in asked)
+            if reading.needs & asked or reading.settings != in_force:
+                sweeps_again = any(one.on_curve for one in self._readings if one.key in asked)
                 if (yield from self._complete(request, run)):
                     return run
                 current, asked = None if run.faults or sweeps_again else current, set()
+            if reading.settings != in_force:
+                in_force, current = reading.settings, None
+                alike = [other for other in self._readings if other.settings == in_force]
+                commands = self.writer.settings(point, in_force, precision.reltol)
+                request.append(_Section("settings", commands, alike))
             if unmet := [run.faults[key] for key in sorted(reading.needs) if key in run.faults]:
                 run.faults.setdefault(reading.key, unmet[0])
             if reading.key in run.faults:
                 continue
             try:
                 sweep = reading.sweep(run.known)
-                command = sweep.command(getattr(precision, sweep.kind, 1)) if sweep else ""
+                command = text.analysis(sweep.planned(precision)) if sweep else ""
             except MeasureError as error:
                 run.faults[reading.key] = Fault(reading.place, str(error))
                 continue
-            # With no plot of its own, a vector would join the constants, and outlast this run.
             if current is None or command not in (current.name, ""):
-                current = _Section(command, command or "setplot new", [])
+                current = _Section(command, command or text.analysis(None), [])
                 request.append(current)
             if command:
                 current.readings.append(reading)
-            request.append(_asking(reading, run))
+            request.append(self._asking(reading, run))
             asked.add(reading.key)
         yield from self._complete(request, run)
         return run
@@ -129,12 +128,16 @@ class Simulator:
         if (yield from self._exchange(request, run)):
             return True
         for reading in [reading for reading in self._readings if reading.key in run.curves]:
-            search = measure_extreme(reading.extreme, run.curves.pop(reading.key))
+            curve, sweep = run.curves.pop(reading.key), reading.sweep(run.known)
+            if sweep and sweep.kind == "noise":
+                run.known[reading.key] = measure_noise(curve, sweep.start, sweep.stop)
+                continue
+            search = measure_extreme(reading.clause[0][0], curve)
             try:
                 low, high = next(search)
                 while True:
-                    command = f"ac lin {POINTS} {low!r} {high!r}"
-                    closer = [_Section(command, command, [reading]), _asking(reading, run)]
+                    command = text.analysis(Sweep("ac", low, high, POINTS, word="lin"))
+                    closer = [_Section(command, command, [reading]), self._asking(reading, run)]
                     if (yield from self._exchange(closer, run)):
                         return True
                     if reading.key in run.faults:
@@ -173,10 +176,10 @@ class Simulator:
 
     def _take(self, reading: Reading, printed: str, run: Run) -> str:
         """Keeps its number or its curve. If that is not finite, returns the cause of its fault."""
-        words = self.pool.take_file(run.file + reading.key).split() if reading.extreme else []
+        words = self.pool.take_file(run.file + reading.key).split() if reading.on_curve else []
         if reading.key in run.faults:
             return ""
-        if not reading.extreme and math.isfinite(value := printed_value(printed)):
+        if not reading.on_curve and math.isfinite(value := _printed_value(printed)):
             run.known[reading.key] = value
             return ""
         with contextlib.suppress(ValueError):
@@ -198,40 +201,34 @@ class Simulator:
             return "", f"ngspice says '{told}'"
         return "", ""
 
-
-def _asking(reading: Reading, run: Run) -> _Section:
-    return _Section("reading", reading.commands(run.known, run.file + reading.key), [reading])
-
-
-def read_vectors(pool: Pool, vectors: list[str], settings: str = "") -> list[float]:
-    """NaN stands for one that ngspice does not have."""
-
-    def task() -> Task[list[str]]:
-        lines = (f"let disopt_{k} = {vector}\nprint disopt_{k}" for k, vector in enumerate(vectors))
-        answer = yield [f"{settings}\nsetplot new", *lines]
-        return answer.sections[1:] + [""] * len(vectors)
-
-    printed = pool.run([task()])[0][: len(vectors)] if vectors else []
-    return list(map(printed_value, printed))
+    def _asking(self, reading: Reading, run: Run) -> _Section:
+        commands = self.writer.reading(reading, run.known, run.file + reading.key)
+        return _Section("reading", commands, [reading])
 
 
-def printed_value(printed: str) -> float:
+def _printed_value(printed: str) -> float:
     """To 15 digits: ngspice's own reading of a decimal number can be off in the 16th."""
-    found = re.findall(r"(?m)\bdisopt_\w+ = ([-+.\de]+)(?:,-?0\.0+e\+00)?\s*$", printed)
+    found = re.findall(r"(?m)^disopt_\w+ = ([-+.\de]+)(?:,-?0\.0+e\+00)?\s*$", printed)
     return float(f"{float(found[-1]):.15g}") if found else math.nan
 
 
 def _by_analysis(readings: Sequence[Reading]) -> list[Reading]:
-    """Keeps the readings of one analysis together, as far as their needs allow."""
+    """Keeps the readings of one circuit and one analysis together, as far as their needs allow."""
     waiting, ordered = list(readings), list[Reading]()
     done: set[str] = set()
-    current = None
+    settings: Settings = ()
+    sweep = None
     while waiting:
-        ready = [reading for reading in waiting if reading.needs <= done]
         chosen = min(
-            ready, key=lambda r: (r.analysis is not None, (r.analysis, r.window) != current)
+            (reading for reading in waiting if reading.needs <= done),
+            key=lambda r: (
+                r.settings != settings,
+                bool(r.analysis),
+                (r.analysis, r.window) != sweep,
+            ),
         )
-        current = (chosen.analysis, chosen.window) if chosen.analysis else current
+        settings = chosen.settings
+        sweep = (chosen.analysis, chosen.window) if chosen.analysis else sweep
         waiting.remove(chosen)
         ordered.append(chosen)
         done.add(chosen.key)

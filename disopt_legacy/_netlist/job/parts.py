@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .._design.parts import Condition, Part, Tolerance
-from .._series import e_series
-from .circuit import Circuit, Element
-from .job import Table
-from .messages import InputError
+from ..._design.parts import Condition, Part, Tolerance
+from ..._series import e_series
+from ..messages import InputError
+from ..spice.circuit import Circuit, Element
+from .file import Table
 from .variables import Variable, find_source
 
 _CHOOSING = ("series", "values", "step", "range")
@@ -91,7 +91,7 @@ def _is_absolute(entry: Table) -> bool:
 
 def _check_positive(variable: Variable, entry: Table, values: Sequence[float]) -> None:
     source = variable.source
-    if isinstance(source, Element) and source.letter in "rcl" and min(values) <= 0:
+    if isinstance(source, Element) and source.statement.kind in "rcl" and min(values) <= 0:
         raise entry.error(f"the values of {variable.name} must be above 0.")
 
 
@@ -168,7 +168,7 @@ def _one_tolerance(variable: Variable, entry: Table, offers: Any, circuit: Circu
     if len(offers) > 1:
         message = "a part with a choice of tolerances is analysed at the widest"
         cure = "For another, add tolerance = ... to its entry, or tol= to the netlist."
-        circuit.netlist.notes.add(entry.place, f"{message}. {cure}", topic="widest")
+        circuit.notes.add(entry.place, f"{message}. {cure}", topic="widest")
     widest: Tolerance = max(offers, key=lambda t: t[1] - t[0] if isinstance(t, tuple) else 2 * t)
     return widest
 

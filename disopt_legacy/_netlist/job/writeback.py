@@ -1,15 +1,18 @@
 """A copy of the netlist with the chosen values. Every other byte stays as it was."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .cards import Card, Word
-from .circuit import Circuit, Element, Parameter
-from .messages import InputError
+from ..messages import InputError
+from ..spice.cards import Card
+from ..spice.circuit import Circuit, Element, Parameter
+from ..spice.expressions import Expression, Name
+from ..spice.fields import nominal_of
+from ..spice.numbers import key_of, read_number, write_number
 from .parts import is_chosen, leader_of
-from .spelling import key_of, read_number, write_number
-from .variables import Variable
+from .variables import Source, Variable
+
+_DEEPEST = 100  # parameters that stand for one another
 
 
 class _Site(NamedTuple):
@@ -25,12 +28,11 @@ class Copy:
     """Made before the design, so that a value with no place to go is refused at once."""
 
     def __init__(
-        self, circuit: Circuit, variables: Sequence[Variable], measured: Iterable[str]
+        self, circuit: Circuit, variables: Sequence[Variable], used: Iterable[Source]
     ) -> None:
-        """`measured` has the keys of the parameters that the limits use."""
+        """`used` has the parameters that the limits use or set."""
         self._circuit, self._variables = circuit, variables
-        self._taken = {variable.source for variable in variables}
-        self._taken |= {circuit.parameters[key] for key in measured}
+        self._taken = {*used, *(variable.source for variable in variables)}
         self._sites = {v.name: self._site_of_chosen(v) for v in variables if is_chosen(v)}
         leaders = {v.source: leader_of(v, variables, circuit) for v in variables}
         sharers: dict[_Site | None, list[Element]] = {}
@@ -68,75 +70,73 @@ class Copy:
 
     def _new_tolerance(self, variable: Variable, tolerances: Mapping[str, Any]) -> dict[_Site, str]:
         """A tolerance that the netlist states must not go stale. None is added."""
-        element, entry = variable.source, variable.entry
-        if not (isinstance(element, Element) and element.component and entry) or "between" in entry:
+        source, entry, circuit = variable.source, variable.entry, self._circuit
+        span, tolerance = (
+            circuit.tolerance_of(source)[1] if source else None,
+            tolerances.get(variable.name),
+        )
+        if not (source and entry and span) or "between" in entry or tolerance == variable.tolerance:
             return {}
-        word, tolerance = element.component.tolerance_word, tolerances[variable.name]
-        if not word or tolerance == variable.tolerance:
-            return {}
-        sharers = [e.name for e in self._circuit.elements.values() if e.card is element.card]
+        card = source.statement.card
+        sharers = [e for e in circuit.elements.values() if e.statement is source.statement]
+        by_source = {other.source: tolerances.get(other.name) for other in self._variables}
         if (
-            element.card.file is not self._circuit.netlist.file
-            or isinstance(tolerance, tuple)
-            or entry.entries.get("absolute")
-            or any(tolerances.get(name) != tolerance for name in sharers)
+            card.file is not circuit.netlist.file
+            or not isinstance(tolerance, int | float)
+            or variable.is_absolute
+            or any(by_source.get(element) != tolerance for element in sharers)
         ):
             message = f"the copy keeps this tolerance of {variable.name}, which the design changed."
-            self._circuit.netlist.notes.add(element.card.place, message)
+            circuit.notes.add(card.place, message)
             return {}
-        number = f"{tolerance:.12g}" if word.name or "%" in word.text else f"{tolerance / 100:.12g}"
-        return {_Site(element.card, word.start, word.end): number + "%" * ("%" in word.text)}
+        is_share, text = bool(span.parts), card.text[span.start : span.end]
+        number = f"{tolerance / 100 if is_share else tolerance:.12g}"
+        return {_Site(card, span.start, span.end): number + "%" * text.endswith("%")}
 
     def _site_of_chosen(self, variable: Variable) -> _Site:
         source = variable.source
         assert source is not None
         site = self._site(source)
-        body = self._circuit.bodies[source.card.scope]
-        if site is None or (
-            isinstance(source, Element) and sum(c.keyword == source.card.keyword for c in body) > 1
-        ):
+        body, key = self._circuit.bodies[source.statement.card.scope], key_of(source.statement.name)
+        has_twin = sum(other.is_element and key_of(other.name) == key for other in body) > 1
+        if site is None or (isinstance(source, Element) and has_twin):
             cure = "Give it one line, with a value on it."
             raise InputError(variable.place, f"--output has no place for {variable.name}. {cure}")
         if site.card.file is not self._circuit.netlist.file:
             raise InputError(
                 site.card.place,
-                f"--output copies only the netlist, and the value of {variable.name} is in this "
-                "included file. Move it to the netlist, or pass it as a parameter from there.",
+                f"--output copies only the netlist, and the value of {variable.name} is not in "
+                "that file. Move it to the netlist, or pass it as a parameter from there.",
             )
         return site
 
     def _site(self, source: Element | Parameter, depth: int = 0) -> _Site | None:
         """A value that is a parameter, which nothing else uses, is written where that is set."""
-        if isinstance(source, Element):
-            component = source.component
-            word, path = component and (component.nominal_word or component.value), source.path
-        elif source.instance:
-            end = len(source.instance.text)
-            return _Site(source.instance, end, end, f" {source.name.rpartition('.')[2]}=")
-        else:
-            word, path = source.value, "".join(key_of(source.name).rpartition(".")[:2])
-            if source.card.keyword[0] == "x":  # An argument is evaluated outside its instance.
-                path = "".join(path[:-1].rpartition(".")[:2])
-        if not word:
+        if isinstance(source, Parameter) and source.instance:
+            end = len(source.instance.card.text)
+            return _Site(source.instance.card, end, end, f" {source.value.name}=")
+        if not source.value:
             return None
-        parameter = self._sole_parameter(word, path)
-        if parameter and parameter is not source and depth < len(self._circuit.parameters):
+        nominal = nominal_of(source.value)
+        parameter = self._sole_parameter(nominal, source.path)
+        if parameter and parameter is not source and depth < _DEEPEST:
             site = self._site(parameter, depth + 1)
             if site and site.card.file is self._circuit.netlist.file:
                 return site
-        return _Site(source.card, word.start, word.end)
+        return _Site(source.statement.card, nominal.start, nominal.end)
 
-    def _sole_parameter(self, word: Word, path: str) -> Parameter | None:
-        circuit, name = self._circuit, key_of(word.text.strip("{}' "))
-        parameter = circuit.parameters.get(path + name) or circuit.parameters.get(name)
-        if not parameter or parameter in self._taken or parameter.card.keyword == ".step":
+    def _sole_parameter(self, value: Expression, path: str) -> Parameter | None:
+        circuit, name = self._circuit, value.sole
+        if not isinstance(name, Name):
             return None
-        cards = circuit.netlist.cards
+        key = key_of(name.text)
+        parameter = circuit.parameters.get(path + key) or circuit.parameters.get(key)
+        if not parameter or parameter in self._taken or parameter.statement.kind == ".step":
+            return None
+        statements = circuit.statements
         if parameter.scope:  # The subcircuits that an instance calls see its parameters too.
-            inside = (e for key, e in circuit.elements.items() if key.startswith(path))
-            scopes = {parameter.scope, *(element.card.scope for element in inside)}
-            cards = [card for scope in scopes for card in circuit.bodies[scope]]
-        use = re.compile(rf"(?i)(?<![\w.]){re.escape(name)}(?![\w.]|\s*=[^=])")
-        # A first word is an element's own name, as in R1 a b {R1}.
-        uses = sum(len(use.findall(card.text[len(card.keyword) :])) for card in cards)
+            inside = (e for other, e in circuit.elements.items() if other.startswith(path))
+            scopes = {parameter.scope, *(element.statement.card.scope for element in inside)}
+            statements = [statement for scope in scopes for statement in circuit.bodies[scope]]
+        uses = sum(statement.names().count(key) for statement in statements)
         return parameter if uses == 1 else None

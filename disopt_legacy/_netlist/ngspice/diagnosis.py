@@ -2,44 +2,40 @@
 
 import re
 
-from .cards import Card
-from .circuit import Circuit
-from .deck import Line
-from .messages import InputError, suggestion
-from .ngspice import Answer, Pool
+from ..messages import InputError, suggestion
+from ..spice.cards import Card
+from ..spice.circuit import Circuit
+from ..spice.expressions import Call
+from .processes import Answer, Pool
+from .text import Line, Writer, flat_name, readable
 
 # With this, ngspice translates LTspice's and PSpice's functions and models, in every file.
 _COMPATIBLE = "ltpsa"
 _COMPLAINT = re.compile(r"(?im)^\s*(?:(?:fatal |pp)?error\b|doanalyses:|too (?:few|many) param).*")
-_NO_SCREEN = re.compile(r"(?i).*no graphics interface.*|.*can't open viewport.*")
+# From version 45, the last is said of any deck that has no analysis.
+_HARMLESS = re.compile(r"(?i).*(no graphics interface|can't open viewport|or empty netlist).*")
 _UNKNOWN_IN_MODEL = re.compile(r"\.model (\S+).*\n(?:.*\n)*?unrecognized parameter \((\w+)\)")
-# LTspice's forms on which ngspice fails in every mode, with messages that do not name them.
-_LACKING = {
-    r"b.*\btable\s*\(": "table() in a B source. Use pwl(), which goes on beyond its ends.",
-    r"[beg].*\blaplace\s*=": "Laplace=. Build the filter from parts, or use an s_xfer model.",
-    r"[vi].*\bpwl\b.*\brepeat\b": "PWL REPEAT. Write pwl(...) r=0 to repeat it for ever.",
-    r"[vi].*\bpwl\b.*\bfile\s*=": "PWL file=. Put the points in the netlist.",
-    r"\.ic\b.*\bi\s*\(": ".ic for a current. Put ic=... on the inductor's line, and use uic.",
-}
 
 
-def load(pool: Pool, lines: list[Line], circuit: Circuit) -> None:
+def load(pool: Pool, writer: Writer, circuit: Circuit) -> None:
     """Loads the deck in the first of ngspice's modes that takes all of it."""
-    texts = [line.text for line in lines]
-    netlist = circuit.netlist
+    netlist, lines = circuit.netlist, writer.lines
     # ngspice's own limit() is a random function, which drops a third argument without a word.
-    is_foreign = netlist.is_ltspice or any(re.search(r"(?i)\blimit\s*\(", t) for t in texts)
+    calls = (
+        o for statement in circuit.statements for o in statement.operands() if isinstance(o, Call)
+    )
+    is_foreign = netlist.is_ltspice or any(call.function == "limit" for call in calls)
     answers: dict[str, Answer] = {}
     for mode in (_COMPATIBLE, "") if is_foreign else ("", _COMPATIBLE):
-        answers[mode] = answer = pool.load(texts, mode)
+        answers[mode] = answer = pool.load(writer, mode)
         if _has_loaded(answer) and not _UNKNOWN_IN_MODEL.search(answer.sections[0]):
             break
     else:
         usable = [mode for mode, answer in answers.items() if _has_loaded(answer)]
         if not usable:
-            raise _load_error(answers[_COMPATIBLE], answers[""], lines, circuit)
+            raise _traced(answers["" if answers[_COMPATIBLE].lost else _COMPATIBLE], lines, circuit)
         mode = usable[0]
-        for model, name in _UNKNOWN_IN_MODEL.findall(pool.load(texts, mode).sections[0]):
+        for model, name in _UNKNOWN_IN_MODEL.findall(pool.load(writer, mode).sections[0]):
             card = _card_with(model.rpartition(":")[2], lines, keyword=".model")
             message = f"ngspice does not know the parameter {name} of this model, and ignores it."
             netlist.notes.add(card.place if card else str(netlist.file.path), message)
@@ -55,29 +51,20 @@ def _heed_warnings(printed: str, lines: list[Line], circuit: Circuit) -> None:
         card = _card_with(found[1].rpartition(".")[2], lines, keyword=".ic")
         known = suggestion(found[1], (node.name for node in circuit.nodes.values()))
         place = card.place if card else str(circuit.netlist.file.path)
-        raise InputError(place, f"the netlist has no node {found[1]}. {known}")
+        raise InputError(place, f"the netlist has no node {readable(found[1])}. {known}")
     for warning in re.findall(r"(?im)^\s*warning\b[ :,]*(?!model issue)(\w.*?)[.:\s]*$", printed):
-        circuit.netlist.notes.add(str(circuit.netlist.file.path), f"ngspice warns: {warning}.")
+        circuit.notes.add(str(circuit.netlist.file.path), f"ngspice warns: {readable(warning)}.")
 
 
 def complaint(printed: str) -> str:
     """The first line in which ngspice tells of an error, if there is one."""
-    found = _COMPLAINT.search(_NO_SCREEN.sub("", printed))
-    return " ".join(found[0].split()).rstrip(".:") if found else ""
+    found = _COMPLAINT.search(_HARMLESS.sub("", printed))
+    return readable(" ".join(found[0].split()).rstrip(".:")) if found else ""
 
 
 def _has_loaded(answer: Answer) -> bool:
     printed = answer.sections[0]
     return not (answer.lost or complaint(printed) or "interrupted due to error" in printed)
-
-
-def _load_error(answer: Answer, plain: Answer, lines: list[Line], circuit: Circuit) -> InputError:
-    answer = plain if answer.lost else answer
-    for text, card in lines:
-        for form, cure in _LACKING.items():
-            if re.match(form, text, re.I):
-                return InputError(card.place, f"ngspice lacks {cure}")
-    return _traced(answer, lines, circuit)
 
 
 def _traced(answer: Answer, lines: list[Line], circuit: Circuit) -> InputError:
@@ -95,21 +82,11 @@ def _traced(answer: Answer, lines: list[Line], circuit: Circuit) -> InputError:
     elif found := re.search(r"Error on line.*\n(.*)\n(.*)", printed):
         card = _card_of(found[1], lines, circuit)
         message = f"ngspice cannot read this line ({found[2].strip()}). Correct it."
-        if re.search(r"(?i)valid modelname|definition of model", found[2]) or (
-            f"from line\n    {found[1].strip()}" in printed and found[1].strip()[:1] in "dqjmz"
-        ):
-            libraries = " or ".join(netlist.absent_libraries)
-            source = f", or copy LTspice's {libraries} beside the netlist" if libraries else ""
-            name = re.sub(r"\s+", " ", card.text) if card else found[1].strip()
-            cure = f"Add its .model line or .include its file{source}."
-            message = f"the model of '{name}' is not defined. {cure}"
-        elif "already exists" in found[2] and card:
-            message = f"two elements are named {card.words[0].text}. Rename one."
-        elif netlist.is_ltspice and card and card.keyword[0] == "a":
-            message = "ngspice lacks LTspice's A devices. Use a SPICE or PSpice model of the part."
+        if "already exists" in found[2] and card:
+            message = f"two elements are named {card.text.split()[0]}. Rename one."
     elif told := complaint(printed):
         message = f"ngspice cannot read the netlist ({told})."
-    return InputError(card.place if card else str(netlist.file.path), message.strip())
+    return InputError(card.place if card else str(netlist.file.path), readable(message.strip()))
 
 
 def _card_with(word: str, lines: list[Line], keyword: str = "") -> Card | None:
@@ -128,8 +105,8 @@ def _card_of(flat_line: str, lines: list[Line], circuit: Circuit) -> Card | None
     if first == ".model" and rest:
         return _card_with(rest[0].rpartition(":")[2], lines, keyword=first)
     for element in circuit.elements.values():
-        if element.path and element.flat_name == first:
-            return element.card
+        if element.instances and flat_name(element) == first:
+            return element.statement.card
     name = first.rpartition(".")[2]
     for candidate in (name, name[1:], name.rpartition("$")[2]):
         if named := [card for text, card in lines if text.lower().split()[0] == candidate]:
@@ -141,7 +118,7 @@ def analysis_fault(printed: str, circuit: Circuit) -> tuple[str, str]:
     """The place, if it has one, and the cause. Both are empty if the analysis can be trusted."""
     has_failed = bool(complaint(printed)) or not re.search(r"(?m)\bstatus 0\s*$", printed)
     if singular := re.search(r"singular matrix:\s+check nodes? (\S+)", printed):
-        name, loose = singular[1], circuit.loose_ends()
+        name, loose = readable(singular[1]), circuit.loose_ends()
         # A first Newton step may be singular by chance. Then stepping finds the true bias point.
         if has_failed or "Transient op" in printed or name in [n.flat_name for n in loose]:
             return _singular(name, circuit)
@@ -157,19 +134,18 @@ def analysis_fault(printed: str, circuit: Circuit) -> tuple[str, str]:
 
 def _singular(name: str, circuit: Circuit) -> tuple[str, str]:
     for element in circuit.elements.values():
-        if f"{element.flat_name}#branch" == name:
-            fault = (
-                f"{element.name} is in a loop of voltage sources and inductors, or drives nothing"
-            )
-            return (
-                element.card.place,
-                f"{fault} (singular matrix). Put a small resistor in the loop",
-            )
+        if f"{readable(flat_name(element))}#branch" == name:
+            fault = "is in a loop of voltage sources and inductors, or drives nothing"
+            cure = "Put a small resistor in the loop"
+            return element.statement.card.place, f"{element.name} {fault} (singular matrix). {cure}"
     node = next((node for node in circuit.nodes.values() if node.flat_name == name), None)
     fault = f"node {node.name if node else name} has no DC path to ground (singular matrix)"
     loose = [
-        f"{other.name} ({other.card.place})" for other in circuit.loose_ends() if other != node
+        f"{other.name} ({other.statement.card.place})"
+        for other in circuit.loose_ends()
+        if other != node
     ]
     hint = f" Only one terminal is on {', '.join(loose[:3])}." if loose else ""
-    cure = "Correct a mistyped node, or if it is meant to float, add .options rshunt=1e12"
-    return node.card.place if node else "", f"{fault}.{hint} {cure}"
+    cure = "Correct a mistyped node, or if it is meant to float, begin the job with "
+    cure += 'add = [".options rshunt=1e12"]'
+    return node.statement.card.place if node else "", f"{fault}.{hint} {cure}"

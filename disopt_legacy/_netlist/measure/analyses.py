@@ -1,23 +1,20 @@
-"""The analyses that a netlist or a job asks for, and the commands that run them."""
+"""The analyses that a netlist or a job asks for, and the points at which they are simulated."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from .cards import Card, split_words
-from .circuit import Circuit
-from .messages import InputError
-from .spelling import doubt, in_ascii, is_plain, read_number, write_number
+from ..messages import InputError
+from ..spice.circuit import Circuit, Element
+from ..spice.expressions import Expression, Scanner
+from ..spice.numbers import write_number
+from ..spice.script import Run
 
 # A number, or the key of the reading that gives it.
 Scalar = float | str
-KINDS = ("op", "dc", "ac", "tran")
-FORMS = {
-    "dc": "dc V1 0 5 0.1",
-    "ac": "ac dec 100 10 100k",
-    "tran": "tran 1u 5m",
-}
+FORMS = {"dc": "dc V1 0 5 0.1", "ac": "ac dec 100 10 100k", "tran": "tran 1u 5m"}
+_FLAGS = ("uic", "startup", "steady", "nodiscard")
 
 # ngspice interpolates between points: in a first-order filter, 0.02 dB off at 10 points a decade.
 # It also overlooks a crossing between the first two.
@@ -28,54 +25,50 @@ _STEPS_OF_A_RUN = 1000
 _STEPS_OF_A_WINDOW = 10
 # ngspice's own bound on the time step, as a share of the run.
 _LONGEST_STEP = 1 / 50
+_ROOM_TO_GROW = 100  # for a run whose length follows a parameter
 
 
 class MeasureError(Exception):
     """A measurement cannot be made at this point."""
 
 
+class Precision(NamedTuple):
+    """ngspice's reltol, and for each kind of analysis how many times as many points it gets."""
+
+    reltol: float
+    dc: int = 1
+    ac: int = 1
+    tran: int = 1
+    noise: int = 1
+
+
 def number_of(scalar: Scalar, known: Mapping[str, float]) -> float:
     return known[scalar] if isinstance(scalar, str) else scalar
 
 
-@dataclass(frozen=True)
-class Analysis:
-    """With a step, a start and a stop. An AC step is the number of points."""
-
+class Analysis(NamedTuple):
     kind: str
-    start: Scalar = 0.0
-    stop: Scalar = 0.0
-    step: Scalar = 0.0
-    longest_step: Scalar = 0.0
-    word: str = ""  # dec, oct or lin; the source that is swept; or uic
-
-    @property
-    def scalars(self) -> tuple[Scalar, ...]:
-        return self.start, self.stop, self.step, self.longest_step
-
-    @property
-    def preparation(self) -> list[str]:
-        """ngspice's min, max and avg know the swept quantity only by the name of a voltage's."""
-        if self.kind != "dc" or self.word[0] == "v":
-            return []
-        quantity = {"t": "temp", "i": "i", "r": "res"}[self.word[0]]
-        return [f'let v-sweep = "{quantity}-sweep"']
+    scalars: tuple[Scalar, ...] = ()  # as many of a sweep's four numbers as it has
+    word: str = ""  # dec, oct or lin; or uic
+    subject: Element | tuple[str, str] | None = None  # what is swept, or where noise is taken
+    longest_run: float = 0  # of a transient, whatever the parameters become
 
     def evaluated(self, known: Mapping[str, float]) -> "Sweep":
-        start, stop, step, longest = (number_of(scalar, known) for scalar in self.scalars)
-        return Sweep(self.kind, start, stop, step, longest, self.word)
+        start, stop, step, longest = [*(number_of(s, known) for s in self.scalars), 0, 0, 0, 0][:4]
+        return Sweep(self.kind, start, stop, step, longest, self.word, self.subject)
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """An analysis whose numbers are known."""
+    """An analysis whose numbers are known. A step in frequency is the number of points."""
 
     kind: str
     start: float
     stop: float
     step: float
-    longest_step: float
-    word: str
+    longest_step: float = 0
+    word: str = ""
+    subject: Element | tuple[str, str] | None = None  # In dc, None is the temperature.
 
     def __str__(self) -> str:
         ends = f"{write_number(self.start, 6)} to {write_number(self.stop, 6)}"
@@ -125,16 +118,16 @@ class Sweep:
             cure = "Give this limit an analysis with more points"
             raise MeasureError(f"its window holds too few points of {self}. {cure}")
 
-    def command(self, fineness: int) -> str:
-        """With `fineness` times as many points as were asked for."""
-        start, stop = self.start, self.stop
+    def planned(self, precision: Precision) -> "Sweep":
+        """With the very steps to take, which are the same in every version of ngspice."""
+        start, stop, fineness = self.start, self.stop, getattr(precision, self.kind, 1)
         if self.kind == "op":
-            return "op"
+            return self
         if self.kind == "tran":
             if not 0 <= start < stop or self.step < 0 or self.longest_step < 0:
                 raise MeasureError(f"{self} is empty. Write it like {FORMS['tran']}")
             longest = self._longest_step() / fineness
-            return f"tran {self._time_step()!r} {stop!r} {start!r} {longest!r} {self.word}".strip()
+            return replace(self, step=self._time_step(), longest_step=longest)
         if self.kind == "dc":
             if not self.step or start == stop:
                 raise MeasureError(f"{self} is empty. Write it like {FORMS['dc']}")
@@ -142,16 +135,20 @@ class Sweep:
             step = math.copysign(self.step, stop - start) / math.ceil(_LEAST_POINTS / steps)
             if fineness > 1:
                 step = (stop - start) / _finer(round((stop - start) / step), fineness)
-            # Rounding must not lose the last point.
-            return f"dc {self.word} {start!r} {stop + 1e-6 * step!r} {step!r}"
-        if not 0 <= start <= stop or (start == 0 < stop and self.word != "lin"):
+            return replace(self, stop=stop + 1e-6 * step, step=step)  # Rounding must not lose it.
+        if not 0 <= start <= stop or (start == 0 and self.word != "lin"):
             raise MeasureError(f"{self} needs rising frequencies above 0")
-        if start == stop:
-            return f"ac lin 1 {start!r} {start!r}"
         points = _finer(self._points(), fineness)
-        # A logarithmic sweep of a narrow band would have few points, or none.
-        spacing = "lin" if self.word == "lin" or stop < 2 * start else "dec"
-        return f"ac {spacing} {points + (spacing == 'lin')} {start!r} {stop!r}"
+        if self.kind == "noise":  # Its last step would stop short.
+            return replace(self, stop=stop * 10 ** (1.5 / points), step=points)
+        if start == stop:
+            return replace(self, step=1, word="lin")
+        if self.word != "lin" and stop / 10 >= start:
+            return replace(self, step=points, word="dec")
+        # From version 43, a logarithmic sweep of less than a decade stops short of its end.
+        if self.word != "lin" and stop > 2 * start:
+            points = round(points * (stop / start - 1) / math.log(10)) + points
+        return replace(self, step=points + 1, word="lin")
 
     def _points(self) -> int:
         """Of an AC sweep: in all if it is linear, and otherwise in a decade."""
@@ -171,55 +168,38 @@ def _finer(steps: int, fineness: int) -> int:
     return steps * fineness + (fineness > 1)
 
 
-def kind_of(card: Card) -> str:
-    """The kind of analysis that a dot card or a control line runs, if any."""
-    kind = card.keyword.removeprefix(".")
-    return kind if kind in KINDS else ""
-
-
-def read_analysis(
-    text: str, place: str, circuit: Circuit, evaluate: Callable[[str], Scalar]
-) -> Analysis:
-    """Reads ngspice's forms and LTspice's. `evaluate` takes what is not a plain number."""
-    kind, *words = (str(word) for word in split_words(in_ascii(text)))
-    kind = kind.lower().removeprefix(".")
-    flags = {word.lower() for word in words} & {"uic", "startup", "steady", "nodiscard"}
-    words = [word for word in words if word.lower() not in flags]
-
-    def scalars(texts: list[str]) -> list[Scalar]:
-        for word in texts:
-            if reason := doubt(word, could_be_mega=kind == "ac", could_be_farad=False):
-                raise InputError(place, reason)
-        numbers = map(read_number, texts)
-        return [evaluate(t) if n is None else n for t, n in zip(texts, numbers, strict=True)]
-
+def read_analysis(run: Run, circuit: Circuit, evaluate: Callable[[Expression], Scalar]) -> Analysis:
+    """Reads ngspice's forms and LTspice's."""
+    scanner, kind = Scanner(run.text, run.place), run.kind
     if kind == "op":
-        return Analysis("op")
-    if kind == "tran" and 1 <= len(words) <= 4:
+        return Analysis(kind)
+    scanner.take(r"\S+")
+    word = scanner.keyword("dec", "oct", "lin")
+    name = scanner.need(r"(\S+)", "a source")[1] if kind == "dc" else ""
+    flags, given = set[str](), list[Expression]()
+    while not scanner.take(r"\Z") and len(given) < 4 + (kind == "tran"):
+        if flag := scanner.keyword(*_FLAGS):
+            flags.add(flag)
+        else:
+            given.append(scanner.expression(is_word=True))
+        scanner.take(",")
+    if kind == "tran" and 1 <= len(given) <= 4:
         if "startup" in flags:
-            message = "ngspice has no startup, so the run begins as with uic: all at 0."
-            circuit.netlist.notes.add(place, message)
-        given = scalars(["0"] * (len(words) == 1) + words)
-        step, stop, start, longest = [*given, 0.0, 0.0][:4]
-        return Analysis(kind, start, stop, step, longest, "uic" * bool(flags & {"uic", "startup"}))
-    if kind == "ac" and len(words) == 4 and words[0].lower() in ("dec", "oct", "lin"):
-        points, start, stop = scalars(words[1:])
-        return Analysis(kind, start, stop, points, word=words[0].lower())
-    words = words[1:] if words and words[0].lower() == "lin" else words
-    if kind == "dc" and len(words) == 4:
-        start, stop, step = scalars(words[1:])
-        return Analysis(kind, start, stop, step, word=_swept(words[0], place, circuit))
-    form = f"Write it like {FORMS[kind]}." if kind in FORMS else "Begin with dc, ac or tran."
-    one = " A measurement needs a sweep of one source." if kind == "dc" and len(words) > 4 else ""
-    raise InputError(place, f"cannot read the analysis {text}.{one} {form}")
-
-
-def _swept(name: str, place: str, circuit: Circuit) -> str:
-    if name.lower() == "temp":
-        return "temp"
-    element = circuit.find_element(name, place)
-    key = element.flat_name
-    if element.letter not in "vir" or not is_plain(key) or re.search(r"[-+/]", key):
-        cure = "Sweep a source or a resistor whose name has only letters and digits."
-        raise InputError(place, f"ngspice cannot sweep {name}. {cure}")
-    return key
+            told = "ngspice has no startup, so the run begins as with uic: all at 0."
+            circuit.notes.add(run.place, told)
+        step, stop, start, longest = [*[0.0] * (len(given) == 1), *map(evaluate, given), 0, 0][:4]
+        end, word = given[:2][-1], "uic" * bool(flags & {"uic", "startup"})
+        longest_run = end.number or _ROOM_TO_GROW * (circuit.evaluate(end) or _ROOM_TO_GROW)
+        return Analysis(kind, (start, stop, step, longest), word, None, longest_run)
+    if kind == "ac" and len(given) == 3 and word:
+        points, start, stop = map(evaluate, given)
+        return Analysis(kind, (start, stop, points), word)
+    if kind == "dc" and len(given) == 3 and word in ("", "lin"):
+        swept = None if name.lower() == "temp" else circuit.find_element(name, run.place)
+        if swept and swept.statement.kind not in "vir":
+            cure = "Sweep a source, a resistor or temp."
+            raise InputError(run.place, f"ngspice cannot sweep {name}. {cure}")
+        return Analysis(kind, tuple(map(evaluate, given)), subject=swept)
+    one = " A measurement needs a sweep of one source." if kind == "dc" and len(given) > 3 else ""
+    told = f"cannot read the analysis {run.text}.{one} Write it like {FORMS[kind]}."
+    raise InputError(run.place, told)

@@ -1,0 +1,1 @@
+"""Reads a job file, and finds what its names stand for in the circuit."""

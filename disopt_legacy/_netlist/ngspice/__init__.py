@@ -1,0 +1,1 @@
+"""Drives ngspice. `text` writes all that it sees."""

@@ -1,0 +1,1 @@
+"""Reads a netlist into plain data. It knows nothing of a job, or of how ngspice is driven."""

@@ -1,0 +1,130 @@
+"""The analyses and measurements that a netlist asks for. Its control block is read, and never run.
+
+Each analysis keeps the changes that were in force when the block reached it.
+"""
+
+import re
+from typing import NamedTuple
+
+from .cards import Card, Netlist
+from .numbers import doubt, read_number
+
+KINDS = ("op", "dc", "ac", "tran", "noise")
+_OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
+# The forms that can be obeyed, if the value is a number.
+_CHANGE = re.compile(
+    r"(?i)(alter|altermod|alterparam)\s+@?([^\s=\[]+)(?:\[(\w+)\]|\s+([a-z]\w*))?[\s=]+(\S+)"
+)
+_OPTION = re.compile(r"(?i)\b(temp|tnom)\b[\s=]*(\S*)")
+_OTHER_CIRCUITS = ("source", "setcirc", "remcirc", "circbyline", "mc_source", "load", "stop")
+
+
+class Change(NamedTuple):
+    """To the circuit. It has no value if it cannot be obeyed."""
+
+    place: str
+    command: str
+    name: str = ""
+    attribute: str = ""
+    value: float | None = None
+    is_in_block: bool = False  # a loop, or an `if`
+
+
+class Run(NamedTuple):
+    """An analysis as it is written."""
+
+    place: str
+    text: str
+    changes: tuple[Change, ...] = ()
+
+    @property
+    def kind(self) -> str:
+        return "".join(self.text.lower().split()[:1]).removeprefix(".")
+
+
+class Request(NamedTuple):
+    """A `meas` or a `let`."""
+
+    place: str
+    name: str
+    kind: str
+    text: str
+    run: Run | None = None  # the analysis before it in the control block
+    position: int = 0  # how many definitions come before it
+
+
+class Script:
+    def __init__(self, netlist: Netlist) -> None:
+        self._notes = netlist.notes
+        top = [card for card in netlist.cards if card.text[0] == "." and not card.scope]
+        self.runs = [Run(card.place, card.text) for card in top if card.keyword[1:] in KINDS]
+        self.measurements: dict[str, Request] = {}
+        self.definitions: list[Request] = []
+        self.plots: dict[str, Run] = {}  # by ngspice's names, such as op1
+        self.changes: list[Change] = []
+        self.in_degrees = netlist.is_ltspice
+        self._dotted, self._plot_number = len(self.runs), 1
+        for card in top:
+            if card.keyword in (".meas", ".measure"):
+                self._offer(card)
+        self._read(netlist.control)
+
+    def _offer(self, card: Card) -> None:
+        form = rf"(?i)\S+\s+(?:({'|'.join(KINDS)}|sp|tf)\s+)?([^\s=]+)\s+(.*)"
+        if match := re.fullmatch(form, card.text):
+            kind = (match[1] or "").lower()
+            run = next((run for run in reversed(self.plots.values()) if run.kind == kind), None)
+            request = Request(card.place, match[2], kind, match[3], run, len(self.definitions))
+            self.measurements.setdefault(match[2].lower(), request)
+
+    def _read(self, control: list[Card]) -> None:
+        # A reset undoes the first, and makes the second count. The third outlast it.
+        altered, pending, lasting, depth = list[Change](), list[Change](), list[Change](), 0
+        for card in control:
+            keyword, changes = card.keyword, (*lasting, *altered)
+            depth += (keyword in _OPENS_BLOCK) - (keyword == "end")
+            if keyword in KINDS:
+                self.runs.append(self._plot(Run(card.place, card.text, changes)))
+            elif keyword == "run":
+                runs = [run._replace(changes=changes) for run in self.runs[: self._dotted]]
+                if not any(run.place == one.place for run in runs for one in self.plots.values()):
+                    self.runs[: self._dotted] = runs
+                for dotted in runs:
+                    self._plot(dotted)
+            elif keyword in ("meas", "measure"):
+                self._offer(card)
+            elif let := re.fullmatch(r"(?i)let\s+([^\s=]+)\s*=(.*)", card.text):
+                run = next(reversed(self.plots.values()), None)
+                kind, position = run.kind if run else "", len(self.definitions)
+                self.definitions.append(Request(card.place, let[1], kind, let[2], run, position))
+            elif re.fullmatch(r"(?i)set\s+units\s*=\s*degrees", card.text):
+                self.in_degrees = True
+            elif keyword == "reset" and not (depth and altered):
+                altered, pending, lasting = [], [], lasting + pending
+            elif change := self._change(card):
+                change = change._replace(value=None, is_in_block=True) if depth else change
+                self.changes.append(change)
+                kept = {"alterparam": pending, "set": lasting, "unset": lasting}
+                kept.get(keyword, altered).append(change)
+
+    def _plot(self, run: Run) -> Run:
+        while f"{run.kind}{self._plot_number}" in self.plots:
+            self._plot_number += 1
+        self.plots[f"{run.kind}{self._plot_number}"] = run
+        return run
+
+    def _change(self, card: Card) -> Change | None:
+        keyword = card.keyword
+        if match := _CHANGE.fullmatch(card.text):
+            value = None if doubt(match[5]) else read_number(match[5])
+            return Change(card.place, keyword, match[2], match[3] or match[4] or "", value)
+        is_option = keyword in ("set", "unset", "option", "options")
+        if is_option and (option := _OPTION.search(card.text)):
+            is_temperature = option[1].lower() == "temp" and "tnom" not in card.text.lower()
+            value = read_number(option[2]) if is_temperature else None
+            return Change(card.place, keyword, "temp", "", value)
+        if keyword.startswith("option"):
+            told = "control lines are never run, so this option has no effect. Put it in .options."
+            self._notes.add(card.place, told, topic="option")
+        is_change = keyword.startswith("alter") or keyword in ("reset", *_OTHER_CIRCUITS)
+        return Change(card.place, keyword) if is_change else None
