@@ -5,6 +5,7 @@ can import from tests/. It imports what it needs itself, since an old release ma
 """
 
 import itertools
+import json
 import re
 import shutil
 import subprocess
@@ -91,6 +92,21 @@ def examples(source: Path) -> Cases:
             yield page.name, partial(case, ["page.py"], "page.py", "\n".join(blocks))
         if program := re.search(r"(?ms)^```fortran\n((?:(?!```).)*^end program.*?)^```", text):
             yield f"{page.name}, Fortran", partial(case, [*run, "page.f90"], "page.f90", program[1])
+
+
+@family
+def jobs(source: Path) -> Cases:
+    def case(path: Path) -> Verdict:
+        command = [sys.executable, "-m", "disopt_legacy", "analyze", str(path), "--json"]
+        done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=path.parent)
+        if done.returncode > 1:
+            return Verdict(False, detail=done.stderr[-200:])
+        result = json.loads(done.stdout)
+        extremes = [f"{x:.6g}" for end in ("lowest", "highest") for x in result[end].values()]
+        return Verdict(True, result["simulations"], output=" ".join(extremes))
+
+    for path in sorted(source.glob("examples/*.toml")):
+        yield path.name, partial(case, path)
 
 
 @family

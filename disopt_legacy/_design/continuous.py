@@ -7,6 +7,7 @@ from .exchange import Settled, settle
 from .goal import Goal
 from .inspection import Inspection
 from .limits import SIGNS
+from .response import NotFiniteError
 from .trials import INFEASIBLE, NO_STOCK, NOT_FINITE, SOLVED, UNVERIFIED, Trials
 
 # The first design need only be just inside the limits.
@@ -82,7 +83,7 @@ def _cheapen(trials: Trials, design: Design) -> int:
         trials, Goal("cost", space.whole, trials.limits.given), design, exact=True, watch=watch
     )
     if status == NOT_FINITE and trials.response.last_fault:
-        raise ValueError(inspection.fault or trials.response.last_fault)
+        raise NotFiniteError(inspection.fault or trials.response.last_fault)
     trials.adopt(inspection)
     if status == SOLVED and inspection.is_complete and inspection.meets_limits:
         trials.relaxed_costs.append(inspection.design.cost)

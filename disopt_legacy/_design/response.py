@@ -26,6 +26,10 @@ class OutOfTimeError(Exception):
         self.finished = finished
 
 
+class NotFiniteError(ValueError):
+    """The response has no value at a point that the work cannot do without."""
+
+
 class Response:
     def __init__(
         self, values: Call, jac: Call | None, vectorized: bool, mapper: Mapper | None, shares: int
@@ -56,7 +60,7 @@ class Response:
     def finite_at(self, points: Array) -> Array:
         rows = self.at(points)
         if not np.isfinite(rows).all():
-            raise ValueError(self.last_fault)
+            raise NotFiniteError(self.last_fault)
         return rows
 
     def given_slopes(self, points: Array) -> Array:

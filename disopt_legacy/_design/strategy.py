@@ -10,7 +10,7 @@ from .continuous import solve_continuous
 from .design import Design
 from .inspection import Inspection
 from .model import Model
-from .response import OutOfTimeError
+from .response import NotFiniteError, OutOfTimeError
 from .trials import (
     AT_LIMIT,
     INFEASIBLE,
@@ -83,7 +83,7 @@ def _find_design(trials: Trials, start: Design) -> Verdict:
 def _without_design(trials: Trials, status: int, nearest: Inspection) -> Verdict:
     nearest = nearest if nearest.is_complete else trials.inspect(nearest.design, True)
     if nearest.fault:
-        raise ValueError(nearest.fault)
+        raise NotFiniteError(nearest.fault)
     return Verdict(status, nearest)
 
 

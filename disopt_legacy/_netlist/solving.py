@@ -12,7 +12,7 @@ from .._analysis.result import AnalysisResult
 from .._analyze import analyze_design
 from .._checks import Array
 from .._design.record import Record
-from .._design.response import OutOfTimeError
+from .._design.response import NotFiniteError, OutOfTimeError
 from .._design.result import DesignResult
 from .._worst_case import worst_case_design
 from .bench import HangError
@@ -108,7 +108,7 @@ def _solve(
     try:
         result = solver(response, study.parts, lower or None, upper or None, **options)
     except ValueError as error:
-        if bench.failures and "NaN" in str(error):
+        if bench.failures and isinstance(error, NotFiniteError):
             if study.recover_crossings():
                 return _solve(solver, study, progress, ends_at_hangs, **options)
             raise InputError("", bench.failures[0].message) from None
