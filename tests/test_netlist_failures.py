@@ -89,6 +89,12 @@ def test_a_mistaken_measure(job, text, told):
     assert job(STEP, ONE_PART, measure(text)).refuses("job.toml:6:", told)
 
 
+@pytest.mark.parametrize("sweep", ["dc V1 0 1e200 1e-200", "ac oct 1e308 1 10"])
+def test_a_sweep_beyond_all_counting(job, sweep):
+    limits = measure(f"{sweep[:2]} max v(out)", f'analysis = "{sweep}"')
+    assert job(LOW_PASS, ONE_PART, limits).refuses("job.toml:6:", "too many points")
+
+
 def test_a_mistyped_node_in_the_netlists_own_measurement(job):
     done = job(STEP + ".meas tran y when v(otu)=0.5", ONE_PART, "y = {}")
     assert done.refuses("a.cir:6:", "Did you mean out?")

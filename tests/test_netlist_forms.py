@@ -447,3 +447,19 @@ def test_the_first_and_the_last_lines(job):
 )
 def test_a_file_that_is_no_netlist(job, content, told):
     assert job(content).refuses("a.cir:", told)
+
+
+@pytest.mark.parametrize("values", ["n=1+ is=1e-14 Eg=1.11+", "n=1+is=1e-14", "n=1 + is = 1e-14"])
+def test_a_plus_where_lines_of_a_model_were_joined(job, values):
+    assert job(f"{DIODE}.param is=2\n.model small D({values})").y == DIODE_VOLTS
+
+
+@pytest.mark.parametrize("written", ["tc=0.01,1e-4", "tc=(0.01, 1e-4)", "tc1=0.01 tc2=1e-4 ac=5"])
+def test_two_temperature_coefficients(job, written):
+    done = job(f"I1 0 out 1\nR0 out a 1\nR2 a 0 1k {written}\n.temp 127", "R0.tolerance = 1")
+    assert (done.y, done.notes) == (pytest.approx(3001), "")
+
+
+def test_a_floating_node_of_kicad_is_named(job):
+    done = job(DIVIDER + "C1 out Net-(U1-Pad1) 1n\nC2 Net-(U1-Pad1) 0 1n")
+    assert done.refuses("a.cir:5:", "node Net-(U1-Pad1) has no DC path")

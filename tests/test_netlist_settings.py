@@ -109,7 +109,9 @@ def test_a_mistaken_setting(job, settings, told):
         (["alterparam load=3k"], 5),
         (["alterparam load = 3k", "reset"], 7.5),
         (["set temp=127"], 20 / 3),
-        (["option temp = 127"], 20 / 3),
+        (["option temp = 127 tnom=27"], 20 / 3),
+        (["set temp=127", "reset"], 5),
+        (["option temp=127", "set temp=77"], 6),
     ],
 )
 @pytest.mark.parametrize("limits", ["y = {}", measure("tran max v(out)")])
@@ -121,6 +123,40 @@ def test_a_change_before_an_analysis_is_obeyed(job, lines, volts, limits):
 def test_a_change_before_run_reaches_the_dot_lines(job):
     lines = ".tran 1u 10u\n.meas tran y max v(out)\n" + control("alter V1 4", "run")
     assert job(HOT + lines, ONE_PART, "y = {}").y == pytest.approx(2)
+
+
+def test_a_measurement_is_of_the_plot_that_is_current(job):
+    block = "tran 1u 10u", "alter V1 4", "tran 1u 10u", "setplot tran1", "meas tran y max v(out)"
+    assert job(HOT + control(*block), ONE_PART, "y = {}").y == pytest.approx(5)
+    assert job(HOT + control(*block).replace("tran1", "$p"), ONE_PART, "y = {}").refuses(
+        "a.cir:10:"
+    )
+    assert job(HOT + control("alter V1 4", "op"), ONE_PART, measure("op op1.v(out)")).y == 2
+
+
+def test_a_variable_of_a_control_block_is_no_comment(job):
+    block = control("set stop=5m", "tran 1u $stop", "meas tran y max v(out)")
+    assert job(LOW_PASS + block, ONE_PART, "y = {}").refuses("a.cir:7:", "$stop")
+
+
+def test_measures_that_need_no_analysis_take_no_changes(job):
+    limits = measure("ac max vm(out) from=1 to=9") + '\nz.measure = "ac find vm(out) at=1"'
+    done = job(TWO_SOURCES + control("alter Vin ac=2", "ac dec 10 1 1k"), ONE_PART, limits)
+    assert done["nominal"] == pytest.approx({"y": 0.99, "z": 0.99})
+    assert "this alter has no effect" in done.notes
+
+
+@pytest.mark.parametrize(
+    ("netlist", "parts", "settings", "told"),
+    [
+        ("I1 0 out 1\nR1 out 0 {mc(1k,t)}\n.param t=0.05", "", "t = 0.2", "the tolerance of R1"),
+        ("I1 0 out {i}\nR1 out 0 1\n.param i=0", "I1.tolerance = 1", "I1 = 2", "other than 0"),
+        ("I1 0 out dc 1 sin(1 1 1k)\nR1 out 0 1", ONE_PART, "I1.dc = 2", "follows its SIN()"),
+    ],
+)
+def test_a_setting_that_would_be_lost(job, netlist, parts, settings, told):
+    limits = measure("tran max v(out)", f'analysis = "tran 1u 1m", set = {{ {settings} }}')
+    assert job(netlist, parts, limits).refuses("job.toml:6:", told)
 
 
 def test_a_model_is_changed(job):
@@ -146,11 +182,14 @@ def test_two_analyses_with_a_change_between(job):
         ["echo", "alter @V1[pulse] = [ 0 1 ]"],
         ["echo", "option tnom=50"],
         ["echo", "source other.cir"],
+        ["alterparam load=3k", "if 0", "reset", "end"],
     ],
 )
 def test_any_other_change_is_refused_with_its_line(job, lines):
     block = control(*lines, "tran 1u 10u", "meas tran y max v(out)")
-    assert job(HOT + block, ONE_PART, "y = {}").refuses("a.cir:8:", "changes the circuit")
+    assert job(HOT + block, ONE_PART, "y = {}").refuses(
+        f"a.cir:{8 + ('reset' in lines)}:", "changes the circuit"
+    )
     own = measure("tran max v(out)", 'analysis = "tran 1u 10u"')
     assert job(HOT + block, ONE_PART, own).y == pytest.approx(5)
 

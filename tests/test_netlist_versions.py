@@ -63,7 +63,7 @@ def test_a_resistance_of_zero(job):
 )
 @pytest.mark.parametrize("source", ["V1 out 0", "I1 0 out"])
 def test_modulated_sources(job, source, waveform, volts):
-    netlist = f"{source} {waveform}\nR1 out 0 1\n.tran 1u 1m"
+    netlist = f"{source} {waveform}\nR1 out 0 1\n.tran 0.2u 0.4m"
     done = job(netlist, ONE_PART, measure("tran find v(out) at=0.3m") + '\nz.measure = "op v(out)"')
     assert done["nominal"] == pytest.approx({"y": volts, "z": 5 if "dc" in waveform else 1}, 1e-4)
 
@@ -92,3 +92,11 @@ def test_a_pulse_of_width_zero_is_a_triangle_only_for_ltspice(job, mark, mean):
     done = job(netlist, ONE_PART, measure("tran avg v(out)"), top="samples = 0\nrefine = false")
     assert done.y == pytest.approx(mean, abs=2e-3)
     assert ("width 0 stays high" in done.notes) == (not mark)
+
+
+def test_a_modulated_source_starts_from_its_offset_and_can_be_swept(job):
+    netlist = (
+        "V1 in 0 dc 0 sffm(2 1 1k 1 100)\nR1 in out 1k\nC1 out 0 1u\n.tran 1u 1m\n.dc V1 0 5 1"
+    )
+    limits = measure("tran find v(out) at=1u") + '\nz.measure = "dc find v(out) at=3.0001"'
+    assert job(netlist, ONE_PART, limits)["nominal"] == pytest.approx({"y": 2, "z": 3.0001}, 1e-5)

@@ -61,20 +61,30 @@ class Study:
             )
         if designs and not any(math.isfinite(min(-one.lower, one.upper)) for one in job.limits):
             raise InputError(job.limits[0].place, "a design needs a limit with a min or a max.")
-        self._check_settings()
-
-    def _check_settings(self) -> None:
-        chosen = {v.source: v for v in self.variables if self._designs and is_chosen(v)}
-        for setting in self._settings:
-            if not setting.attribute and setting.target in chosen:
-                name = chosen[setting.target].name
-                raise InputError(setting.place, f"this sets {name}, which the design is to choose.")
         sources = [statement for statement in self.circuit.statements if statement.kind in "vi"]
         words = {one.key or one.keyword for source in sources for one in source.fields}
         words |= {setting.attribute for setting in self._settings}
         if "ac" in self._kinds and not words & {"ac", "acmag"}:
             cure = "Add `ac 1` to the line of the input source."
-            raise InputError(str(self.job.netlist), f"no source drives the ac analysis. {cure}")
+            raise InputError(str(job.netlist), f"no source drives the ac analysis. {cure}")
+
+    def _check_settings(self, variable: Variable) -> None:
+        """A setting must not take a part's choice or its tolerance away."""
+        source, given = variable.source, set(variable.entry.entries if variable.entry else ())
+        share = self.circuit.tolerance_of(source)[1] if source else None
+        behind = [*self.circuit.parameters_in(share, source.path)] if source and share else []
+        for setting in (setting for setting in self._settings if not setting.attribute):
+            fault = ""
+            if setting.target is source and self._designs and is_chosen(variable):
+                fault = f"{variable.name}, which the design is to choose."
+            elif setting.target is source and not (
+                variable.value or given & {"between", "absolute"}
+            ):
+                fault = f"{variable.name}, which needs a value other than 0 in the netlist."
+            elif setting.target in behind and not given & {"between", "tolerance", "prices"}:
+                fault = f"the tolerance of {variable.name}. Give that in [parts]."
+            if fault:
+                raise InputError(setting.place, f"this sets {fault}")
 
     def start(self, pool: Pool) -> None:
         self._pool = pool
@@ -88,6 +98,8 @@ class Study:
                 "", f"this is ngspice {self.version}, and only {tested} have been tested."
             )
         read_values(self._simulator, self.circuit, self._designs)
+        for variable in self.variables if self._settings else ():
+            self._check_settings(variable)
         self.parts = make_parts(self.variables, self.circuit, self._designs)
         reltol = self.circuit.option("reltol", DEFAULT_RELTOL)[1]
         self.bench = Bench(self._simulator, self._outputs, Precision(reltol))

@@ -13,6 +13,9 @@ from ..spice.script import Change
 from .file import Table
 from .variables import Source, find_source, obstacle_to_setting
 
+_OBEYED = "Only the temperature, an element, a model or a top-level .param can get one plain number"
+_OBEYED += ", with Meg for M."
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -35,13 +38,13 @@ def read_settings(table: Table, circuit: Circuit, has_transient: bool) -> Settin
     for name, value in table.entries.items():
         owner, _, attribute = name.rpartition(".")
         element = circuit.find(circuit.elements, owner) if owner else None
-        if not element or element.statement.kind == "x":
-            source, attribute = find_source(name, table, circuit), ""
-            if source and (obstacle := obstacle_to_setting(source, circuit, has_transient)):
-                raise table.error(obstacle.replace("vary", "set"))
-        else:
-            source = element
-        settings.append(_checked(Setting(source, attribute.lower(), value, table.place), circuit))
+        is_attribute = element and element.statement.kind != "x"
+        source = element if is_attribute else find_source(name, table, circuit)
+        setting = Setting(source, attribute.lower() if is_attribute else "", value, table.place)
+        settings.append(setting := _checked(setting, circuit))
+        obstacle = obstacle_to_setting(source, circuit, has_transient) if source else ""
+        if obstacle and not setting.attribute:
+            raise table.error(obstacle.replace("vary", "set"))
     return merged(settings)
 
 
@@ -57,9 +60,9 @@ def obeying(changes: Iterable[Change], circuit: Circuit) -> Settings:
         elif command == "alter" and value is not None:
             target = circuit.find_element(name, place)
         if value is None or (target is None and command.startswith("alter")):
-            fault = "is in a loop or an if" if is_in_block else "does not give one thing one number"
-            told = f"this {command} changes the circuit before a measurement, and {fault}."
-            cure = "Give the limit a measure and an analysis of its own, and set = { ... }."
+            told = f"this {command} changes the circuit before a measurement, and cannot be obeyed"
+            told += " in a loop or an if." if is_in_block else f". {_OBEYED}"
+            cure = "Give the limit a measure and an analysis of its own, with set or add."
             raise InputError(place, f"{told} {cure}")
         settings.append(_checked(Setting(target, attribute.lower(), value, place), circuit))
     return merged(settings)
@@ -72,6 +75,8 @@ def _checked(setting: Setting, circuit: Circuit) -> Setting:
         if kind in PROPERTIES and attribute in ("", kind, PROPERTIES[kind]):
             attribute = ""
             fault = f"{target.name} must be above 0." * (kind in "rcl" and setting.value <= 0)
+            if target.statement.is_behavioural:
+                fault = obstacle_to_setting(target, circuit, has_transient=False)
         elif not re.fullmatch(r"[a-z]\w*", attribute, re.A):
             fault = f"name what to set in {target.name}, such as its ac, w or gain."
         attribute = "acmag" if kind in "vi" and attribute == "ac" else attribute

@@ -101,7 +101,7 @@ class Sweep:
         ends = (low, high) if self.start <= self.stop else (high, low)
         step = self.step
         if self.kind == "dc" and step:
-            step = (high - low) / math.ceil((high - low) / abs(step) - 1e-9)
+            step = (high - low) / max(1, math.ceil((high - low) / abs(step) - 1e-9))
         return replace(self, start=ends[0], stop=ends[1], step=step)
 
     def check_resolves(self, window: "Sweep") -> None:

@@ -10,7 +10,7 @@ from ..job.settings import Settings, merged, obeying, read_settings
 from ..messages import InputError, suggestion
 from ..spice.circuit import Circuit
 from ..spice.expressions import Expression, Name, Operand, Probe, Scanner
-from ..spice.script import Request, Run, Script
+from ..spice.script import Change, Request, Run, Script
 from .analyses import FORMS, Analysis, Scalar, read_analysis
 from .clauses import ClauseReader
 from .curves import EXTREMES
@@ -36,6 +36,7 @@ class Measures:
         self.readings: list[Reading] = []
         self._keys: dict[_Measure, str] = {}
         self._open: list[_Measure] = []
+        self._obeyed: set[Change] = set()
         self._of_job = {limit.name: self._declared(limit) for limit in limits}
         self.outputs: dict[str, str] = {}  # the key of the reading for each limit
         for limit in limits:
@@ -43,12 +44,9 @@ class Measures:
                 self.outputs[limit.name] = self._compiled(self._of_job[limit.name])
             except RecursionError:
                 raise InputError(limit.place, "this measure nests too deeply.") from None
-        obeyed = {setting.place for reading in self.readings for setting in reading.settings}
-        for change in (change for change in self._script.changes if change.place not in obeyed):
-            told = (
-                f"this {change.command} has no effect, since no measurement of the job follows it."
-            )
-            circuit.notes.add(change.place, told, topic="control")
+        for change in (change for change in self._script.changes if change not in self._obeyed):
+            told = "has no effect, since no measurement of the job is taken after it."
+            circuit.notes.add(change.place, f"this {change.command} {told}", topic="control")
 
     def _declared(self, limit: Limit) -> _Measure:
         """With no measure, a limit takes the netlist's measurement or definition of its name."""
@@ -153,7 +151,7 @@ class Measures:
             raise InputError(
                 request.place, f"this takes a whole curve from another analysis. {cure}"
             )
-        return _reading(self._add(measure._replace(chosen=None), (("", term),)))
+        return _reading(self._add(measure._replace(is_own=True, chosen=None), (("", term),)))
 
     def _scalar(self, measure: _Measure, term: Term) -> Scalar:
         if term.is_signal:
@@ -174,17 +172,20 @@ class Measures:
         offered = [run for run in self._runs if run.kind == request.kind]
         run = request.run or next(iter(offered), None)
         is_signal = any(term.is_signal for term in reading.terms)
-        is_swept = bool(function and (run or measure.chosen))
-        borrows = is_signal and request.kind != "op" and (is_swept or not analysis)
+        needs_run = is_signal and request.kind != "op" and not analysis
         if request.kind == "op" and is_signal:
             analysis = Analysis("op")
-        elif borrows:
+        elif needs_run or (function and (run or measure.chosen)):
             analysis = self._analysis(measure, measure.chosen or run, offered)
-        # A job's measure is of the circuit as it is written, unless it borrows an analysis.
-        if run and (measure.is_own or (borrows and not measure.chosen)):
-            changes = (change for change in run.changes if measure.is_own or not change.is_in_block)
+        # A job's measure is of the circuit as written, unless it needs the netlist's analysis.
+        if run and (measure.is_own or (needs_run and not measure.chosen)):
+            changes = [change for change in run.changes if measure.is_own or not change.is_in_block]
+            self._obeyed.update(changes)
             settings = merged(obeying(changes, self._circuit), measure.settings)
             reading = replace(reading, settings=settings)
+            if changes and not measure.is_own:
+                told = f"{request.name} takes this analysis, and with it the changes before it."
+                self._circuit.notes.add(run.place, told)
         may_cut = not any(term.needs_whole_sweep for term in reading.terms)
         is_extreme = request.kind == "ac" and function in EXTREMES and may_cut
         reading = replace(

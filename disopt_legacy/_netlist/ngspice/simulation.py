@@ -110,8 +110,11 @@ class Simulator:
             try:
                 sweep = reading.sweep(run.known)
                 command = text.analysis(sweep.planned(precision)) if sweep else ""
-            except MeasureError as error:
-                run.faults[reading.key] = Fault(reading.place, str(error))
+            except (MeasureError, ArithmeticError) as error:
+                cause = (
+                    error if isinstance(error, MeasureError) else "its sweep has too many points"
+                )
+                run.faults[reading.key] = Fault(reading.place, str(cause))
                 continue
             if current is None or command not in (current.name, ""):
                 current = _Section(command, command or text.analysis(None), [])

@@ -28,10 +28,11 @@ VERSION = "version -s"
 _MARKS = ("[", "]", "<", ">")
 # What XSPICE's ports and PSpice's digital devices need between their names.
 _WIRING = r"""|[ \t%~\[\](),:{}&|^=']|(?<=[(,])-(?=\d)"""
-# Versions differ on these waveforms, so they are written out, with the meaning of SPICE 3.
+# Versions differ on these waveforms, so their swings are written out, as in SPICE 3.
+# The time comes from a source, since ngspice's own is the swept value in a DC analysis.
 _MODULATED = {
-    "sffm": "{0} + {1} * sin({w} * {2} * time + {3} * sin({w} * {4} * time))",
-    "am": "{0} * ({1} + sin({w} * {2} * uramp(time - {4}))) * sin({w} * {3} * uramp(time - {4}))",
+    "sffm": "{1} * sin({w} * {2} * {t} + {3} * sin({w} * {4} * {t}))",
+    "am": "{0} * ({1} + sin({w} * {2} * uramp({t} - {4}))) * sin({w} * {3} * uramp({t} - {4}))",
 }
 # ngspice's command language would take < and > for redirection.
 _WORDS = {"||": "or", "&&": "and", "<=": "le", ">=": "ge", "==": "eq", "!=": "ne", "<": "lt"}
@@ -61,12 +62,12 @@ class Line(NamedTuple):
 
 def _name(name: str, kept: str = "") -> str:
     odd = rf"([a-z0-9_.]+{kept})|(?s:.)"
-    return re.sub(odd, lambda letter: letter[1] or f"_u{ord(letter[0]):x}_", key_of(name))
+    return re.sub(odd, lambda letter: letter[1] or f"_0x{ord(letter[0]):02x}_", key_of(name))
 
 
 def readable(printed: str) -> str:
     """What ngspice says, with the names as the user wrote them."""
-    return re.sub(r"_u([0-9a-f]{1,5})_", lambda code: chr(int(code[1], 16)), printed)
+    return re.sub(r"_0x([0-9a-f]{2,5})_", lambda code: chr(int(code[1], 16)), printed)
 
 
 def _node(name: str) -> str:
@@ -281,14 +282,22 @@ class Writer:
         for one in element.fields:
             if isinstance(call := one.value, Call) and call.function in _MODULATED:
                 values = [f"({_formula(argument)})" for argument in call.arguments]
-                wave = _MODULATED[call.function].format(*values, 0, w=2 * math.pi)
-                if element.value:  # It serves in place of the waveform, but for a transient.
-                    wave = f"(time > 0) * ({wave} - ({_formula(element.value.expression)}))"
+                wave = _MODULATED[call.function].format(
+                    *values, 0, w=2 * math.pi, t=f"v(time_{name})"
+                )
+                words.append(
+                    f"pwl(0 {_value(call.arguments[0]) if call.function == 'sffm' else 0})"
+                )
+                yield f"vtime_of_{name} time_{name} 0 dc 0 pwl(0 0 1e9 1e9)"
                 ends = f"wave_{name} {end}" if letter == "v" else f"{first} {end}"
                 end = f"wave_{name}" if letter == "v" else end
                 yield f"bwave_of_{name} {ends} {letter}={{{wave}}}"
             elif one is not element.value:
-                words.append(self._field(one).replace("=", " " if one.key == "ac" else "=", 1))
+                words.append(
+                    self._field(one).replace(
+                        "=", " " if one.key == "ac" and letter in "vi" else "=", 1
+                    )
+                )
             elif letter == "r" and nominal_of(one).number == 0:
                 words.append("0.001")  # as up to version 43
             else:

@@ -1,14 +1,12 @@
 """Has ngspice read each variable's value, and settles which ones follow the parameters."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ..job.parts import is_chosen, leader_of
 from ..job.variables import Variable
 from ..messages import InputError
-from ..spice.circuit import Circuit, Parameter
-from ..spice.expressions import Call, Expression, Name
-from ..spice.numbers import key_of
+from ..spice.circuit import Circuit
 from .simulation import Simulator
 
 _SAME = 1e-9
@@ -32,10 +30,13 @@ def read_values(simulator: Simulator, circuit: Circuit, designs: bool) -> None:
     for variable in expressions if changing else ():
         cure = _cure_if_replaced(variable, variables, circuit, designs)
         variable.follows = not cure
-        behind = (p for p in _parameters_behind(variable, circuit) if p in changing)
+        source = variable.source
+        assert source
+        used = circuit.parameters_in(source.value.expression, source.path) if source.value else ()
+        behind = (parameter for parameter in used if parameter in changing)
         if cure and (parameter := next(behind, None)):
-            told = f"the value of {variable.name} depends on {parameter.name}, which varies too"
-            raise InputError(variable.place, f"{told}. {cure}")
+            told = f"the value of {variable.name} depends on {parameter.name}"
+            raise InputError(variable.place, f"{told}, which varies too or is set. {cure}")
 
 
 def _check_settable(simulator: Simulator, elements: list[Variable]) -> None:
@@ -45,21 +46,6 @@ def _check_settable(simulator: Simulator, elements: list[Variable]) -> None:
         if not math.isclose(variable.value or 0, value, rel_tol=_SAME):
             cure = "Put a .param in its value, and vary that."
             raise InputError(variable.place, f"ngspice cannot set {variable.name} exactly. {cure}")
-
-
-def _parameters_behind(variable: Variable, circuit: Circuit) -> Iterator[Parameter]:
-    """Those that its expression uses, directly or through others."""
-    source = variable.source
-    found = [(source.path, source.value.expression)] if source and source.value else []
-    for path, expression in found:
-        for operand in expression.operands():
-            further: list[tuple[str, Expression]] = []
-            if isinstance(operand, Call) and (own := circuit.functions.get(key_of(operand[0]))):
-                further = [(path, own.fields[0].expression)]
-            elif isinstance(operand, Name) and (parameter := circuit.nearest(path, operand.text)):
-                yield parameter
-                further = [(parameter.path, parameter.value.expression)]
-            found += [pair for pair in further if pair not in found]
 
 
 def _cure_if_replaced(

@@ -87,13 +87,14 @@ def read_netlist(path: Path, notes: Notes, added: Iterable[TextFile] = ()) -> Ne
 
 
 def _cards(file: TextFile) -> Iterator[Card]:
-    card, runs_on = None, False
+    card, runs_on, in_control = None, False, False
     for number, line in enumerate(re.finditer(r"([^\r\n]*)(?:\r*\n|\r|\Z)", file.text), 1):
         text = line[1].lstrip()
         start = line.end(1) - len(text)
         if text.startswith("*#"):
-            yield Card(file, number, "*#" + _without_comment(text[2:]), ((0, start),))
-        text = _without_comment(text)
+            yield Card(file, number, "*#" + _without_comment(text[2:], True), ((0, start),))
+        in_control = {".cont": True, ".endc": False}.get(text[:5].lower(), in_control)
+        text = _without_comment(text, in_control)
         if not text or text[0] in "*#":
             continue
         continues, runs_on = runs_on or text[0] == "+", text.endswith("\\\\")
@@ -108,9 +109,11 @@ def _cards(file: TextFile) -> Iterator[Card]:
     yield from [card] if card else []
 
 
-def _without_comment(text: str) -> str:
-    end = next((mark.start() for mark in _COMMENT.finditer(text) if mark[1]), len(text))
-    return text[:end].rstrip()
+def _without_comment(text: str, in_control: bool) -> str:
+    """In a control block, $name is a variable."""
+    marks = (mark.start() for mark in _COMMENT.finditer(text) if mark[1])
+    ends = (k for k in marks if not (in_control and re.match(r"\$\w", text[k:])))
+    return text[: next(ends, len(text))].rstrip()
 
 
 def _without_title(cards: list[Card], notes: Notes) -> list[Card]:

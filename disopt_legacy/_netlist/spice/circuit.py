@@ -4,7 +4,7 @@ import graphlib
 import operator
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn, TypeVar
 
@@ -95,6 +95,19 @@ class Circuit:
         ends = [0, *(dot.end() for dot in re.finditer(r"\.", path))]
         keys = (path[:end] + key_of(name) for end in reversed(ends))
         return next(filter(None, map(self.parameters.get, keys)), None)
+
+    def parameters_in(self, expression: Expression, path: str) -> Iterator[Parameter]:
+        """Those that it uses, directly or through others."""
+        found = [(expression, path)]
+        for inner, where in found:
+            for operand in inner.operands():
+                further: list[tuple[Expression, str]] = []
+                if isinstance(operand, Call) and (own := self.functions.get(key_of(operand[0]))):
+                    further = [(own.fields[0].expression, where)]
+                elif isinstance(operand, Name) and (parameter := self.nearest(where, operand.text)):
+                    yield parameter
+                    further = [(parameter.value.expression, parameter.path)]
+                found += [pair for pair in further if pair not in found]
 
     def evaluate(self, expression: Expression, path: str = "", depth: int = 8) -> float | None:
         """For a little arithmetic on numbers and parameters. ngspice evaluates all else."""

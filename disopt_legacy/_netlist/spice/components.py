@@ -137,8 +137,10 @@ def _waveform(source: Statement, kind: str, given: list[Field], reader: CardRead
         raise reader.refuse(f"ngspice has no count of cycles in {kind.upper()}(). {cure}")
     if kind in ("am", "sffm"):
         form = "AM(va vo fm fc td)" if kind == "am" else "SFFM(vo va fc mdi fs)"
-        if not 4 + (kind == "sffm") <= len(values) <= 5:
-            raise reader.refuse(f"versions of ngspice differ on this waveform. Write it as {form}.")
+        frequencies = [value.number for value in values[2 :: 1 + (kind == "sffm")][:2]]
+        if not 4 + (kind == "sffm") <= len(values) <= 5 or 0 in frequencies:
+            cure = f"Write it as {form}, with no frequency of 0."
+            raise reader.refuse(f"versions of ngspice differ on this waveform. {cure}")
         reader.netlist.notes.add(reader.place, f"it is read as {form}, as in SPICE 3.", topic=kind)
     if kind == "pulse" and len(values) > 6 and values[5].number == 0 != values[6].number:
         if reader.netlist.is_ltspice:  # It means a triangle.

@@ -13,6 +13,9 @@ _LEVELS = ("|| |", "&& &", "<= >= == != <> < > =", "+ -", "* / %")
 _OPERATOR = r"\*\*|&&|\|\||[<>=!]=|<>|[-+*/^<>%?:&|]"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?(?:[\w.]|[^\x00-\x7f\s])*"
 NAME = r"[^\W\d][\w.$#§]*"
+# Makers' models have these where lines were once joined, as in Eg=.69+ n=1.
+STRAY_PLUS = r"\+(?=[\s)]|\Z|[a-zA-Z]\w*\s*=)"
+_ENDS_A_WORD = re.compile(rf"[\s>]|{STRAY_PLUS}")
 _BRACKETS = {"(": ")", "{": "}", "'": "'"}
 _DEEPEST = 100
 
@@ -155,7 +158,7 @@ class Scanner:
             if self.end == self.position and self.take(r"\["):
                 index = self._closed(depth + 1, "]")
                 parts[-1] = Call("[", (Expression((parts[-1],)), index))
-            if is_word and (self.end < self.position or self.text.startswith(">", self.end)):
+            if is_word and _ENDS_A_WORD.match(self.text, self.end):
                 break
             if not (operator := self.take(f"({_OPERATOR}{'|=' * bool(depth)})")):
                 break

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..messages import InputError
 from .cards import Card, Netlist
-from .expressions import NAME, Call, Expression, Name, Number, Probe, Random, Scanner
+from .expressions import NAME, STRAY_PLUS, Call, Expression, Name, Number, Probe, Random, Scanner
 from .numbers import KICAD_NAME, key_of
 
 WAVEFORMS = ("sine", "sin", "pulse", "pwl", "exp", "sffm", "am", "trrandom", "trnoise")
@@ -127,7 +127,7 @@ class CardReader(Scanner):
         """The patterns match the names whose values run on over spaces, and those to pass over."""
         found = []
         # A star and a word begin a remark.
-        while self.take(r"[\s(),]*") and not self.take(r"\Z|\*\s*[^\W\d].*"):
+        while self.take(rf"(?:[\s(),]|{STRAY_PLUS})*") and not self.take(r"\Z|\*\s*[^\W\d].*"):
             if ignored and self.take(rf'(?:{ignored})(?![^\s=),])(?:\s*=\s*(?:"[^"]*"|[^\s)]+))?'):
                 continue
             named = self.take(r"""([^\s=(){}',"]+)\s*=(?!=)""")
@@ -149,7 +149,7 @@ class CardReader(Scanner):
         if word := self.take(rf"({_WORD}|(?:{_KEYWORDS})(?=[({{']))"):
             return Word(word[1])
         value = self.expression(is_word=True)
-        if self.end == self.position and self.text[self.end : self.end + 1] not in "(),=]>":
+        if self.end == self.position and self.text[self.end : self.end + 1] not in "(),=]>+":
             self.fail("a space")
         return value
 

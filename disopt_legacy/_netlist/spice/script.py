@@ -15,7 +15,7 @@ _OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
 _CHANGE = re.compile(
     r"(?i)(alter|altermod|alterparam)\s+@?([^\s=\[]+)(?:\[(\w+)\]|\s+([a-z]\w*))?[\s=]+(\S+)"
 )
-_OPTION = re.compile(r"(?i)\b(temp|tnom)\b[\s=]*(\S*)")
+_OPTION = re.compile(r"(?i)\b(temp|tnom(?![\s=]*27(?!\S)))\b[\s=]*(\S*)")
 _OTHER_CIRCUITS = ("source", "setcirc", "remcirc", "circbyline", "mc_source", "load", "stop")
 
 
@@ -63,7 +63,8 @@ class Script:
         self.plots: dict[str, Run] = {}  # by ngspice's names, such as op1
         self.changes: list[Change] = []
         self.in_degrees = netlist.is_ltspice
-        self._dotted, self._plot_number = len(self.runs), 1
+        self._dotted, self._has_run, self._plot_number = self.runs.copy(), False, 1
+        self._current: Run | None = None
         for card in top:
             if card.keyword in (".meas", ".measure"):
                 self._offer(card)
@@ -72,45 +73,46 @@ class Script:
     def _offer(self, card: Card) -> None:
         form = rf"(?i)\S+\s+(?:({'|'.join(KINDS)}|sp|tf)\s+)?([^\s=]+)\s+(.*)"
         if match := re.fullmatch(form, card.text):
-            kind = (match[1] or "").lower()
-            run = next((run for run in reversed(self.plots.values()) if run.kind == kind), None)
+            kind, runs = (match[1] or "").lower(), [*self.plots.values(), self._current]
+            run = next((run for run in reversed(runs) if run and run.kind == kind), None)
             request = Request(card.place, match[2], kind, match[3], run, len(self.definitions))
             self.measurements.setdefault(match[2].lower(), request)
 
     def _read(self, control: list[Card]) -> None:
-        # A reset undoes the first, and makes the second count. The third outlast it.
+        # A reset undoes the first, and turns the second into the third, which outlast it.
         altered, pending, lasting, depth = list[Change](), list[Change](), list[Change](), 0
         for card in control:
-            keyword, changes = card.keyword, (*lasting, *altered)
+            keyword, changes, run = card.keyword, (*lasting, *altered), self._current
             depth += (keyword in _OPENS_BLOCK) - (keyword == "end")
             if keyword in KINDS:
                 self.runs.append(self._plot(Run(card.place, card.text, changes)))
             elif keyword == "run":
-                runs = [run._replace(changes=changes) for run in self.runs[: self._dotted]]
-                if not any(run.place == one.place for run in runs for one in self.plots.values()):
-                    self.runs[: self._dotted] = runs
-                for dotted in runs:
-                    self._plot(dotted)
+                dotted = [self._plot(one._replace(changes=changes)) for one in self._dotted]
+                if not self._has_run:
+                    self.runs[: len(dotted)], self._has_run = dotted, True
             elif keyword in ("meas", "measure"):
                 self._offer(card)
             elif let := re.fullmatch(r"(?i)let\s+([^\s=]+)\s*=(.*)", card.text):
-                run = next(reversed(self.plots.values()), None)
                 kind, position = run.kind if run else "", len(self.definitions)
                 self.definitions.append(Request(card.place, let[1], kind, let[2], run, position))
+            elif run and (
+                plot := re.fullmatch(r"(?i)(?:setplot|set\s+curplot)[\s=]+(\S+)", card.text)
+            ):
+                unknown = run._replace(changes=(Change(card.place, "setplot"),))
+                self._current = self.plots.get(plot[1].lower(), unknown)
             elif re.fullmatch(r"(?i)set\s+units\s*=\s*degrees", card.text):
                 self.in_degrees = True
-            elif keyword == "reset" and not (depth and altered):
+            elif keyword == "reset" and not (depth and altered + pending):
                 altered, pending, lasting = [], [], lasting + pending
             elif change := self._change(card):
                 change = change._replace(value=None, is_in_block=True) if depth else change
                 self.changes.append(change)
-                kept = {"alterparam": pending, "set": lasting, "unset": lasting}
-                kept.get(keyword, altered).append(change)
+                (pending if keyword == "alterparam" else altered).append(change)
 
     def _plot(self, run: Run) -> Run:
         while f"{run.kind}{self._plot_number}" in self.plots:
             self._plot_number += 1
-        self.plots[f"{run.kind}{self._plot_number}"] = run
+        self._current = self.plots[f"{run.kind}{self._plot_number}"] = run
         return run
 
     def _change(self, card: Card) -> Change | None:
@@ -120,7 +122,7 @@ class Script:
             return Change(card.place, keyword, match[2], match[3] or match[4] or "", value)
         is_option = keyword in ("set", "unset", "option", "options")
         if is_option and (option := _OPTION.search(card.text)):
-            is_temperature = option[1].lower() == "temp" and "tnom" not in card.text.lower()
+            is_temperature = [name.lower() for name, _ in _OPTION.findall(card.text)] == ["temp"]
             value = read_number(option[2]) if is_temperature else None
             return Change(card.place, keyword, "temp", "", value)
         if keyword.startswith("option"):

@@ -241,5 +241,5 @@ def _read_model(model: Statement, reader: CardReader) -> None:
         if one.key == "family":
             told = "no bridge file is read for a family, so ngspice's default bridges are used."
             reader.netlist.notes.add(reader.place, told, topic="family")
-        else:
+        elif one.keyword != "=":
             model.fields.append(one)
