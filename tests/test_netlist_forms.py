@@ -82,6 +82,8 @@ def test_a_capacitance_in_any_encoding(job, written, encoding):
         (".trna 1u 1m", "no .trna"),
         ("V2 z 0 pulse=(0 1 0 1n)", "no equals sign"),
         ("E1 a 0 FREQ {V(in)} = (10,0,0) (1k,-3,-45)", "FREQ"),
+        ("V2 a 0 sin({1} + {2} 1 1k)", "braces round a whole expression"),
+        ("V2 a 0 sin(1+ 2 1 1k)", "braces round a whole expression"),
         ("C1 out 0 500a", "Write 500aF"),
         ("V2 a 0 am(0 1 0.5 1k 20k 1m)", "AM(va vo fm fc td)"),
         ("R3 out 0 {" + "(" * 200 + "1" + ")" * 200 + "}", "100 deep"),

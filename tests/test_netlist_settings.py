@@ -109,7 +109,7 @@ def test_a_mistaken_setting(job, settings, told):
         (["alterparam load=3k"], 5),
         (["alterparam load = 3k", "reset"], 7.5),
         (["set temp=127"], 20 / 3),
-        (["option temp = 127 tnom=27"], 20 / 3),
+        (["option temp = 127"], 20 / 3),
         (["set temp=127", "reset"], 5),
         (["option temp=127", "set temp=77"], 6),
     ],
@@ -125,13 +125,26 @@ def test_a_change_before_run_reaches_the_dot_lines(job):
     assert job(HOT + lines, ONE_PART, "y = {}").y == pytest.approx(2)
 
 
-def test_a_measurement_is_of_the_plot_that_is_current(job):
-    block = "tran 1u 10u", "alter V1 4", "tran 1u 10u", "setplot tran1", "meas tran y max v(out)"
-    assert job(HOT + control(*block), ONE_PART, "y = {}").y == pytest.approx(5)
-    assert job(HOT + control(*block).replace("tran1", "$p"), ONE_PART, "y = {}").refuses(
-        "a.cir:10:"
-    )
+@pytest.mark.parametrize(
+    ("lines", "volts"),
+    [
+        (["alter V1 4", "tran 1u 10u", "setplot tran1"], 5),
+        (["destroy all", "alter V1 4", "tran 1u 10u", "setplot tran1"], 2),
+        (["set p=$curplot", "op", "setplot $p $remark"], 5),
+        (["alter V1 4", "tran 1u 10u", "setplot previous"], None),
+        (["alter V1 4", "tran 1u 10u", "if 0", "setplot tran1", "end"], None),
+    ],
+)
+def test_a_measurement_is_of_the_plot_that_is_current(job, lines, volts):
+    block = control("tran 1u 10u", *lines, "meas tran y max v(out) $remark")
+    done = job(HOT + block, ONE_PART, "y = {}")
+    assert done.y == pytest.approx(volts) if volts else done.refuses("which analysis this chooses")
+
+
+def test_a_plot_keeps_its_changes(job):
     assert job(HOT + control("alter V1 4", "op"), ONE_PART, measure("op op1.v(out)")).y == 2
+    lines = "op", "tran 1u 9u", "meas tran y max v(out) + op1.v(out)", "destroy all", "alter V1 4"
+    assert job(HOT + control(*lines, "op"), ONE_PART, "y = {}").y == pytest.approx(10)
 
 
 def test_a_variable_of_a_control_block_is_no_comment(job):

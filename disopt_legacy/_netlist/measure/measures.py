@@ -109,7 +109,7 @@ class Measures:
     def _look_up(self, name: str, operand: Operand, user: _Measure) -> Term | None:
         key, request, script = name.lower(), user.request, self._script
         plot, dot, rest = key.partition(".")
-        if dot and (run := script.plots.get(plot)):  # such as op1.v(out)
+        if dot and (run := (dict(request.plots) or script.plots).get(plot)):  # such as op1.v(out)
             inner = operand._replace(function=rest) if isinstance(operand, Probe) else Name(rest)
             there = request._replace(position=request.position or len(script.definitions))
             return self._within(user, there._replace(run=run, kind=run.kind), Expression((inner,)))

@@ -126,8 +126,9 @@ class CardReader(Scanner):
     def fields(self, formulas: str = "", ignored: str = "") -> list[Field]:
         """The patterns match the names whose values run on over spaces, and those to pass over."""
         found = []
+        between = rf"(?:[\s(),]|{STRAY_PLUS})*" if self.card.keyword == ".model" else r"[\s(),]*"
         # A star and a word begin a remark.
-        while self.take(rf"(?:[\s(),]|{STRAY_PLUS})*") and not self.take(r"\Z|\*\s*[^\W\d].*"):
+        while self.take(between) and not self.take(r"\Z|\*\s*[^\W\d].*"):
             if ignored and self.take(rf'(?:{ignored})(?![^\s=),])(?:\s*=\s*(?:"[^"]*"|[^\s)]+))?'):
                 continue
             named = self.take(r"""([^\s=(){}',"]+)\s*=(?!=)""")
@@ -144,6 +145,8 @@ class CardReader(Scanner):
     def _value(self, name: str) -> Expression | Word | Text:
         if name and self.take(r"(?=\([^()]*[\w}'](?:\s+|\s*,\s*)[-+]?[\w.{'][^()]*\))\("):
             return self._value("")  # A list, as in tc=(1m, 2u).
+        if not name and self.take(r"(?=[-+*/][\s)])"):
+            self.fail("a value", " Put braces round a whole expression.")
         if text := self.take(r'"([^"]*)"'):
             return Text(text[1])
         if word := self.take(rf"({_WORD}|(?:{_KEYWORDS})(?=[({{']))"):

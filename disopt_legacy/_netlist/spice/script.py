@@ -15,7 +15,7 @@ _OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
 _CHANGE = re.compile(
     r"(?i)(alter|altermod|alterparam)\s+@?([^\s=\[]+)(?:\[(\w+)\]|\s+([a-z]\w*))?[\s=]+(\S+)"
 )
-_OPTION = re.compile(r"(?i)\b(temp|tnom(?![\s=]*27(?!\S)))\b[\s=]*(\S*)")
+_OPTION = re.compile(r"(?i)\b(temp|tnom)\b[\s=]*(\S*)")
 _OTHER_CIRCUITS = ("source", "setcirc", "remcirc", "circbyline", "mc_source", "load", "stop")
 
 
@@ -51,6 +51,7 @@ class Request(NamedTuple):
     text: str
     run: Run | None = None  # the analysis before it in the control block
     position: int = 0  # how many definitions come before it
+    plots: tuple[tuple[str, Run], ...] = ()  # those that there are then
 
 
 class Script:
@@ -65,6 +66,7 @@ class Script:
         self.in_degrees = netlist.is_ltspice
         self._dotted, self._has_run, self._plot_number = self.runs.copy(), False, 1
         self._current: Run | None = None
+        self._unknown_plot: Change | None = None  # a setplot that we could not follow
         for card in top:
             if card.keyword in (".meas", ".measure"):
                 self._offer(card)
@@ -73,16 +75,23 @@ class Script:
     def _offer(self, card: Card) -> None:
         form = rf"(?i)\S+\s+(?:({'|'.join(KINDS)}|sp|tf)\s+)?([^\s=]+)\s+(.*)"
         if match := re.fullmatch(form, card.text):
-            kind, runs = (match[1] or "").lower(), [*self.plots.values(), self._current]
-            run = next((run for run in reversed(runs) if run and run.kind == kind), None)
-            request = Request(card.place, match[2], kind, match[3], run, len(self.definitions))
+            request = self._request(card, match[2], (match[1] or "").lower(), match[3])
             self.measurements.setdefault(match[2].lower(), request)
+
+    def _request(self, card: Card, name: str, kind: str, text: str) -> Request:
+        runs = [run for run in (*self.plots.values(), self._current) if run and run.kind == kind]
+        run = runs[-1] if runs else None
+        if run and self._unknown_plot and any(other[1:] != run[1:] for other in runs):
+            run = run._replace(changes=(self._unknown_plot,))
+        return Request(
+            card.place, name, kind, text, run, len(self.definitions), (*self.plots.items(),)
+        )
 
     def _read(self, control: list[Card]) -> None:
         # A reset undoes the first, and turns the second into the third, which outlast it.
         altered, pending, lasting, depth = list[Change](), list[Change](), list[Change](), 0
         for card in control:
-            keyword, changes, run = card.keyword, (*lasting, *altered), self._current
+            keyword, changes = card.keyword, (*lasting, *altered)
             depth += (keyword in _OPENS_BLOCK) - (keyword == "end")
             if keyword in KINDS:
                 self.runs.append(self._plot(Run(card.place, card.text, changes)))
@@ -93,13 +102,14 @@ class Script:
             elif keyword in ("meas", "measure"):
                 self._offer(card)
             elif let := re.fullmatch(r"(?i)let\s+([^\s=]+)\s*=(.*)", card.text):
-                kind, position = run.kind if run else "", len(self.definitions)
-                self.definitions.append(Request(card.place, let[1], kind, let[2], run, position))
-            elif run and (
-                plot := re.fullmatch(r"(?i)(?:setplot|set\s+curplot)[\s=]+(\S+)", card.text)
-            ):
-                unknown = run._replace(changes=(Change(card.place, "setplot"),))
-                self._current = self.plots.get(plot[1].lower(), unknown)
+                kind = self._current.kind if self._current else ""
+                self.definitions.append(self._request(card, let[1], kind, let[2]))
+            elif plot := re.fullmatch(r"(?i)(?:setplot|set\s+curplot)[\s=]+(\S+)", card.text):
+                known = None if depth else self.plots.get(plot[1].lower())
+                self._current = known or self._current
+                self._unknown_plot = None if known else Change(card.place, "setplot")
+            elif card.text.lower().split() == ["destroy", "all"]:
+                self.plots, self._plot_number = {}, 1
             elif re.fullmatch(r"(?i)set\s+units\s*=\s*degrees", card.text):
                 self.in_degrees = True
             elif keyword == "reset" and not (depth and altered + pending):
@@ -112,6 +122,7 @@ class Script:
     def _plot(self, run: Run) -> Run:
         while f"{run.kind}{self._plot_number}" in self.plots:
             self._plot_number += 1
+        self._unknown_plot = None
         self._current = self.plots[f"{run.kind}{self._plot_number}"] = run
         return run
 
