@@ -109,7 +109,7 @@ def test_a_mistaken_setting(job, settings, told):
         (["alterparam load=3k"], 5),
         (["alterparam load = 3k", "reset"], 7.5),
         (["set temp=127"], 20 / 3),
-        (["option temp = 127"], 20 / 3),
+        (["option temp = 127 tnom=27"], 20 / 3),
         (["set temp=127", "reset"], 5),
         (["option temp=127", "set temp=77"], 6),
     ],
@@ -133,22 +133,39 @@ def test_a_change_before_run_reaches_the_dot_lines(job):
         (["set p=$curplot", "op", "setplot $p $remark"], 5),
         (["alter V1 4", "tran 1u 10u", "setplot previous"], None),
         (["alter V1 4", "tran 1u 10u", "if 0", "setplot tran1", "end"], None),
+        (["if 0", "destroy all", "end", "alter V1 4", "tran 1u 10u", "setplot tran1"], None),
+        (["repeat 2", "tran 1u 10u", "end", "alter V1 4", "tran 1u 10u", "setplot tran3"], None),
     ],
 )
 def test_a_measurement_is_of_the_plot_that_is_current(job, lines, volts):
     block = control("tran 1u 10u", *lines, "meas tran y max v(out) $remark")
     done = job(HOT + block, ONE_PART, "y = {}")
-    assert done.y == pytest.approx(volts) if volts else done.refuses("which analysis this chooses")
+    assert done.y == pytest.approx(volts) if volts else done.refuses("which analysis is meant")
+
+
+@pytest.mark.parametrize("lines", [["setplot previous"], ["if 1", "setplot tran1", "end"]])
+def test_a_definition_is_not_taken_from_a_plot_in_doubt(job, lines):
+    block = "tran 1u 10u", "meas tran top max v(out)", "op", *lines
+    done = job(HOT + control(*block, "let y = vecmax(v(out))"), ONE_PART, "y = {}")
+    assert done.refuses("which analysis is meant")
+    assert job(HOT + control(*block, "let y = 2*top"), ONE_PART, "y = {}").y == pytest.approx(10)
+
+
+def test_the_default_tnom_is_a_change_if_the_netlist_has_another(job):
+    lines = ".options tnom=77\n" + control("option tnom=27", "op", "let y = v(out)")
+    assert job(HOT + lines, ONE_PART, "y = {}").refuses("cannot be obeyed")
 
 
 def test_a_plot_keeps_its_changes(job):
+    assert job(HOT + control("op", "destroy all"), ONE_PART, measure("op op1.v(out)")).y == 5
     assert job(HOT + control("alter V1 4", "op"), ONE_PART, measure("op op1.v(out)")).y == 2
     lines = "op", "tran 1u 9u", "meas tran y max v(out) + op1.v(out)", "destroy all", "alter V1 4"
     assert job(HOT + control(*lines, "op"), ONE_PART, "y = {}").y == pytest.approx(10)
 
 
-def test_a_variable_of_a_control_block_is_no_comment(job):
-    block = control("set stop=5m", "tran 1u $stop", "meas tran y max v(out)")
+@pytest.mark.parametrize("line", ["set stop=5m", "set a=1 stop=5m", "setcs stop=5m", "set STOP=5m"])
+def test_a_variable_of_a_control_block_is_no_comment(job, line):
+    block = control(line, "tran 1u $stop", "meas tran y max v(out)")
     assert job(LOW_PASS + block, ONE_PART, "y = {}").refuses("a.cir:7:", "$stop")
 
 

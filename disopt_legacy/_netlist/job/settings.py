@@ -53,8 +53,8 @@ def obeying(changes: Iterable[Change], circuit: Circuit) -> Settings:
     for place, command, name, attribute, value, is_in_block in changes:
         target: Source | Statement = None
         if command == "setplot":
-            cure = "Name it, such as ac1, outside any loop or if."
-            raise InputError(place, f"it is not known which analysis this chooses. {cure}")
+            cure = "Give the limit a measure and an analysis of its own."
+            raise InputError(place, f"after this it is not known which analysis is meant. {cure}")
         if command == "alterparam" and not attribute:
             target = circuit.parameters.get(key_of(name))
         elif command == "altermod" and re.fullmatch(r"\w+", attribute, re.A):

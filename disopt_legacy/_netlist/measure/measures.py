@@ -180,6 +180,7 @@ class Measures:
         # A job's measure is of the circuit as written, unless it needs the netlist's analysis.
         if run and (measure.is_own or (needs_run and not measure.chosen)):
             changes = [change for change in run.changes if measure.is_own or not change.is_in_block]
+            changes = [change for change in changes if analysis or change.command != "setplot"]
             self._obeyed.update(changes)
             settings = merged(obeying(changes, self._circuit), measure.settings)
             reading = replace(reading, settings=settings)

@@ -1,7 +1,7 @@
 """Reads a netlist and the files that it includes into cards: lines with their continuations."""
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -88,14 +88,13 @@ def read_netlist(path: Path, notes: Notes, added: Iterable[TextFile] = ()) -> Ne
 
 def _cards(file: TextFile) -> Iterator[Card]:
     card, runs_on, in_control = None, False, False
-    variables = {"curplot", *re.findall(r"(?im)^[*# \t]*(?:set|foreach)[ \t]+(\w+)", file.text)}
     for number, line in enumerate(re.finditer(r"([^\r\n]*)(?:\r*\n|\r|\Z)", file.text), 1):
         text = line[1].lstrip()
         start = line.end(1) - len(text)
         if text.startswith("*#"):
-            yield Card(file, number, "*#" + _without_comment(text[2:], variables), ((0, start),))
+            yield Card(file, number, "*#" + _without_comment(text[2:], True), ((0, start),))
         in_control = {".cont": True, ".endc": False}.get(text[:5].lower(), in_control)
-        text = _without_comment(text, variables if in_control else ())
+        text = _without_comment(text, in_control)
         if not text or text[0] in "*#":
             continue
         continues, runs_on = runs_on or text[0] == "+", text.endswith("\\\\")
@@ -110,10 +109,10 @@ def _cards(file: TextFile) -> Iterator[Card]:
     yield from [card] if card else []
 
 
-def _without_comment(text: str, variables: Container[str]) -> str:
-    """In a control block, $name is no comment if it names a variable."""
+def _without_comment(text: str, in_control: bool) -> str:
+    """In a control block, $name may be a variable."""
     marks = (mark.start() for mark in _COMMENT.finditer(text) if mark[1])
-    ends = (k for k in marks if not (text[k] == "$" and re.split(r"\W", text[k:])[1] in variables))
+    ends = (k for k in marks if not (in_control and re.match(r"\$\w", text[k:])))
     return text[: next(ends, len(text))].rstrip()
 
 
