@@ -135,6 +135,11 @@ def test_a_change_before_run_reaches_the_dot_lines(job):
         (["alter V1 4", "tran 1u 10u", "if 0", "setplot tran1", "end"], None),
         (["if 0", "destroy all", "end", "alter V1 4", "tran 1u 10u", "setplot tran1"], None),
         (["repeat 2", "tran 1u 10u", "end", "alter V1 4", "tran 1u 10u", "setplot tran3"], None),
+        (["alter V1 4", "tran 1u 10u", "repeat 2", "op", "end", "setplot tran1"], 5),
+        (["alter V1 4", "if 0", "tran 1u 10u", "end"], None),
+        (["alter V1 4", "tran 1u 10u", "destroy $curplot"], None),
+        (["alter V1 4", "tran 1u 10u", "destroy tran2"], None),
+        (["alter V1 4", "tran 1u 10u", "destroy tran1"], 2),
     ],
 )
 def test_a_measurement_is_of_the_plot_that_is_current(job, lines, volts):
@@ -149,6 +154,12 @@ def test_a_definition_is_not_taken_from_a_plot_in_doubt(job, lines):
     done = job(HOT + control(*block, "let y = vecmax(v(out))"), ONE_PART, "y = {}")
     assert done.refuses("which analysis is meant")
     assert job(HOT + control(*block, "let y = 2*top"), ONE_PART, "y = {}").y == pytest.approx(10)
+
+
+@pytest.mark.parametrize("plot", ["tran", "previous"])
+def test_a_definition_is_of_the_measurement_that_uses_it(job, plot):
+    block = "tran 1u 10u", "op", f"setplot {plot}", "let g = 2*v(out)", "meas tran y max g"
+    assert job(HOT + control(*block), ONE_PART, "y = {}").y == pytest.approx(10)
 
 
 def test_the_default_tnom_is_a_change_if_the_netlist_has_another(job):

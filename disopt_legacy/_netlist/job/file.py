@@ -12,7 +12,7 @@ from typing import Any
 from ..messages import InputError, suggestion
 from ..spice.files import TextFile, find_file, read_file
 from ..spice.numbers import doubt, read_number
-from ..spice.script import Run
+from ..spice.plots import Run
 
 _KEYS = (
     *("netlist", "add", "parts", "limits", "analyses"),

@@ -9,7 +9,7 @@ from ..spice.circuit import Circuit, Element, Parameter
 from ..spice.components import PROPERTIES
 from ..spice.fields import Statement, nominal_of
 from ..spice.numbers import key_of
-from ..spice.script import Change
+from ..spice.plots import Change
 from .file import Table
 from .variables import Source, find_source, obstacle_to_setting
 
@@ -53,7 +53,7 @@ def obeying(changes: Iterable[Change], circuit: Circuit) -> Settings:
     for place, command, name, attribute, value, is_in_block in changes:
         target: Source | Statement = None
         if command == "setplot":
-            cure = "Give the limit a measure and an analysis of its own."
+            cure = "Name it in a setplot, or give the limit a measure and an analysis of its own."
             raise InputError(place, f"after this it is not known which analysis is meant. {cure}")
         if command == "alterparam" and not attribute:
             target = circuit.parameters.get(key_of(name))

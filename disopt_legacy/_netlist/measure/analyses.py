@@ -9,7 +9,7 @@ from ..messages import InputError
 from ..spice.circuit import Circuit, Element
 from ..spice.expressions import Expression, Scanner
 from ..spice.numbers import write_number
-from ..spice.script import Run
+from ..spice.plots import Run
 
 # A number, or the key of the reading that gives it.
 Scalar = float | str

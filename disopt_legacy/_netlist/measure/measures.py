@@ -10,7 +10,8 @@ from ..job.settings import Settings, merged, obeying, read_settings
 from ..messages import InputError, suggestion
 from ..spice.circuit import Circuit
 from ..spice.expressions import Expression, Name, Operand, Probe, Scanner
-from ..spice.script import Change, Request, Run, Script
+from ..spice.plots import Change, Run
+from ..spice.script import Request, Script
 from .analyses import FORMS, Analysis, Scalar, read_analysis
 from .clauses import ClauseReader
 from .curves import EXTREMES
@@ -52,6 +53,8 @@ class Measures:
         """With no measure, a limit takes the netlist's measurement or definition of its name."""
         script, form = self._script, r"(?is)\s*(op|dc|ac|tran|noise|(?=param\b))\b(.*)"
         own = {let.name.lower(): let._replace(text=f"let {let.text}") for let in script.definitions}
+        # As one number, a definition whose plot is in doubt is refused for that cause.
+        own |= {k: let._replace(kind="op") for k, let in own.items() if let.run and not let.kind}
         own |= script.measurements
         if limit.measure is None and not (request := own.get(limit.name.lower())):
             known = suggestion(limit.name, own) if own else ""

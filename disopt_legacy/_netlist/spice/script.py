@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from .cards import Card, Netlist
 from .numbers import doubt, read_number
+from .plots import Change, Plots, Run
 
 KINDS = ("op", "dc", "ac", "tran", "noise")
 _OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
@@ -20,29 +21,6 @@ _CHANGE = re.compile(
 _OPTION = re.compile(r"(?i)\b(temp|tnom)\b[\s=]*(\S*)")
 _DEFAULT_TNOM = ("tnom", "27")
 _OTHER_CIRCUITS = ("source", "setcirc", "remcirc", "circbyline", "mc_source", "load", "stop")
-
-
-class Change(NamedTuple):
-    """To the circuit. It has no value if it cannot be obeyed."""
-
-    place: str
-    command: str
-    name: str = ""
-    attribute: str = ""
-    value: float | None = None
-    is_in_block: bool = False  # a loop, or an `if`
-
-
-class Run(NamedTuple):
-    """An analysis as it is written."""
-
-    place: str
-    text: str
-    changes: tuple[Change, ...] = ()
-
-    @property
-    def kind(self) -> str:
-        return "".join(self.text.lower().split()[:1]).removeprefix(".")
 
 
 class Request(NamedTuple):
@@ -64,21 +42,16 @@ class Script:
         self.runs = [Run(card.place, card.text) for card in top if card.keyword[1:] in KINDS]
         self.measurements: dict[str, Request] = {}
         self.definitions: list[Request] = []
-        self.plots: dict[str, Run] = {}  # the last to bear each of ngspice's names, such as op1
         self.changes: list[Change] = []
         self.in_degrees = netlist.is_ltspice
-        self._dotted, self._has_run, self._plot_number = self.runs.copy(), False, 1
-        self._current: Run | None = None
-        self._alive: dict[str, Run] = {}  # the plots that are not destroyed
-        # The lines after which we do not know which plot is current, and what each is called.
-        self._lost_current = self._lost_names = ""
+        self._dotted, self._has_run, self._plots = self.runs.copy(), False, Plots()
         options = [card for card in top if card.keyword.startswith(".opt")]
         self._has_tnom = any("tnom" in card.text.lower() for card in options)
         for card in top:
             if card.keyword in (".meas", ".measure"):
                 self._offer(card)
         self._read(_without_remarks(netlist.control, options))
-        self.plots = dict(self._named(self.plots))
+        self.plots = self._plots.named(destroyed_too=True)  # by ngspice's names, such as op1
 
     def _offer(self, card: Card) -> None:
         form = rf"(?i)\S+\s+(?:({'|'.join(KINDS)}|sp|tf)\s+)?([^\s=]+)\s+(.*)"
@@ -87,34 +60,35 @@ class Script:
             self.measurements.setdefault(match[2].lower(), request)
 
     def _request(self, card: Card, name: str, kind: str, text: str) -> Request:
-        runs = [run for run in (*self._alive.values(), self._current) if run and run.kind == kind]
-        run = _if_sure(runs[-1], runs, self._lost_current) if runs else None
-        plots = (*self._named(self._alive),)
+        run, plots = self._plots.latest(kind), (*self._plots.named().items(),)
         return Request(card.place, name, kind, text, run, len(self.definitions), plots)
 
     def _define(self, card: Card, name: str, text: str) -> None:
-        """Unlike a measurement, a definition names no kind, so any plot may be the current one."""
-        run = self._current and _if_sure(self._current, self._alive.values(), self._lost_current)
-        kind = "" if not run else run.kind if run is self._current else "op"
+        """It is of the current plot's kind, or of none if that is in doubt."""
+        run = self._plots.latest(None)
+        kind = run.kind if run and run is self._plots.current else ""
         self.definitions.append(self._request(card, name, kind, text)._replace(run=run))
-
-    def _named(self, plots: dict[str, Run]) -> Iterator[tuple[str, Run]]:
-        for name, run in plots.items():
-            rivals = (other for other in plots.values() if other.kind == run.kind)
-            yield name, _if_sure(run, rivals, self._lost_names)
 
     def _read(self, control: Iterable[Card]) -> None:
         # A reset undoes the first, and turns the second into the third, which outlast it.
-        altered, pending, lasting, depth = list[Change](), list[Change](), list[Change](), 0
+        altered, pending, lasting = list[Change](), list[Change](), list[Change]()
+        plots = self._plots
+        blocks: list[tuple[str, Run | None]] = []  # each with the plot that was current before it
         for card in control:
             keyword, changes = card.keyword, (*lasting, *altered)
-            depth += (keyword in _OPENS_BLOCK) - (keyword == "end")
-            if keyword == "destroy" or (depth and keyword in (*KINDS, "run")):
-                self._lost_names = card.place
+            if keyword in _OPENS_BLOCK:
+                blocks.append((keyword, plots.current))
+            elif keyword in ("else", "end") and blocks:
+                opening, before = blocks.pop() if keyword == "end" else blocks[-1]
+                if opening == "if" and plots.current is not before:
+                    plots.lost_current = card.place
+            in_block = bool(blocks)
             if keyword in KINDS:
-                self.runs.append(self._plot(Run(card.place, card.text, changes)))
+                self.runs.append(plots.add(Run(card.place, card.text, changes), in_block))
             elif keyword == "run":
-                dotted = [self._plot(one._replace(changes=changes)) for one in self._dotted]
+                dotted = [
+                    plots.add(one._replace(changes=changes), in_block) for one in self._dotted
+                ]
                 if not self._has_run:
                     self.runs[: len(dotted)], self._has_run = dotted, True
             elif keyword in ("meas", "measure"):
@@ -122,26 +96,17 @@ class Script:
             elif let := re.fullmatch(r"(?i)let\s+([^\s=]+)\s*=(.*)", card.text):
                 self._define(card, let[1], let[2])
             elif plot := re.fullmatch(r"(?i)(?:setplot|set\s+curplot)[\s=]+(\S+)", card.text):
-                known = None if depth else dict(self._named(self._alive)).get(plot[1].lower())
-                self._current = known or self._current
-                self._lost_current = "" if known else card.place
-            elif card.text.lower().split() == ["destroy", "all"] and not depth:
-                self._alive, self._plot_number, self._lost_names = {}, 1, ""
+                plots.choose(plot[1].lower(), card.place, in_block)
+            elif keyword == "destroy":
+                plots.destroy(card.text.lower().split()[1:], card.place, in_block)
             elif re.fullmatch(r"(?i)set\s+units\s*=\s*degrees", card.text):
                 self.in_degrees = True
-            elif keyword == "reset" and not (depth and altered + pending):
+            elif keyword == "reset" and not (in_block and altered + pending):
                 altered, pending, lasting = [], [], lasting + pending
             elif change := self._change(card):
-                change = change._replace(value=None, is_in_block=True) if depth else change
+                change = change._replace(value=None, is_in_block=True) if in_block else change
                 self.changes.append(change)
                 (pending if keyword == "alterparam" else altered).append(change)
-
-    def _plot(self, run: Run) -> Run:
-        while f"{run.kind}{self._plot_number}" in self._alive:
-            self._plot_number += 1
-        name, self._lost_current = f"{run.kind}{self._plot_number}", ""
-        self._current = self._alive[name] = self.plots[name] = run
-        return run
 
     def _change(self, card: Card) -> Change | None:
         keyword = card.keyword
@@ -158,13 +123,6 @@ class Script:
             self._notes.add(card.place, told, topic="option")
         is_change = keyword.startswith("alter") or keyword in ("reset", *_OTHER_CIRCUITS)
         return Change(card.place, keyword) if is_change else None
-
-
-def _if_sure(run: Run, rivals: Iterable[Run], lost_at: str) -> Run:
-    """Once we have lost track, a run stands only if every other that may be meant is the same."""
-    if lost_at and any(other[1:] != run[1:] for other in rivals):
-        return run._replace(changes=(Change(lost_at, "setplot"),))
-    return run
 
 
 def _without_remarks(control: list[Card], options: list[Card]) -> Iterator[Card]:
