@@ -140,6 +140,17 @@ def test_a_change_before_run_reaches_the_dot_lines(job):
         (["alter V1 4", "tran 1u 10u", "destroy $curplot"], None),
         (["alter V1 4", "tran 1u 10u", "destroy tran2"], None),
         (["alter V1 4", "tran 1u 10u", "destroy tran1"], 2),
+        (["alter V1 4", "tran 1u 10u", "op", "setplot tran"], 2),
+        (
+            [
+                "noise v(out) V1 dec 1 1 9",
+                "tran 1u 9u",
+                "alter V1 4",
+                "tran 1u 9u",
+                "setplot tran3",
+            ],
+            None,
+        ),
     ],
 )
 def test_a_measurement_is_of_the_plot_that_is_current(job, lines, volts):
@@ -160,6 +171,21 @@ def test_a_definition_is_not_taken_from_a_plot_in_doubt(job, lines):
 def test_a_definition_is_of_the_measurement_that_uses_it(job, plot):
     block = "tran 1u 10u", "op", f"setplot {plot}", "let g = 2*v(out)", "meas tran y max g"
     assert job(HOT + control(*block), ONE_PART, "y = {}").y == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("lines", "told"), [([], "from another analysis"), (["op", "setplot previous"], "is meant")]
+)
+def test_a_definition_keeps_the_plot_in_which_it_was_made(job, lines, told):
+    before = "let top = 0", "tran 1u 10u", *lines, "let top = vecmax(v(out))"
+    block = control(*before, "alter V1 4", "tran 1u 10u", "let y = top - vecmax(v(out))")
+    assert job(HOT + block, ONE_PART, "y = {}").refuses(told)
+
+
+def test_run_takes_a_transient_after_an_operating_point(job):
+    lines = "V1 in 0 pwl(0 0 1u 4)\nR1 in out 1k\nR2 out 0 1k\n.tran 1u 9u\n.op\n"
+    block = control("run", "let y = vecmax(v(out))")
+    assert job(lines + block, ONE_PART, "y = {}").y == pytest.approx(2)
 
 
 def test_the_default_tnom_is_a_change_if_the_netlist_has_another(job):

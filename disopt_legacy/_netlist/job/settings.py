@@ -53,7 +53,7 @@ def obeying(changes: Iterable[Change], circuit: Circuit) -> Settings:
     for place, command, name, attribute, value, is_in_block in changes:
         target: Source | Statement = None
         if command == "setplot":
-            cure = "Name it in a setplot, or give the limit a measure and an analysis of its own."
+            cure = "Give the limit a measure and an analysis of its own."
             raise InputError(place, f"after this it is not known which analysis is meant. {cure}")
         if command == "alterparam" and not attribute:
             target = circuit.parameters.get(key_of(name))

@@ -133,10 +133,13 @@ class Measures:
 
     def _defined(self, key: str, user: _Measure, count: int) -> Term | None:
         """By the last of the first so many definitions. It belongs to its user's analysis, unless
-        it follows an operating point, where it is one number."""
+        the block has changed plots since, or it follows an operating point."""
         for let in reversed(self._script.definitions[:count]):
             if let.name.lower() == key:
-                if let.kind != "op" or not user.is_own:
+                is_apart = let.kind == "op" or (let.run and let.moves != user.request.moves)
+                if is_apart and user.is_own:
+                    let = let._replace(kind=let.kind or "op")
+                else:
                     let = let._replace(kind=user.request.kind, run=user.request.run)
                 scanner = Scanner(let.text, let.place, PROBES)
                 expression = scanner.expression()

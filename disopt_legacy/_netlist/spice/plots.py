@@ -34,6 +34,7 @@ class Run(NamedTuple):
 class Plots:
     def __init__(self) -> None:
         self.current: Run | None = None
+        self.moves = 0  # how often the current plot may have changed
         self.lost_current = ""  # the line after which we do not know which is current
         self._lost_names = ""  # and that after which we know only the names in `_sure`
         self._sure: set[str] = set()
@@ -42,18 +43,25 @@ class Plots:
         self._number = 1
 
     def add(self, run: Run, is_in_block: bool) -> Run:
+        if run.kind == "noise":  # Its totals get a plot too, unless it is of one frequency.
+            self._add(run, is_in_doubt=True)
+        return self._add(run, is_in_block)
+
+    def _add(self, run: Run, is_in_doubt: bool) -> Run:
+        self.moves += 1
         while (name := f"{run.kind}{self._number}") in self._alive:
             self._number += 1
-        self._lost_names = run.place if is_in_block else self._lost_names
+        self._lost_names = run.place if is_in_doubt else self._lost_names
         self._sure = self._sure - {name} if self._lost_names else self._sure | {name}
         self.current = self._alive[name] = self._ever[name] = run
         self.lost_current = ""
         return run
 
     def choose(self, name: str, place: str, is_in_block: bool) -> None:
-        """By its name, such as ac1, or by its kind."""
-        of_kind = [run for run in self._alive.values() if run.kind == name]
-        run = _if_sure(of_kind[-1], of_kind, place) if of_kind else self.named().get(name)
+        """By its name, such as ac1, or as the last of its kind."""
+        self.moves += 1
+        named = self.named()
+        run = (named | {run.kind: run for run in named.values()}).get(name)
         if run and not is_in_block:
             self.current, self.lost_current = run, ""
         else:

@@ -13,6 +13,7 @@ from .numbers import doubt, read_number
 from .plots import Change, Plots, Run
 
 KINDS = ("op", "dc", "ac", "tran", "noise")
+_ORDER_OF_RUN = ("ac", "dc", "op", "tran", "noise")  # whatever the order of the dot lines
 _OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
 # The forms that can be obeyed, if the value is a number.
 _CHANGE = re.compile(
@@ -33,13 +34,15 @@ class Request(NamedTuple):
     run: Run | None = None  # the analysis before it in the control block
     position: int = 0  # how many definitions come before it
     plots: tuple[tuple[str, Run], ...] = ()  # those that there are then
+    moves: int = 0  # how often the current one has changed by then
 
 
 class Script:
     def __init__(self, netlist: Netlist) -> None:
         self._notes = netlist.notes
         top = [card for card in netlist.cards if card.text[0] == "." and not card.scope]
-        self.runs = [Run(card.place, card.text) for card in top if card.keyword[1:] in KINDS]
+        dotted = (card for kind in _ORDER_OF_RUN for card in top if card.keyword[1:] == kind)
+        self.runs = [Run(card.place, card.text) for card in dotted]
         self.measurements: dict[str, Request] = {}
         self.definitions: list[Request] = []
         self.changes: list[Change] = []
@@ -61,7 +64,8 @@ class Script:
 
     def _request(self, card: Card, name: str, kind: str, text: str) -> Request:
         run, plots = self._plots.latest(kind), (*self._plots.named().items(),)
-        return Request(card.place, name, kind, text, run, len(self.definitions), plots)
+        position = len(self.definitions)
+        return Request(card.place, name, kind, text, run, position, plots, self._plots.moves)
 
     def _define(self, card: Card, name: str, text: str) -> None:
         """It is of the current plot's kind, or of none if that is in doubt."""
