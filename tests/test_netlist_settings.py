@@ -182,6 +182,18 @@ def test_a_definition_keeps_the_plot_in_which_it_was_made(job, lines, told):
     assert job(HOT + block, ONE_PART, "y = {}").refuses(told)
 
 
+def test_each_plot_has_its_own_definitions(job):
+    lines = "tran 1u 10u", "let g = 2*v(out)"
+    block = control(*lines, "alter V1 4", *lines, "setplot tran1", "meas tran y max g")
+    assert job(HOT + block, ONE_PART, "y = {}").y == pytest.approx(10)
+
+
+def test_run_ends_with_the_first_line_of_a_kind(job):
+    lines = "V1 in 0 pwl(0 0 8u 8)\nR1 in out 1k\nR2 out 0 1k\n.tran 1u 8u\n.tran 1u 4u\n"
+    block = control("run", "meas tran y max v(out)")
+    assert job(lines + block, ONE_PART, "y = {}").y == pytest.approx(4)
+
+
 def test_run_takes_a_transient_after_an_operating_point(job):
     lines = "V1 in 0 pwl(0 0 1u 4)\nR1 in out 1k\nR2 out 0 1k\n.tran 1u 9u\n.op\n"
     block = control("run", "let y = vecmax(v(out))")

@@ -134,18 +134,20 @@ class Measures:
     def _defined(self, key: str, user: _Measure, count: int) -> Term | None:
         """By the last of the first so many definitions. It belongs to its user's analysis, unless
         the block has changed plots since, or it follows an operating point."""
-        for let in reversed(self._script.definitions[:count]):
-            if let.name.lower() == key:
-                is_apart = let.kind == "op" or (let.run and let.moves != user.request.moves)
-                if is_apart and user.is_own:
-                    let = let._replace(kind=let.kind or "op")
-                else:
-                    let = let._replace(kind=user.request.kind, run=user.request.run)
-                scanner = Scanner(let.text, let.place, PROBES)
-                expression = scanner.expression()
-                scanner.finish()
-                return self._within(user, let, expression)
-        return None
+        lets = [let for let in self._script.definitions[:count] if let.name.lower() == key]
+        if not lets:
+            return None
+        # Each plot has its own vector of a name, unless that was made before any analysis.
+        in_plot = [let for let in lets if lets[0].run and let.run == user.request.run]
+        let = (in_plot or lets)[-1]
+        if user.is_own and (let.kind == "op" or (let.run and let.moves != user.request.moves)):
+            let = let._replace(kind=let.kind or "op")
+        else:
+            let = let._replace(kind=user.request.kind, run=user.request.run)
+        scanner = Scanner(let.text, let.place, PROBES)
+        expression = scanner.expression()
+        scanner.finish()
+        return self._within(user, let, expression)
 
     def _within(self, user: _Measure, request: Request, expression: Expression) -> Term:
         measure = user._replace(request=request)

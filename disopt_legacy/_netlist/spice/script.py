@@ -13,7 +13,7 @@ from .numbers import doubt, read_number
 from .plots import Change, Plots, Run
 
 KINDS = ("op", "dc", "ac", "tran", "noise")
-_ORDER_OF_RUN = ("ac", "dc", "op", "tran", "noise")  # whatever the order of the dot lines
+_ORDER_OF_RUN = ("ac", "dc", "op", "tran", "noise")  # and within a kind, the last line first
 _OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
 # The forms that can be obeyed, if the value is a number.
 _CHANGE = re.compile(
@@ -41,13 +41,15 @@ class Script:
     def __init__(self, netlist: Netlist) -> None:
         self._notes = netlist.notes
         top = [card for card in netlist.cards if card.text[0] == "." and not card.scope]
-        dotted = (card for kind in _ORDER_OF_RUN for card in top if card.keyword[1:] == kind)
-        self.runs = [Run(card.place, card.text) for card in dotted]
+        self.runs = [Run(card.place, card.text) for card in top if card.keyword[1:] in KINDS]
         self.measurements: dict[str, Request] = {}
         self.definitions: list[Request] = []
         self.changes: list[Change] = []
         self.in_degrees = netlist.is_ltspice
-        self._dotted, self._has_run, self._plots = self.runs.copy(), False, Plots()
+        self._dotted = [
+            run for kind in _ORDER_OF_RUN for run in self.runs[::-1] if run.kind == kind
+        ]
+        self._has_run, self._plots = False, Plots()
         options = [card for card in top if card.keyword.startswith(".opt")]
         self._has_tnom = any("tnom" in card.text.lower() for card in options)
         for card in top:
@@ -90,11 +92,9 @@ class Script:
             if keyword in KINDS:
                 self.runs.append(plots.add(Run(card.place, card.text, changes), in_block))
             elif keyword == "run":
-                dotted = [
-                    plots.add(one._replace(changes=changes), in_block) for one in self._dotted
-                ]
+                made = {r: plots.add(r._replace(changes=changes), in_block) for r in self._dotted}
                 if not self._has_run:
-                    self.runs[: len(dotted)], self._has_run = dotted, True
+                    self.runs, self._has_run = [made.get(run, run) for run in self.runs], True
             elif keyword in ("meas", "measure"):
                 self._offer(card)
             elif let := re.fullmatch(r"(?i)let\s+([^\s=]+)\s*=(.*)", card.text):
