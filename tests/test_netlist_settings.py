@@ -188,6 +188,17 @@ def test_each_plot_has_its_own_definitions(job):
     assert job(HOT + block, ONE_PART, "y = {}").y == pytest.approx(10)
 
 
+def test_runs_that_are_alike_have_their_own_definitions(job):
+    block = "run", "let g = 2*v(out)", "run", "let g = v(out)", "setplot tran1", "meas tran y max g"
+    assert job(HOT + ".tran 1u 9u\n" + control(*block), ONE_PART, "y = {}").y == pytest.approx(10)
+
+
+def test_a_definition_may_combine_the_extremes_of_a_sweep(job):
+    block = control("dc V1 2 8 1", "let y = (vecmax(v(out)) - vecmin(v(out))) / 2")
+    assert job(HOT + block, ONE_PART, "y = {}").y == pytest.approx(1.5)
+    assert job(HOT + block.replace("/ 2", "/ v(in)"), ONE_PART, "y = {}").refuses("no voltage")
+
+
 def test_run_ends_with_the_first_line_of_a_kind(job):
     lines = "V1 in 0 pwl(0 0 8u 8)\nR1 in out 1k\nR2 out 0 1k\n.tran 1u 8u\n.tran 1u 4u\n"
     block = control("run", "meas tran y max v(out)")

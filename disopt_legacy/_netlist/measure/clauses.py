@@ -28,8 +28,7 @@ class ClauseReader(Scanner):
         if (word := self.keyword("param", "let")) or kind == "op":
             self.take("" if word else r"find\b")
             self._clause.append(("", term := self._term()))
-            is_one_number = word == "let" and term.function in ("mean", "vecmax", "vecmin")
-            if term.is_signal and kind != "op" and not is_one_number:
+            if term.is_signal and kind != "op" and not (word == "let" and term.is_one_number):
                 self.fail("other measurements, and no voltage or current,")
         elif not kind:
             raise self._context.error(

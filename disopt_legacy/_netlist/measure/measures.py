@@ -138,7 +138,7 @@ class Measures:
         if not lets:
             return None
         # Each plot has its own vector of a name, unless that was made before any analysis.
-        in_plot = [let for let in lets if lets[0].run and let.run == user.request.run]
+        in_plot = [let for let in lets if lets[0].run and let.run is user.request.run]
         let = (in_plot or lets)[-1]
         if user.is_own and (let.kind == "op" or (let.run and let.moves != user.request.moves)):
             let = let._replace(kind=let.kind or "op")

@@ -59,6 +59,12 @@ class Term:
     def is_signal(self) -> bool:
         return self.has(_SIGNALS)
 
+    @cached_property
+    def is_one_number(self) -> bool:
+        """Whether it is so in a sweep."""
+        is_inherited = self.function not in _SIGNALS and all(t.is_one_number for t in self.operands)
+        return is_inherited or self.function in ("mean", "vecmax", "vecmin")
+
     @property
     def needs_whole_sweep(self) -> bool:
         return self.has(_OF_A_WHOLE_SWEEP)
