@@ -199,6 +199,11 @@ def test_a_definition_may_combine_the_extremes_of_a_sweep(job):
     assert job(HOT + block.replace("/ 2", "/ v(in)"), ONE_PART, "y = {}").refuses("no voltage")
 
 
+def test_a_mean_is_said_to_depend_on_the_points(job):
+    done = job(HOT + control("tran 1u 9u", "linearize", "let y = mean(v(out))"), ONE_PART, "y = {}")
+    assert "with no linearize" in done.notes
+
+
 def test_run_ends_with_the_first_line_of_a_kind(job):
     lines = "V1 in 0 pwl(0 0 8u 8)\nR1 in out 1k\nR2 out 0 1k\n.tran 1u 8u\n.tran 1u 4u\n"
     block = control("run", "meas tran y max v(out)")

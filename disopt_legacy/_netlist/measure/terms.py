@@ -168,6 +168,9 @@ class Context:
             return self.extreme(name.removeprefix("vec"), term)
         if name == "sqrt" and not self.is_complex(term):
             return Term("^", (term, number(0.5)))  # Below 0, sqrt() would crash ngspice's meas.
+        if name == "mean":
+            told = "mean() is of the points that we simulate, with no linearize. Prefer avg or rms."
+            notes.add(self.place, told, "mean")
         if function == "ph" and re.search(r"[-+]\s*180\b(?!\s*/)|\b180\s*[-+]", self.text):
             told = "this phase wraps round at 180 degrees. For a phase margin, use cph(v(...))."
             notes.add(self.place, told, "wrap")
