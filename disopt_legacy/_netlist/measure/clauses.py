@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 from ..spice.expressions import Probe, Scanner
 from .analyses import Analysis, Scalar
-from .readings import Clause
+from .readings import Clause, Window
 from .terms import PROBES, Context, Term
 
 _STATISTICS = ("min_at", "max_at", "min", "max", "pp", "avg", "rms", "integral", "integ")
 _COUNTS = ("rise", "fall", "cross")
-Window = tuple[Scalar | None, Scalar | None]
 
 
 class ClauseReader(Scanner):

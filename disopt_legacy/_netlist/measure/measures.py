@@ -15,7 +15,7 @@ from ..spice.script import Request, Script
 from .analyses import FORMS, Analysis, Scalar, read_analysis
 from .clauses import ClauseReader
 from .curves import EXTREMES
-from .readings import Clause, Reading
+from .readings import Clause, Reading, Window
 from .terms import PROBES, Context, Term
 
 _MOST_NESTED = 20
@@ -171,7 +171,7 @@ class Measures:
         self,
         measure: _Measure,
         clause: Clause,
-        window: tuple[Scalar | None, Scalar | None] = (None, None),
+        window: Window = (None, None),
         analysis: Analysis | None = None,
     ) -> str:
         """`analysis` serves if there is no other, or if it is of one frequency or of noise."""

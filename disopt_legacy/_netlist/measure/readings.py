@@ -10,6 +10,7 @@ from .terms import Term
 
 # The keywords of a `meas`, each with its signal or its number. A count of 0 is the last.
 Clause = tuple[tuple[str, Term | Scalar], ...]
+Window = tuple[Scalar | None, Scalar | None]
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Reading:
     settings: Settings
     clause: Clause  # With no keyword, its one term is the number.
     analysis: Analysis | None = None
-    window: tuple[Scalar | None, Scalar | None] = (None, None)
+    window: Window = (None, None)
     clips_window: bool = False
     keeps_sweep: bool = False  # It cannot be cut to the window, which `meas` is then told.
     on_curve: bool = False  # its function is one of those in `curves`, and not ngspice's

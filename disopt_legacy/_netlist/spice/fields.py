@@ -8,7 +8,18 @@ from typing import NamedTuple
 
 from ..messages import InputError
 from .cards import Card, Netlist
-from .expressions import NAME, STRAY_PLUS, Call, Expression, Name, Number, Probe, Random, Scanner
+from .expressions import (
+    NAME,
+    STRAY_PLUS,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Operand,
+    Probe,
+    Random,
+    Scanner,
+)
 from .numbers import KICAD_NAME, key_of
 
 WAVEFORMS = ("sine", "sin", "pulse", "pwl", "exp", "sffm", "am", "trrandom", "trnoise")
@@ -94,7 +105,7 @@ class Statement:
             for operand in operands
         )
 
-    def operands(self) -> list[Number | Name | Probe | Call | Random]:
+    def operands(self) -> list[Operand]:
         """Of all its expressions."""
         values = [*(one.value for one in self.fields), *self.parasitics.values()]
         parts = [Expression((v,)) if isinstance(v, Call) else v for v in values]

@@ -12,8 +12,8 @@ from .cards import Card, Netlist
 from .numbers import doubt, read_number
 from .plots import Change, Plots, Run
 
-KINDS = ("op", "dc", "ac", "tran", "noise")
-_ORDER_OF_RUN = ("ac", "dc", "op", "tran", "noise")  # and within a kind, the last line first
+# In the order in which `run` takes them. Within a kind, it takes the last line first.
+KINDS = ("ac", "dc", "op", "tran", "noise")
 _OPENS_BLOCK = ("if", "while", "dowhile", "repeat", "foreach")
 # The forms that can be obeyed, if the value is a number.
 _CHANGE = re.compile(
@@ -46,9 +46,7 @@ class Script:
         self.definitions: list[Request] = []
         self.changes: list[Change] = []
         self.in_degrees = netlist.is_ltspice
-        self._dotted = [
-            run for kind in _ORDER_OF_RUN for run in self.runs[::-1] if run.kind == kind
-        ]
+        self._dotted = [run for kind in KINDS for run in self.runs[::-1] if run.kind == kind]
         self._has_run, self._plots = False, Plots()
         options = [card for card in top if card.keyword.startswith(".opt")]
         self._has_tnom = any("tnom" in card.text.lower() for card in options)
@@ -61,19 +59,19 @@ class Script:
     def _offer(self, card: Card) -> None:
         form = rf"(?i)\S+\s+(?:({'|'.join(KINDS)}|sp|tf)\s+)?([^\s=]+)\s+(.*)"
         if match := re.fullmatch(form, card.text):
-            request = self._request(card, match[2], (match[1] or "").lower(), match[3])
+            kind = (match[1] or "").lower()
+            request = self._request(card, match[2], kind, match[3], self._plots.latest(kind))
             self.measurements.setdefault(match[2].lower(), request)
 
-    def _request(self, card: Card, name: str, kind: str, text: str) -> Request:
-        run, plots = self._plots.latest(kind), (*self._plots.named().items(),)
-        position = len(self.definitions)
+    def _request(self, card: Card, name: str, kind: str, text: str, run: Run | None) -> Request:
+        position, plots = len(self.definitions), (*self._plots.named().items(),)
         return Request(card.place, name, kind, text, run, position, plots, self._plots.moves)
 
     def _define(self, card: Card, name: str, text: str) -> None:
         """It is of the current plot's kind, or of none if that is in doubt."""
         run = self._plots.latest(None)
         kind = run.kind if run and run is self._plots.current else ""
-        self.definitions.append(self._request(card, name, kind, text)._replace(run=run))
+        self.definitions.append(self._request(card, name, kind, text, run))
 
     def _read(self, control: Iterable[Card]) -> None:
         # A reset undoes the first, and turns the second into the third, which outlast it.
