@@ -421,11 +421,24 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
             "external h\ncall ev(h,c)\nend\nsubroutine ev(p,c)\ncall p(c)\nend\n"
             "subroutine h(c)\ncommon v(2)\nc=3-sum(v)",
         ),
+        (
+            "common x(2),s",
+            "[2,3]",
+            "external h\ng(a)=a-ev(h)\nc=g(3.)\nend\nfunction ev(p)\nexternal p\nev=p()\nend\n"
+            "function h()\ncommon v(2)\nh=sum(v)",
+        ),
+        (
+            "real x(2),s",
+            "[2,3]",
+            "use w, z=>x\nreal x\ncall h\ncontains\nsubroutine h\nc=3-sum(z)\nend subroutine",
+        ),
+        ("real x(2),s", "[2,3]", "use w, z=>x\nreal x\ng(a)=a-z(1)-z(2)\nc=g(3.)"),
     ],
     ids=[
         *("another variable", "another block", "X renamed", "X by EQUIVALENCE"),
         *("beside X", "beside a pointer", "beside what is not called"),
         *("X in a statement function", "X in a routine passed on"),
+        *("passed on in a statement function", "renamed in a host", "renamed in a function"),
     ],
 )
 def test_the_start_is_overwritten_only_if_const_can_read_it(command, write, shared, aim, const):

@@ -31,19 +31,17 @@ class Storage:
         users = [routine]
         used: set[Variable] = set()
         for user in users:
-            called = {name for name, _ in user.calls}
-            names = {name for line in user.code for name in line.names}
+            functions = [name for name, _ in user.calls]
+            mentioned = {(name, user) for line in user.code for name in line.names}
             # A statement function is the value of its symbol, and may use earlier ones.
-            functions = list(called)
             for function in functions:
                 body = user.find(function).value
                 owner = user if function in user.symbols else user.host or user
-                used |= {(name, owner) for name in body.names}
+                mentioned |= {(name, owner) for name in body.names}
                 functions += set(body.functions).difference(functions)
-            used |= {(name, user) for name in names}
-            used |= {(s.name, user) for name, s in user.renamed.items() if name in names}
-            passed = (name for name in names if "PROCEDURE" in user.find(name).attributes)
-            called.update(functions, passed)
+            used.update(*map(_meanings, mentioned))
+            passed = (name for name, unit in mentioned if "PROCEDURE" in unit.find(name).attributes)
+            called = {*functions, *passed}
             users += (
                 unit
                 for unit in self._units
@@ -125,3 +123,11 @@ class Storage:
     @cached_property
     def _routines(self) -> dict[str, Unit]:
         return {name: unit for unit in self._units for name in unit.entries()}
+
+
+def _meanings(mention: Variable) -> set[Variable]:
+    """The dump calls what a USE renames by its old name, which another variable may have."""
+    name, unit = mention
+    renamed = {(unit.renamed[name].name, unit)} if name in unit.renamed else set()
+    from_host = _meanings((name, unit.host)) - {(name, unit.host)} if unit.host else set()
+    return {mention} | renamed | from_host
