@@ -433,12 +433,33 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
             "use w, z=>x\nreal x\ncall h\ncontains\nsubroutine h\nc=3-sum(z)\nend subroutine",
         ),
         ("real x(2),s", "[2,3]", "use w, z=>x\nreal x\ng(a)=a-z(1)-z(2)\nc=g(3.)"),
+        (
+            "real x(2),s\nend\nmodule m\nreal::x=3",
+            "[2,3]",
+            "use w, a=>x\nuse m, b=>x\nc=b-sum(a)",
+        ),
+        (
+            "real x(2),s\nend\nmodule m\nuse w\ncontains\nfunction h()\nh=sum(x)\nend function",
+            "[2,3]",
+            "use m, only: q=>h\nh=3\nc=h-ev(q)\nend\nfunction ev(p)\nexternal p\nev=p()",
+        ),
+        (
+            "real x(2),s\nend\nmodule m\nuse w,z=>x\ncontains\nfunction h(x)\nh=3-x\nend function",
+            "x",
+            "use m\nc=h(s)",
+        ),
+        (
+            "common x(2),s",
+            "x",
+            "common v,u,t\ng(v)=3-v\nc=g(t)\nend\nfunction g(a)\ncommon v(2)\ng=v(1)",
+        ),
     ],
     ids=[
         *("another variable", "another block", "X renamed", "X by EQUIVALENCE"),
         *("beside X", "beside a pointer", "beside what is not called"),
         *("X in a statement function", "X in a routine passed on"),
         *("passed on in a statement function", "renamed in a host", "renamed in a function"),
+        *("two renamed", "a routine renamed", "its old name reused", "a function's own names"),
     ],
 )
 def test_the_start_is_overwritten_only_if_const_can_read_it(command, write, shared, aim, const):

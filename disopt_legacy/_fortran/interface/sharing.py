@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..meaning.code import Expression
-from ..meaning.dump import Unit
+from ..meaning.dump import Symbol, Unit
 from ..meaning.scopes import View
 from ..word_size.hazards import common_layouts
 
@@ -32,16 +32,16 @@ class Storage:
         used: set[Variable] = set()
         for user in users:
             functions = [name for name, _ in user.calls]
-            mentioned = {(name, user) for line in user.code for name in line.names}
+            mentions = {mention for line in user.code for mention in line.mentions}
             # A statement function is the value of its symbol, and may use earlier ones.
-            for function in functions:
-                body = user.find(function).value
-                owner = user if function in user.symbols else user.host or user
-                mentioned |= {(name, owner) for name in body.names}
-                functions += set(body.functions).difference(functions)
-            used.update(*map(_meanings, mentioned))
-            passed = (name for name, unit in mentioned if "PROCEDURE" in unit.find(name).attributes)
-            called = {*functions, *passed}
+            for function in map(user.find, functions):
+                dummies = function.arguments or ()
+                mentions |= {(at, n) for at, n in function.value.mentions if n not in dummies}
+                functions += set(function.value.functions).difference(functions)
+            meant = [one for owner, name in mentions for one in _meanings(user, owner, name)]
+            used |= {(symbol.name, unit) for symbol, unit in meant}
+            called = {symbol.original for symbol, _ in meant if "PROCEDURE" in symbol.attributes}
+            called |= {n for n in functions if "STATEMENT-PROC" not in user.find(n).attributes}
             users += (
                 unit
                 for unit in self._units
@@ -125,9 +125,10 @@ class Storage:
         return {name: unit for unit in self._units for name in unit.entries()}
 
 
-def _meanings(mention: Variable) -> set[Variable]:
-    """The dump calls what a USE renames by its old name, which another variable may have."""
-    name, unit = mention
-    renamed = {(unit.renamed[name].name, unit)} if name in unit.renamed else set()
-    from_host = _meanings((name, unit.host)) - {(name, unit.host)} if unit.host else set()
-    return {mention} | renamed | from_host
+def _meanings(user: Unit, owner: str, name: str) -> list[tuple[Symbol, Unit]]:
+    """The dump calls what a USE renames by its old name, which others there may have too."""
+    scopes = [user]
+    while host := scopes[-1].host:
+        scopes.append(host)
+    scopes = [unit for unit in scopes if unit.name == owner] or scopes
+    return [(s, unit) for unit in scopes for s in unit.symbols.values() if s.original == name]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-_VARIABLE = re.compile(r"[\w$]:([a-z][\w$]*)")
+_VARIABLE = re.compile(r"(?<![\w$])([\w$]+):([a-z][\w$]*)")
 _WHOLE_ARRAY = re.compile(r"[\w$.]+:([\w$]+)\(FULL\)")
 _FIRST_VARIABLE = re.compile(r"[\w$.]+:([\w$]+)")
 # An intrinsic's name starts with an underscore.
@@ -47,6 +47,11 @@ class Expression:
     @cached_property
     def names(self) -> list[str]:
         """Of its variables, in order."""
+        return [name for _, name in self.mentions]
+
+    @property
+    def mentions(self) -> list[tuple[str, str]]:
+        """For each variable, the name of the unit that declares or USEs it, and its own."""
         return _VARIABLE.findall(self._text)
 
     @property
