@@ -448,10 +448,11 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
             "x",
             "use m\nc=h(s)",
         ),
+        ("common x(2),s", "x", "common v,u,t\ng(v)=3-v\nc=g(t)"),
         (
-            "common x(2),s",
-            "x",
-            "common v,u,t\ng(v)=3-v\nc=g(t)\nend\nfunction g(a)\ncommon v(2)\ng=v(1)",
+            "real x(2),s\nend\nmodule m\nuse w\ncontains\nfunction h()\nh=sum(x)\nend function",
+            "[2,3]",
+            "use m, only: q=>h\nh(a)=3-a\nc=h(q())",
         ),
     ],
     ids=[
@@ -459,7 +460,8 @@ def test_const_reads_the_point_from_common_or_what_funct_has_left(command, write
         *("beside X", "beside a pointer", "beside what is not called"),
         *("X in a statement function", "X in a routine passed on"),
         *("passed on in a statement function", "renamed in a host", "renamed in a function"),
-        *("two renamed", "a routine renamed", "its old name reused", "a function's own names"),
+        *("two renamed", "a routine renamed", "its old name reused", "a function's dummy"),
+        "a statement function with a routine's old name",
     ],
 )
 def test_the_start_is_overwritten_only_if_const_can_read_it(command, write, shared, aim, const):

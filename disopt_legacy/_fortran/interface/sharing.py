@@ -41,7 +41,7 @@ class Storage:
             meant = [one for owner, name in mentions for one in _meanings(user, owner, name)]
             used |= {(symbol.name, unit) for symbol, unit in meant}
             called = {symbol.original for symbol, _ in meant if "PROCEDURE" in symbol.attributes}
-            called |= {n for n in functions if "STATEMENT-PROC" not in user.find(n).attributes}
+            called.update(functions)
             users += (
                 unit
                 for unit in self._units
