@@ -1,4 +1,4 @@
-!> `propose`, as the flat routine that f2py wraps (disopt_legacy/_design/tree.py).
+!> `propose`, as the flat routine that f2py wraps (disopt_legacy/_tolerance/design/surrogate/tree.py).
 module disopt_proposal_entry
    use, intrinsic :: iso_c_binding, only: c_int, c_double
    use disopt_catalogue, only: catalogue_t, pick_t, region_size

@@ -7,15 +7,15 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from ._common.installation import compile_flags, link_flags, shell_safe_package
+from ._common.version import __version__
 from ._fortran.building.deck import Settings, run_deck
 from ._fortran.building.recipe import DIALECTS
 from ._fortran.conversion.command import convert
 from ._fortran.source.errors import FortranError
-from ._fortran.tools.paths import compile_flags, link_flags, shell_safe_package
-from ._reproduce.command import Outputs, run_reproduce
-from ._reproduce.ledger import RERUNS
-from ._reproduce.pictures import FORMATS
-from ._version import __version__
+from ._port.ledger.cells import RERUNS
+from ._port.ledger.command import Outputs, run_reproduce
+from ._port.ledger.pictures import FORMATS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,20 +1,41 @@
 """Keeps alive the module names that stand in users' pickles.
 
-`_results`, `_constraints`, `examples`, `_design.parts`, `_design.result`, `_analysis.result`,
-and these of `_fortran` are named there too: `source.file`, `building.recipe`,
-`interface.description`, and `loader`, `routines`, `code`, `copies` and `data` in `model`. So they
-must stay where they are, or get a line here.
+A pickle names the module of each class in it. So when a released class moves, its module gets a
+line here.
 """
 
-import sys
+import functools
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 
-from ._fortran import source
-from ._fortran.model import loader
-from ._fortran.source import errors, file
+# Each former module, and where its classes are now. Public ones are in the package itself.
+_HOMES = {
+    "_analysis": ".",
+    "_analysis.result": ".",
+    "_constraints": ".",
+    "_design": ".",
+    "_design.parts": ".",
+    "_design.result": ".",
+    "_results": ".",
+    "_fortran.loader": "._fortran.model.loader",
+    "_loader": "._fortran.model.loader",
+    "_source": "._fortran.source",
+}
 
 
-def register_former_names() -> None:
-    for name, module in {"_loader": loader, "_fortran.loader": loader, "_source": source}.items():
-        sys.modules[f"{__package__}.{name}"] = module
-    # That name is a package's now.
-    vars(source).update(Source=file.Source, FortranError=errors.FortranError)
+class FormerModules:
+    """A finder for `sys.meta_path`, so that nothing is imported until a pickle asks for it."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        package, _dot, former = name.partition(".")
+        if package != __package__ or former not in _HOMES:
+            return None
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+
+    def create_module(self, _: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        home = import_module(_HOMES[module.__name__.partition(".")[2]], __package__)
+        vars(module)["__getattr__"] = functools.partial(getattr, home)

@@ -12,8 +12,8 @@ import worstcase
 from scipy.stats import binom, binomtest
 
 from disopt_legacy import Condition, Part, analyze_design, worst_case_design
-from disopt_legacy._analysis.sampling import confidence_interval
-from disopt_legacy._design.response import OutOfTimeError
+from disopt_legacy._tolerance.analysis.sampling import confidence_interval
+from disopt_legacy._tolerance.problem.response import OutOfTimeError
 
 DIVIDER = {
     "top": Part(47e3, tolerance=5),

@@ -11,7 +11,7 @@ import pytest
 import scipy.optimize
 
 from disopt_legacy import Condition, Part, e_series, worst_case_design
-from disopt_legacy._design.response import OutOfTimeError
+from disopt_legacy._tolerance.problem.response import OutOfTimeError
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "benchmarks"))
 
@@ -64,7 +64,7 @@ def test_six_digits_agree_with_enumeration(circuit):
 
 
 def test_a_design_that_only_the_search_for_the_nearest_finds_is_then_made_cheapest(monkeypatch):
-    from disopt_legacy._design.cheapening import Cheapening
+    from disopt_legacy._tolerance.design.cheapening import Cheapening
 
     monkeypatch.setattr(Cheapening, "run", lambda self: self._find_centre())
     problem = circuits.draw(circuits.schmitt_trigger, 0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from disopt_legacy import Part, analyze_design, e_series, worst_case_design
-from disopt_legacy._design.response import OutOfTimeError
+from disopt_legacy._tolerance.problem.response import OutOfTimeError
 
 
 def first(v):

@@ -16,10 +16,10 @@ import pytest
 from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 
 from disopt_legacy import worst_case_design
-from disopt_legacy._design.counterexamples import Counterexamples
 from disopt_legacy._netlist.accuracy import Accuracy
 from disopt_legacy._netlist.bench import Bench
 from disopt_legacy._netlist.measure.analyses import Precision
+from disopt_legacy._tolerance.design.state.counterexamples import Counterexamples
 
 STEP = LOW_PASS + ".tran 10u 5m\n"
 # Beyond 1005 ohms in R1, the equation of node x has no solution.

@@ -12,8 +12,8 @@ import pytest
 
 from disopt_legacy import plot_tree
 from disopt_legacy._cli import main
-from disopt_legacy._reproduce import ledger
-from disopt_legacy._reproduce.noise import with_noise
+from disopt_legacy._port.ledger import cells as ledger
+from disopt_legacy._port.ledger.noise import with_noise
 from disopt_legacy.examples import DIVIDER, FILTER, INTEGER_BEALE
 
 

@@ -5,9 +5,10 @@ import ctypes
 from types import FunctionType, MethodType
 from typing import Any
 
-from .._fortran.interface.description import STANDARD
-from .._fortran.model.routines import FortranRoutine
 from .f2py_routines import is_f2py_routine, proven_address
+from .loaded import LoadedRoutine
+
+CALLBACK_LISTS = {"funct": "N X F G", "const": "N M X C DC"}
 
 _PYTHON_FUNCTIONS = (FunctionType, MethodType)
 _POINTERS = (_ctypes.CFuncPtr, ctypes.c_void_p)
@@ -15,7 +16,7 @@ _POINTERS = (_ctypes.CFuncPtr, ctypes.c_void_p)
 
 def compiled_target(
     callback: Any, name: str, role: str, x: list[float], rows: int, plain: bool
-) -> int | FortranRoutine | None:
+) -> int | LoadedRoutine | None:
     """An address, a loaded routine, or None for a callback that has to be called from Python.
 
     `role` is "funct" or "const". Calling a routine with the wrong arguments would crash the
@@ -24,7 +25,7 @@ def compiled_target(
     """
     if isinstance(callback, _PYTHON_FUNCTIONS):
         return None
-    if isinstance(callback, FortranRoutine):
+    if isinstance(callback, LoadedRoutine):
         if callback.role != role:
             raise TypeError(f"{name} must be a model's .{role}, but it is its .{callback.role}")
         if rows:
@@ -40,7 +41,7 @@ def compiled_target(
 
 
 def _ctypes_address(pointer: Any, name: str, role: str) -> int:
-    names = STANDARD[role].split()
+    names = CALLBACK_LISTS[role].split()
     types = getattr(pointer, "argtypes", None)
     if types is not None and (len(types) != len(names) or not all(map(_fits, types))):
         raise TypeError(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, describe, real_array
+from .._common.checks import Array, describe, real_array
 from .addresses import compiled_target
 
 # As in binding/block.f90.
@@ -36,7 +36,7 @@ class Block(NamedTuple):
 
     kind: int
     rows: int
-    target: Any  # a PythonCallback, an address, a FortranRoutine, or a matrix in Fortran order
+    target: Any  # a PythonCallback, an address, a LoadedRoutine, or a matrix in Fortran order
 
     @property
     def is_python(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._common.checks import Array
 
 _SPARE_BUFFERS = 12
 _MOST_REMEMBERED = 64

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._checks import Array
-from .._fortran.model.images import NO_GUARD
-from .._fortran.model.routines import Loans
-from .._results import Node, decode_node, limit_or_infinity
+from .._common.checks import Array
 from .callbacks import CEILING_VARIABLE, LINEAR, Block
+from .loaded import NO_GUARD, LoadedRoutine, Loans
+from .node_log import Node, decode_node, limit_or_infinity
 
 Observer = Callable[[Array], bool]
 Grids = Mapping[int, float | list[float]]  # a step or the allowed values, by variable
@@ -86,7 +85,8 @@ def encode_block(block: Block, loans: Loans) -> tuple[int, int, int, int]:
         return kind, rows, target.ctypes.data, 0
     if isinstance(target, int):
         return kind, rows, target, 0 if kind == CEILING_VARIABLE else NO_GUARD
-    return kind, rows, *loans.addresses_of(target, rows)
+    routine: LoadedRoutine = target
+    return kind, rows, *routine.addresses(loans, rows)
 
 
 def _reals(values: Sequence[float]) -> Array:

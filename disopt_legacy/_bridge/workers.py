@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._checks import Array, describe, integer, warn
+from .._common.checks import Array, describe, integer, warn
 from .callbacks import PYTHON_VALUES, Block
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
+from .._common.checks import Array
 from .bench import Bench, NoCrossingError
 from .measure.analyses import Precision
-from .messages import InputError
 from .ngspice.simulation import NO_CROSSING
+from .spice.messages import InputError
 
 DEFAULT_RELTOL = 1e-3
 _LEAST_RELTOL = 1e-6

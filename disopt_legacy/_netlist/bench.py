@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._common.checks import Array
 from .measure.analyses import Precision
-from .messages import InputError
 from .ngspice.processes import Task
 from .ngspice.simulation import NO_CROSSING, Run, Simulator
+from .spice.messages import InputError
 from .spice.numbers import write_number
 
 # A circuit that hangs this often would take hours.

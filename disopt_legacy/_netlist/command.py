@@ -9,17 +9,17 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._analysis.result import AnalysisResult
-from .._design.response import OutOfTimeError
-from .._design.result import DesignResult
-from .._pictures.design import plot_design
-from .._reports.notation import Notation
+from .._tolerance.pictures.design import plot_design
+from .._tolerance.problem.response import OutOfTimeError
+from .._tolerance.results.analysis import AnalysisResult
+from .._tolerance.results.design import DesignResult
+from .._tolerance.results.notation import Notation
 from .job.file import read_job
 from .job.writeback import Copy
-from .messages import InputError, printable
 from .ngspice.processes import Pool, find_ngspice
 from .progress import Progress
 from .solving import analyze, design
+from .spice.messages import InputError, printable
 from .study import Study
 
 Result = AnalysisResult | DesignResult

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
-from .._design.response import OutOfTimeError
+from .._tolerance.problem.response import OutOfTimeError
 
 # Seconds between lines: on a terminal one line is rewritten, and a log gets few.
 _ON_TERMINAL = 0.25

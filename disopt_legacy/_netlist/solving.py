@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._analysis.result import AnalysisResult
-from .._analyze import analyze_design
-from .._checks import Array
-from .._design.record import Record
-from .._design.response import NotFiniteError, OutOfTimeError
-from .._design.result import DesignResult
-from .._worst_case import worst_case_design
+from .._common.checks import Array
+from .._tolerance.analysis.entry import analyze_design
+from .._tolerance.design.entry import worst_case_design
+from .._tolerance.problem.response import NotFiniteError, OutOfTimeError
+from .._tolerance.results.analysis import AnalysisResult
+from .._tolerance.results.design import DesignResult
+from .._tolerance.results.record import Record
 from .bench import HangError
-from .messages import InputError
 from .progress import Progress
+from .spice.messages import InputError
 from .study import Study
 
 Result = TypeVar("Result")

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._checks import Array
-from .._design.parts import Condition, Part
-from .._design.record import Record
+from .._common.checks import Array
+from .._tolerance.problem.parts import Condition, Part
+from .._tolerance.results.record import Record
 from .accuracy import DEFAULT_RELTOL, Accuracy
 from .bench import Bench
 from .job.file import Job
@@ -16,13 +16,13 @@ from .job.parts import is_chosen, make_parts
 from .job.variables import Variable, find_variables
 from .measure.analyses import Precision
 from .measure.measures import Measures
-from .messages import InputError, Notes
 from .ngspice import diagnosis
 from .ngspice.processes import Pool
 from .ngspice.simulation import Simulator
 from .ngspice.values import read_values
 from .spice.cards import read_netlist
 from .spice.circuit import Circuit, Element
+from .spice.messages import InputError, Notes
 
 _TESTED_VERSIONS = range(39, 47)
 # Unless the job says otherwise, a run has hung once it takes this many times as long as the first,

@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import NamedTuple
 
+from ..._common.installation import LIBRARIES
 from ..dialect.runtime import RUNTIME_NAME
 from ..habits.treatment import treat
 from ..interface.calls import Site
@@ -18,7 +19,6 @@ from ..meaning.scopes import View
 from ..source.errors import FortranError
 from ..tools.compiler import Compiled, Compiler
 from ..tools.flags import values_of
-from ..tools.paths import LIBRARIES
 from ..tools.symbols import fortran_name, object_symbols
 from ..word_size.foreign import OUR_ENTRIES, Foreign, real_bytes_in
 from .compilation import Compilation

@@ -4,8 +4,8 @@ import contextlib
 import functools
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from ..dialect.findings import WORDS
-from ..dialect.library import NAMES
+from ..dialect.context.findings import WORDS
+from ..dialect.context.library import NAMES
 from ..dialect.misreadings import corrected, is_suspect
 from ..dialect.translation import Translation, translate
 from ..meaning.examiner import Examiner

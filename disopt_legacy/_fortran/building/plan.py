@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ..._common.installation import RUNTIME
 from ..habits.edits import timers_in, with_our_timer
 from ..habits.own_routines import external_routines, with_own_routines
 from ..meaning.examiner import Examiner
@@ -11,7 +12,6 @@ from ..source.errors import FortranError
 from ..source.file import Source
 from ..source.margin import check_margin
 from ..tools.compiler import Compiler
-from ..tools.paths import RUNTIME
 from ..word_size.addresses import doubts_about_addresses
 from ..word_size.foreign import OUR_ENTRIES, Foreign, meetings
 from ..word_size.hazards import find_hazard

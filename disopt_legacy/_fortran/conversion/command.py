@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..._common.installation import compile_flags
 from ..building.build import Examined, examine, with_adapters
 from ..building.deck import Settings, check_destination, read_program
 from ..building.plan import AS_WRITTEN, WIDE_REALS, WIDE_WORDS
@@ -22,7 +23,6 @@ from ..source.errors import FortranError
 from ..source.file import Source
 from ..source.insertions import first_free_row
 from ..tools.compiler import Compiler
-from ..tools.paths import compile_flags
 from ..tools.processes import unwinding_when_ended
 from ..word_size.hazards import MISMATCH
 from .cards import as_fixed_form, edited

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from ..source.file import Source, is_marker
 from ..source.kinds import HEADINGS, classify
 from ..source.lexer import is_comment_card, lex_fixed
-from .findings import Findings, Sign
-from .spellings import respelled
+from .context.findings import Findings, Sign
+from .context.spellings import respelled
 
 # As in runtime/cdc_units.f90.
 SEPARATOR = re.compile(r"(?i)([~*#/](EOR|EOF|EOI|WEOR)|(6/)?7/8/9)\s*")

@@ -12,9 +12,9 @@ from ..source.insertions import with_insertions
 from ..source.kinds import classify
 from ..source.lexer import Spot
 from ..source.statements import ProgramUnit, Statement
-from .syntax import NAME, split
-from .tapes import PROGRAM_CARD
-from .transfers import READ_WITH
+from .context.syntax import NAME, split
+from .context.tapes import PROGRAM_CARD
+from .statements.transfers import READ_WITH
 
 _CALL = re.compile(rf"(?:^|\))CALL({NAME})(\(.*|,RETURNS.*)?$")
 _BLANK_IN_NAME = re.compile(r" \$|.\$\w* +\w")

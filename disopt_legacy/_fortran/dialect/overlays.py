@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .scope import Job, Scope
-from .symbols import declared
+from .context.scope import Job, Scope
+from .context.symbols import declared
 
 
 def place_overlays(job: Job, scopes: Sequence[Scope]) -> None:

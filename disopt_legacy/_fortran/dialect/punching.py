@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..source.file import Source, is_marker, marker
-from .scope import LITERAL, Punched, Scope
+from .context.scope import LITERAL, Punched, Scope
 
 # Where a blank makes a statement easier to read.
 _KEYWORD = re.compile(

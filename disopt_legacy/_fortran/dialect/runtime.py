@@ -4,10 +4,10 @@ import functools
 import re
 from collections.abc import Iterator, Set
 
+from ..._common.installation import RUNTIME
 from ..source.file import Source
-from ..tools.paths import RUNTIME
-from .scope import Job
-from .tapes import OUTPUT, SPARE
+from .context.scope import Job
+from .context.tapes import OUTPUT, SPARE
 
 RUNTIME_NAME = "cdc_runtime.f90"
 # Each after those that it uses.

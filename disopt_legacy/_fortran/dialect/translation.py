@@ -10,20 +10,20 @@ from ..source.file import Source
 from ..source.kinds import HEADINGS
 from ..source.lexer import lex_fixed
 from ..source.statements import ProgramUnit, parse
-from .actions import Actions
-from .commons import SharedData
-from .declarations import Declarations
-from .findings import Findings, RefusedError, Sign
+from .context.findings import Findings, RefusedError, Sign
+from .context.scope import Job, Punched, Scope
+from .context.spellings import respelled
+from .context.syntax import UnreadError
+from .context.tapes import PROGRAM_CARD, Tapes
 from .frame import Frame
-from .loops import mend_loops
 from .misreadings import called_bare
 from .overlays import place_overlays
 from .punching import cards_of, punched
 from .runtime import homes, runtime_sources
-from .scope import Job, Punched, Scope
-from .spellings import respelled
-from .syntax import UnreadError
-from .tapes import PROGRAM_CARD, Tapes
+from .statements.actions import Actions
+from .statements.commons import SharedData
+from .statements.declarations import Declarations
+from .statements.loops import mend_loops
 from .update import with_common_decks
 
 _AFTER_FORTRAN_IV = re.compile(

@@ -3,7 +3,7 @@
 import re
 
 from ..source.file import Source, is_marker, marker
-from .findings import Findings, Sign
+from .context.findings import Findings, Sign
 from .frame import SEPARATOR
 
 _DIRECTIVE = re.compile(r"(?i)\*(COMDECK|DECK|CALL|IF)[ ,]+(-?\w+(?:,\S+)?)(?: {3}.*| *)")

@@ -5,12 +5,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ..._common.installation import RUNTIME
 from ..meaning.dump import Unit
 from ..meaning.scopes import View
 from ..source.file import Source
 from ..source.insertions import with_insertions
 from ..tools.flags import last_of, values_of
-from ..tools.paths import RUNTIME
 from .constants import copies_of_constants, find_stores
 from .edits import with_automatic_locals
 from .open_bounds import open_bounds

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..._option_codes import DIFFERENCES, HAS_UPPER_BOUND, IOPT_CODES, PAR_CODES
+from ..._port.argument_list import DIFFERENCES, HAS_UPPER_BOUND, IOPT_CODES, PAR_CODES
 from .callbacks import shown
 from .description import IGNORED, INTEGER, OPTIONS, REAL, VALUES, Entry, Interface, Lists
 from .text import KINDS

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
-from ..._option_codes import PAR_CODES
+from ..._port.argument_list import PAR_CODES
 from ..meaning.dump import Unit
 from ..meaning.scopes import View
 from ..source.errors import FortranError

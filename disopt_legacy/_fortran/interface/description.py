@@ -4,13 +4,13 @@ import difflib
 import re
 from typing import NamedTuple, NoReturn
 
-from ..._option_codes import IOPT_CODES, PAR_CODES
+from ..._bridge.addresses import CALLBACK_LISTS
+from ..._port.argument_list import IOPT_CODES, PAR_CODES
 from ..source.errors import FortranError
 
 STANDARD = {
     "call": "FUNCT CONST N M ND X EPS IOPT PAR P STEP NSET SETS LDSET MAXSOL F C XSOL INFO IEXIT",
-    "funct": "N X F G",
-    "const": "N M X C DC",
+    **CALLBACK_LISTS,
     "gradients": "N M X G DC",
 }
 CALLBACKS = ("funct", "const", "gradients")

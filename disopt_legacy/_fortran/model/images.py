@@ -15,10 +15,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from ... import _host
+from ..._bridge.loaded import NO_GUARD
 
 _ImageType = TypeVar("_ImageType", bound="Image")
-
-NO_GUARD = _host.no_guard()
 
 _copies = itertools.count()
 _versions_opened: dict[Path, tuple[int, int, int]] = {}

@@ -6,6 +6,7 @@ import tempfile
 from functools import cached_property
 from pathlib import Path
 
+from ..._common.installation import builder
 from ..building.build import Built, build_model
 from ..building.libraries import replaced_library
 from ..building.recipe import Binary, Recipe
@@ -13,7 +14,6 @@ from ..interface.callbacks import Routine, routines_in
 from ..source.errors import FortranError
 from ..tools.compiler import Compiler
 from ..tools.flags import values_of
-from ..tools.paths import builder
 from ..tools.symbols import candidates, exported_symbols, fortran_name, qualified_name, static_data
 from .data import Layout
 from .images import Build, Image, open_library

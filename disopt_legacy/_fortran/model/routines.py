@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _core
-from ..._checks import integer, real_list
+from ..._bridge.callbacks import COMPILED_CONST, COMPILED_FUNCT
+from ..._bridge.loaded import LoadedRoutine, Loans
+from ..._common.checks import integer, real_list
 from ..interface.callbacks import (
     fault_of_sizes,
     ignores_dc,
@@ -25,12 +27,10 @@ from ..source.errors import FortranError
 from ..tools.symbols import fortran_name
 from .code import Code
 from .companions import companion
-from .copies import Copies
 from .images import Image
 from .library import Library
 
-# As in binding/block.f90.
-COMPILED = {"funct": 4, "const": 5}
+_KINDS = {"funct": COMPILED_FUNCT, "const": COMPILED_CONST}
 
 
 def settled_lists(library: Library, described: Lists) -> tuple[Lists, list[str]]:
@@ -49,7 +49,7 @@ def settled_lists(library: Library, described: Lists) -> tuple[Lists, list[str]]
 
 
 @dataclass(frozen=True, repr=False)
-class FortranRoutine:
+class FortranRoutine(LoadedRoutine):
     """A compiled FUNCT or CONST, to be passed in place of a Python callback."""
 
     _code: Code
@@ -99,7 +99,7 @@ class FortranRoutine:
         self.check_sizes(len(point), rows)
         values, slopes = np.empty(rows), np.empty(rows * len(point))
         with Loans() as loans:
-            code = (COMPILED[self.role], rows, *loans.addresses_of(self, rows, count))
+            code = (_KINDS[self.role], rows, *self.addresses(loans, rows, count))
             has_overrun = _core.evaluate(len(point), code, point, values, slopes)
         if has_overrun:
             cause = (
@@ -115,41 +115,38 @@ class FortranRoutine:
     def __repr__(self) -> str:
         return f"<{fortran_name(self._symbol).upper()} of {self._code.library.name}>"
 
-
-class Loans:
-    """The copies that one solve uses. Routines of one model get the same copy."""
-
-    __slots__ = ("_adapters", "_images")
-
-    def __enter__(self) -> "Loans":
-        self._images: dict[Copies, tuple[str, Image]] = {}
-        self._adapters: set[Image] = set()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        failures = [(name, c.give_back(image)) for c, (name, image) in self._images.items()]
-        for name, failure in failures:
-            if failure and exception[0] is None:
-                raise FortranError(f"A callback in {name} did not return: {failure}")
-
-    def addresses_of(self, routine: FortranRoutine, rows: int, m: int = 0) -> tuple[int, int]:
-        """Its own or its adapter's, and that of the guard through which it is to be called."""
-        code, role, lists = routine._code, routine.role, routine.lists
-        if code.copies not in self._images:
-            self._images[code.copies] = code.library.name, code.copies.borrow()
-        image, own = self._images[code.copies][1], lists.callbacks[role]
+    def addresses(self, loans: Loans, rows: int, m: int = 0) -> tuple[int, int]:
+        code, role, lists = self._code, self.role, self.lists
+        loan = loans.by_model.get(code.copies)
+        if not isinstance(loan, _Loan):
+            loan = loans.by_model[code.copies] = _Loan(code)
+        image, own = loan.image, lists.callbacks[role]
         for bits in (32, 64) if len(lists.callbacks) == 1 else ():
             if is_ours(own, role, f"INTEGER(INT{bits})", rows):
                 return image.address(own.name) or 0, image.guard(bits)
 
         adapter = _adapter(image, lists, is_lent=code.library.build is not None)
-        if adapter not in self._adapters:
-            self._adapters.add(adapter)
+        if adapter not in loan.adapters:
+            loan.adapters.add(adapter)
             _set(adapter, "is_kept", ctypes.c_int32(0))
             _set(adapter, "constraints", ctypes.c_int32(m))
         if role == "const":
             _set(adapter, "constraints", ctypes.c_int32(rows))
         return adapter.address(f"__adapter_MOD_our_{role}") or 0, image.guard(32)
+
+
+class _Loan:
+    """The copy of a model that all its routines get in one solve."""
+
+    def __init__(self, code: Code) -> None:
+        self._code, self.image = code, code.copies.borrow()
+        self.adapters: set[Image] = set()
+
+    def give_back(self) -> FortranError | None:
+        if failure := self._code.copies.give_back(self.image):
+            name = self._code.library.name
+            return FortranError(f"A callback in {name} did not return: {failure}")
+        return None
 
 
 def _adapter(image: Image, lists: Lists, is_lent: bool) -> Image:

@@ -9,10 +9,10 @@ from pathlib import Path
 from threading import Event
 from typing import NamedTuple, NoReturn
 
+from ..._common.installation import builder, compile_flags
 from ..source.errors import FortranError
 from ..source.file import Source, marker
 from .flags import is_about_warnings, read_words, split_words
-from .paths import builder, compile_flags
 from .processes import Done, run_tool
 
 _LEGACY_SYNTAX = ("-std=legacy", "-fno-range-check", "-fdollar-ok", "-ffree-line-length-none")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..messages import InputError, suggestion
 from ..spice.files import TextFile, find_file, read_file
+from ..spice.messages import InputError, suggestion
 from ..spice.numbers import doubt, read_number
 from ..spice.plots import Run
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..._design.parts import Condition, Part, Tolerance
-from ..._series import e_series
-from ..messages import InputError
+from ..._tolerance.problem.parts import Condition, Part, Tolerance
+from ..._tolerance.problem.series import e_series
 from ..spice.circuit import Circuit, Element
+from ..spice.messages import InputError
 from .file import Table
 from .variables import Variable, find_source
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from ..messages import InputError
 from ..spice.circuit import Circuit, Element, Parameter
 from ..spice.components import PROPERTIES
 from ..spice.fields import Statement, nominal_of
+from ..spice.messages import InputError
 from ..spice.numbers import key_of
 from ..spice.plots import Change
 from .file import Table

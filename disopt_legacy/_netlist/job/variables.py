@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from ..messages import InputError, suggestion
 from ..spice.circuit import Circuit, Element, Parameter
 from ..spice.components import PROPERTIES
 from ..spice.fields import nominal_of
+from ..spice.messages import InputError, suggestion
 from ..spice.numbers import key_of
 from .file import Table
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..messages import InputError
 from ..spice.cards import Card
 from ..spice.circuit import Circuit, Element, Parameter
 from ..spice.expressions import Expression, Name
 from ..spice.fields import nominal_of
+from ..spice.messages import InputError
 from ..spice.numbers import key_of, read_number, write_number
 from .parts import is_chosen, leader_of
 from .variables import Source, Variable

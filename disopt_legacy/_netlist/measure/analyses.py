@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..messages import InputError
 from ..spice.circuit import Circuit, Element
 from ..spice.expressions import Expression, Scanner
+from ..spice.messages import InputError
 from ..spice.numbers import write_number
 from ..spice.plots import Run
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
+from ..._common.checks import Array
 
 EXTREMES = ("max", "min", "max_at", "min_at", "pp")
 # Each closer sweep spans two steps of the last, and so is ten times as fine.

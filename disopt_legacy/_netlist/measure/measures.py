@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ..job.file import Limit
 from ..job.settings import Settings, merged, obeying, read_settings
-from ..messages import InputError, suggestion
 from ..spice.circuit import Circuit
 from ..spice.expressions import Expression, Name, Operand, Probe, Scanner
+from ..spice.messages import InputError, suggestion
 from ..spice.plots import Change, Run
 from ..spice.script import Request, Script
 from .analyses import FORMS, Analysis, Scalar, read_analysis

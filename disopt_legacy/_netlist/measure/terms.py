@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ..messages import InputError, suggestion
 from ..spice.circuit import GROUND, Circuit
 from ..spice.expressions import Call, Expression, Name, Number, Operand, Probe
+from ..spice.messages import InputError, suggestion
 from ..spice.numbers import doubt, key_of
 
 PROBES = r"(?:\w+\.)?(?:v(?:db|[mpri])?|i(?:db|[mpricbedgs])?)"

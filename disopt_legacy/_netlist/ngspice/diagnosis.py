@@ -2,10 +2,10 @@
 
 import re
 
-from ..messages import InputError, suggestion
 from ..spice.cards import Card
 from ..spice.circuit import Circuit
 from ..spice.expressions import Call
+from ..spice.messages import InputError, suggestion
 from .processes import Answer, Pool
 from .text import Line, Writer, flat_name, readable
 

@@ -15,8 +15,8 @@ from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from ..messages import InputError
 from ..spice.files import read_file
+from ..spice.messages import InputError
 from . import text
 
 Result = TypeVar("Result")

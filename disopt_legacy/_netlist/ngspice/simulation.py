@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
+from ..._common.checks import Array
 from ..job.settings import Settings
 from ..job.variables import Variable
 from ..measure.analyses import MeasureError, Precision, Sweep

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ..job.parts import is_chosen, leader_of
 from ..job.variables import Variable
-from ..messages import InputError
 from ..spice.circuit import Circuit
+from ..spice.messages import InputError
 from .simulation import Simulator
 
 _SAME = 1e-9

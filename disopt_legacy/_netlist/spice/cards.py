@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..messages import InputError, Notes
 from .files import TextFile, find_file, read_file
+from .messages import InputError, Notes
 from .numbers import doubt, key_of, read_number
 
 _DEEPEST_INCLUDE = 200

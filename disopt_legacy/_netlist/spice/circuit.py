@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn, TypeVar
 
-from ..messages import InputError, suggestion
 from .cards import Card, Netlist
 from .components import percent_in
 from .expressions import Call, Expression, Name, Probe, Random
 from .fields import Field, Statement
+from .messages import InputError, suggestion
 from .numbers import in_ascii, key_of
 from .statements import read_statements
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
-from ..messages import InputError
+from .messages import InputError
 from .numbers import MINUS_SIGNS, read_number
 
 # From the loosest binding to the tightest. Signs and powers bind tighter still.

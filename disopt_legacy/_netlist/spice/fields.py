@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ..messages import InputError
 from .cards import Card, Netlist
 from .expressions import (
     NAME,
@@ -20,6 +19,7 @@ from .expressions import (
     Random,
     Scanner,
 )
+from .messages import InputError
 from .numbers import KICAD_NAME, key_of
 
 WAVEFORMS = ("sine", "sin", "pulse", "pwl", "exp", "sffm", "am", "trrandom", "trnoise")

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..messages import InputError
+from .messages import InputError
 
 _LARGEST_BYTES = 200_000_000  # several times the largest model libraries
 

@@ -1,1 +1,0 @@
-"""Poses a worst-case tolerance design to `minimize`, and checks what comes back."""

@@ -1,0 +1,1 @@
+"""What is known of a job while it is translated: its names, storage, tapes and findings."""

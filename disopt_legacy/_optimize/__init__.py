@@ -1,0 +1,1 @@
+"""`minimize` and `minimax`: the core, behind SciPy's forms of arguments."""

@@ -1,0 +1,1 @@
+"""DISOPT as published: its argument list, its two building blocks, and the paper's results."""

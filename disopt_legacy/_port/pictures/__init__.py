@@ -1,0 +1,1 @@
+"""Pictures of a solve. They need matplotlib, which is an extra."""

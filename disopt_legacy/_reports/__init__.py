@@ -1,1 +1,0 @@
-"""Prints and exports the results of a design and of an analysis."""

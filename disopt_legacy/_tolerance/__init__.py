@@ -1,0 +1,1 @@
+"""Designs with tolerances: their worst case, their yield, and the search for the cheapest."""

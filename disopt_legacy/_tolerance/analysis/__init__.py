@@ -1,0 +1,1 @@
+"""`analyze_design`: the extremes of a given design, their causes, and its yield."""

@@ -1,0 +1,111 @@
+"""Finds which parts make a design's extremes, and which one to tighten."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._common.checks import Array
+from ..problem.limits import SIGNS, Limits
+from ..worst_case.inspection import Flags, Inspection
+
+# A change below this share of an output's size is rounding.
+_ROUNDING = 1e-14
+# Swings that add up to less than this share of the spread do not say what makes it.
+_LEAST_EXPLAINED = 0.5
+# A gain below this share of the spread is within the error of the search for an extreme.
+_LEAST_GAIN = 1e-4
+# Each part that is tried as exact may cost a search, so only the most hopeful are.
+_MOST_TRIED = 5
+
+
+class Causes(NamedTuple):
+    shares: Array  # by output and part
+    rss: Array  # by output
+    leans: Array  # by side, output and part: -1 at the least value, and 1 at the greatest
+    interact: Flags  # by output: the swings leave most of the spread unexplained
+
+
+class Cure(NamedTuple):
+    """For the limit that is missed by the most."""
+
+    output: int
+    part: Any  # the name of the part to tighten first, or None if no tolerance helps
+    has_equals: bool  # other parts are the same as it
+    gain: float  # what the output's extreme would regain, were those parts exact
+    nominal_misses: bool
+    is_curable: bool  # with every part exact, the limit would be met
+
+
+def find_causes(inspection: Inspection) -> Causes:
+    """Nearly all of the points are ones that the check has seen already."""
+    design, worst = inspection.design, inspection.worst
+    axes = np.diag(design.half_widths != 0).astype(float)
+    middle = np.broadcast_to(inspection.at(0 * axes[:1]), (len(axes), len(inspection.nominal)))
+    levels = [inspection.at(-axes), middle, inspection.at(axes)]
+    # Where the response fails at an end, the rest of the swing is all that is known.
+    swings = (np.fmax.reduce(levels) - np.fmin.reduce(levels)).T
+    places, effects = None, np.zeros_like(worst.places)
+    while places is None or (places != worst.places).any():
+        places = worst.places.copy()
+        for side, output in np.ndindex(worst.signed.shape):
+            effects[side, output] = _effects(inspection, places[side, output], axes)[:, output]
+
+    floor = _ROUNDING * np.abs(worst.signed).max(axis=0)[:, None]
+    swings, effects = (np.where(sizes <= floor, 0, sizes) for sizes in (swings, effects))
+    # Parts that act together, as a mismatch and a common-mode voltage do, hardly swing the output
+    # in the middle of the box.
+    spreads = worst.signed.sum(axis=0)
+    interact = (swings.sum(axis=1) < _LEAST_EXPLAINED * spreads) & effects.any(axis=(0, 2))
+    weights = np.where(interact[:, None], effects.sum(axis=0), swings)
+    totals = weights.sum(axis=1, keepdims=True)
+    acts = (effects != 0) | (swings != 0)
+    return Causes(
+        shares=weights / np.where(totals == 0, 1, totals),
+        rss=np.hypot.reduce(swings / 2, axis=1),
+        leans=np.where(acts, places * np.sign(design.half_widths), np.nan),
+        interact=interact,
+    )
+
+
+def _effects(inspection: Inspection, place: Array, axes: Array) -> Array:
+    """By part and output: the change when that part alone goes to its further end."""
+    moved = np.where(axes, np.where(place > 0, -1.0, 1.0), place)
+    effects: Array = np.abs(inspection.at(moved) - inspection.at(place[None]))
+    return effects
+
+
+def find_cure(inspection: Inspection, limits: Limits) -> Cure | None:
+    extremes, design = inspection.worst.signed.copy(), inspection.design
+    missed = limits.missed(extremes)
+    if not missed.any():
+        return None
+    margins = np.where(missed, limits.margins(extremes), np.inf)
+    side, output = divmod(int(margins.argmin()), len(limits.names))
+    place = inspection.worst.places[side, output].copy()
+    whole = np.outer([-1, 1], design.half_widths != 0)
+    exact = np.array([design.without_tolerances(end) for end in whole])
+
+    def gain(rows: Array) -> Array:
+        return np.asarray(np.nan_to_num(extremes[side, output] - SIGNS[side] * rows[:, output]))
+
+    def worst_within(box: Array) -> Array:
+        """The other parts may make up for an exact one, as they do at a resonance."""
+        return inspection.at(inspection.ascend(side, output, np.clip(place, *box), box)[None])
+
+    # Parts that are the same as one another are tightened together.
+    leaders = np.array([j if p.leader is None else p.leader for j, p in enumerate(design.parts)])
+    boxes = {j: np.where(leaders == j, exact, whole) for j in np.unique(leaders).tolist()}
+    # A search can only lessen the gain that a part has at the worst point.
+    hopes = gain(inspection.at(np.array([np.clip(place, *box) for box in boxes.values()])))
+    best, most = None, _LEAST_GAIN * extremes[:, output].sum()
+    for hope, j in sorted(zip(hopes, boxes, strict=True), key=lambda pair: -pair[0])[:_MOST_TRIED]:
+        if hope > most and (found := float(gain(worst_within(boxes[j]))[0])) > most:
+            best, most = j, found
+    return Cure(
+        output=output,
+        part=None if best is None else design.parts[best].name,
+        has_equals=leaders.tolist().count(best) > 1,
+        gain=most,
+        nominal_misses=bool(limits.missed(SIGNS * inspection.nominal, extremes)[side, output]),
+        is_curable=not limits.missed(SIGNS * worst_within(exact), extremes)[side, output],
+    )

@@ -1,0 +1,90 @@
+"""The message of an analysis. It claims what was checked, and no more."""
+
+from ..results.notation import per_cents
+from .causes import Cure
+from .sampling import Tally
+from .study import Study
+
+
+def explain(study: Study, tally: Tally, distribution: str) -> str:
+    design, sentences = study.inspection.design, _verdict(study)
+    sentences += [
+        f"Part {part.name!r} is 0, so its tolerance in per cent is nothing. Is it absolute=True?"
+        for part, value, offer in zip(design.parts, design.values, design.offers, strict=True)
+        if value == 0 and offer.tolerance and not part.absolute
+    ]
+    if study.causes and study.causes.interact.any():
+        first, *others = study.causes.interact.nonzero()[0]
+        more = f" and {len(others)} more" if others else ""
+        sentences.append(
+            f"For {study.limits.label(first)}{more}, moving one part at a time shows less than "
+            "half of the spread. So the rss understates it, and the shares are taken at the "
+            "extremes."
+        )
+    if tally.share is not None and tally.interval is not None:
+        share, low, high = per_cents(tally.share, *tally.interval)
+        sentences.append(
+            f"The yield is {share} ({low} to {high} at 95% confidence), from "
+            f"{tally.samples:,} samples with {_assumption(study, distribution)}."
+        )
+    if tally.failed:
+        sentences.append(
+            f"The response was not finite at {tally.failed:,} of the {tally.samples:,} samples, "
+            "which count as failures."
+        )
+    if study.inspection.is_complete and not study.is_finished:
+        sentences.append("The analysis was stopped early, after the check.")
+    return " ".join(sentences)
+
+
+def _verdict(study: Study) -> list[str]:
+    inspection, limits = study.inspection, study.limits
+    sentences = []
+    if not inspection.is_complete:
+        sentences.append("Stopped before the check was finished. The design is not checked.")
+    if inspection.fault:
+        sentences.append(f"The design fails within its tolerances: {inspection.fault}.")
+    if misses := limits.misses(inspection.worst.signed):
+        sentences.append(f"The limits are not met: {misses}.")
+    if study.cure:
+        sentences += _advice(study.cure, limits.label(study.cure.output))
+    if sentences:
+        return sentences
+    if limits.given.any():
+        return ["The limits are met.", inspection.assurance]
+    if not inspection.dimensions:
+        return ["No limits were given, and no part varies."]
+    searched = "a guided search of the vertices"
+    if inspection.lists_vertices:
+        searched = f"all {2**inspection.dimensions} vertices"
+    return [
+        "No limits were given.",
+        f"The extremes are from {searched}, and a search inside the tolerances.",
+    ]
+
+
+def _advice(cure: Cure, label: str) -> list[str]:
+    sentences = []
+    if cure.nominal_misses:
+        sentences.append(f"Even the nominal {label} misses, so a value must change.")
+    elif not cure.is_curable:
+        sentences.append(
+            f"The conditions and the drift alone make {label} miss, so tighter tolerances "
+            "are not enough."
+        )
+    if cure.part is not None:
+        opening = "Of the tolerances, tighten" if sentences else "Tighten"
+        whose = ", with its equals: their" if cure.has_equals else ": its"
+        sentences.append(
+            f"{opening} part {cure.part!r} first{whose} tolerance moves {label} by "
+            f"{cure.gain:.3g} at the worst point."
+        )
+    return sentences
+
+
+def _assumption(study: Study, distribution: str) -> str:
+    has_conditions = any(part.span for part in study.inspection.design.parts)
+    if distribution == "uniform":
+        return f"each part{' and condition' * has_conditions} uniform over its range"
+    conditions = ", and each condition uniform" * has_conditions
+    return f"each part normal, its tolerance at three standard deviations{conditions}"

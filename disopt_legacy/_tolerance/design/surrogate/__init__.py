@@ -1,0 +1,1 @@
+"""The surrogate of the response, and the branch and bound on it."""

@@ -1,0 +1,1 @@
+"""`plot_design`. It needs matplotlib, which is an extra."""

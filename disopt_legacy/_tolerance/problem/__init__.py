@@ -1,0 +1,1 @@
+"""What the caller gives: the parts, the limits and the response."""

@@ -1,0 +1,1 @@
+"""What a design and an analysis return, and how they print and export."""
