@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # pip rebuilds only what has changed in the build folder that it is given.
@@ -20,12 +21,12 @@ reproduce: install
 	$(BIN)/disopt-legacy reproduce
 
 test: install $(VENV)/test.done test-tools
-	$(BIN)/pytest
+	$(PYTEST)
 
 # The same tests, on a build with run-time checks and warnings as errors.
 test-checked: $(VENV)/build.done $(VENV)/test.done test-tools
 	$(INSTALL) $(CHECKED)
-	$(BIN)/pytest; status=$$?; $(INSTALL) $(OPTIMIZED); exit $$status
+	$(PYTEST); status=$$?; $(INSTALL) $(OPTIMIZED); exit $$status
 
 # From the oldest compiler that needs care, with the oldest Python and numpy, to the newest of each.
 test-compilers: install test-tools
@@ -35,7 +36,7 @@ test-compilers: install test-tools
 
 # The tests of netlists, on the newest ngspice that can be had.
 test-ngspice: install $(VENV)/test.done
-	sh scripts/with_newest_ngspice.sh $(BIN)/pytest tests/test_netlist_*.py tests/test_simulator.py
+	sh scripts/with_newest_ngspice.sh $(PYTEST) tests/netlist
 
 # A manylinux wheel of the last commit, in dist/. It carries its own Fortran run-time.
 wheel: $(VENV)/build.done $(VENV)/wheel.done
@@ -62,18 +63,18 @@ compare: install $(VENV)/test.done $(VENV)/bench.done
 
 bench: install $(VENV)/bench.done
 	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/build_time.py
-	$(BIN)/python benchmarks/adapter_cost.py
-	$(BIN)/python benchmarks/cdc_cards.py
-	$(BIN)/python benchmarks/design_problems.py
+	$(BIN)/python benchmarks/speed/peers.py
+	$(BIN)/python benchmarks/speed/build_time.py
+	$(BIN)/python benchmarks/speed/adapter_cost.py
+	$(BIN)/python benchmarks/speed/cdc_cards.py
+	$(BIN)/python benchmarks/textbook.py
 	$(BIN)/python benchmarks/hock_schittkowski.py
 	$(BIN)/python benchmarks/random_units.py
 	$(BIN)/python benchmarks/ladders.py
 	$(BIN)/python benchmarks/everyday_designs.py
 	sh scripts/require.sh ngspice
-	$(BIN)/python benchmarks/netlists.py
-	$(BIN)/python tests/catalogue_problems.py
+	$(BIN)/python benchmarks/speed/netlists.py
+	$(BIN)/python benchmarks/catalogue.py
 
 # FOLDER holds MINLPLib's .nl files and its instancedata.csv.
 bench-minlplib: install $(VENV)/bench.done
@@ -82,7 +83,7 @@ bench-minlplib: install $(VENV)/bench.done
 bench-load: install $(VENV)/bench.done
 	sh scripts/require.sh /usr/include/nlopt.h libnlopt-dev
 	sh scripts/require.sh valgrind
-	$(BIN)/python benchmarks/load.py
+	$(BIN)/python benchmarks/speed/load.py
 
 clean:
 	rm -rf $(VENV) build dist

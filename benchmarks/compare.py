@@ -25,7 +25,9 @@ from pathlib import Path
 from compare_families import FAMILIES, Case, Verdict, verdict_on
 
 LAST_RELEASE = "4090d4c"
-CHECKOUT = Path(__file__).resolve().parent.parent
+HERE = Path(__file__).resolve().parent
+CHECKOUT = HERE.parent
+PROBLEMS = CHECKOUT / "tests/problems"
 # Processor time, so that a busy machine changes no verdict.
 SECONDS_FOR_A_CASE = 120
 # Two objectives that agree this well are one optimum.
@@ -90,16 +92,15 @@ def judge(case: Case) -> Verdict:
 def _fingerprint(family: str) -> str:
     """Of all that defines a family: its code, the modules of ours that it imports, and its data."""
     modules = (Path(getattr(module, "__file__", None) or "/") for module in sys.modules.values())
-    files = {path for path in modules if path.resolve().parent.parent == CHECKOUT}
+    files = {path for path in modules if path.resolve().parent in (HERE, PROBLEMS)}
     files = {path for path in files if not path.name.startswith("compare")}
-    files |= set(CHECKOUT.glob(f"tests/{family}/*/*"))
+    files |= set(PROBLEMS.glob(f"{family}/*/*"))
     code = "".join(map(inspect.getsource, (FAMILIES[family], Verdict, verdict_on))).encode()
     return hashlib.sha256(code + b"".join(map(Path.read_bytes, sorted(files)))).hexdigest()[:16]
 
 
 def run_family(family: str, release: Path, output: Path, keep: bool) -> None:
     """With whichever package this process imports."""
-    sys.path.append(str(CHECKOUT / "tests"))
     try:
         cases = dict(FAMILIES[family](release / "source"))
     except ImportError as error:

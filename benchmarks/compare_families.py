@@ -1,7 +1,7 @@
 """The families of problems that compare.py runs through two versions.
 
-A family yields a name and a function for each case. It is given the release's source folder, and
-can import from tests/. It imports what it needs itself, since an old release may lack that.
+A family yields a name and a function for each case. It is given the release's source folder.
+It imports what it needs itself, since an old release may lack that.
 """
 
 import itertools
@@ -53,7 +53,7 @@ def verdict_on(result: Any, right: bool, false: bool = False, value: float = 0) 
 
 @family
 def corpus(_: Path) -> Cases:
-    from corpus_runs import CASES, disagreement, run_ours, run_plain
+    from problems.corpus_runs import CASES, disagreement, run_ours, run_plain
 
     def case(path: Path) -> Verdict:
         difference = disagreement(run_plain(path), run_ours(path))
@@ -129,7 +129,7 @@ def paper(_: Path) -> Cases:
 @family
 def convex(_: Path) -> Cases:
     """Discrete and mixed problems, with gradients and without, against enumeration."""
-    from random_problems import ConvexProblem
+    from problems.convex import ConvexProblem
 
     from disopt_legacy import minimize
 
@@ -150,7 +150,7 @@ def convex(_: Path) -> Cases:
 
 @family
 def disguises(_: Path) -> Cases:
-    from disguised_problems import DISGUISES, FAMILIES, solve
+    from problems.disguised import DISGUISES, FAMILIES, solve
 
     def case(*which: Any) -> Verdict:
         outcome, r = solve(*which)
@@ -163,7 +163,7 @@ def disguises(_: Path) -> Cases:
 
 @family
 def catalogue(_: Path) -> Cases:
-    from catalogue_problems import KINDS
+    from problems.catalogue import KINDS
 
     from disopt_legacy import minimize
 
@@ -178,7 +178,7 @@ def catalogue(_: Path) -> Cases:
 
 @family
 def designs(_: Path) -> Cases:
-    from small_designs import SmallDesign
+    from problems.small_designs import SmallDesign
 
     from disopt_legacy import worst_case_design
 
@@ -198,8 +198,8 @@ def designs(_: Path) -> Cases:
 @family
 def few_digits(_: Path) -> Cases:
     """Rounded and noisy functions. Right is within ten of their last digit."""
+    from problems.few_digits import bowl, jittery, printed
     from scipy.optimize import rosen
-    from test_few_digits import bowl, jittery, printed
 
     from disopt_legacy import minimize
     from disopt_legacy.examples import ROSEN_SUZUKI
@@ -270,7 +270,7 @@ def random_units(_: Path) -> Cases:
 
 def ordinary(group: str) -> Cases:
     """With gradients and without. A success at a wrong value is false, and so is a denial."""
-    from ordinary_problems import KINDS, draw
+    from problems.ordinary import KINDS, draw
 
     def case(kind: Any, seed: int, gradients: bool) -> Verdict:
         problem = draw(kind, seed)
@@ -306,7 +306,7 @@ def far_and_open(_: Path) -> Cases:
 def shifted(_: Path) -> Cases:
     """Small programs whose variables lie far from zero, under all six algorithms. The 1974
     ones may end unverified."""
-    from ordinary_problems import shifted_program, solve_by_code
+    from problems.ordinary import shifted_program, solve_by_code
 
     def case(seed: int, origin: float, integers: bool, algorithm: int) -> Verdict:
         judgement, r = solve_by_code(shifted_program(seed, origin, integers), algorithm)

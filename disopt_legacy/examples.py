@@ -14,6 +14,7 @@
 from typing import TYPE_CHECKING
 
 from ._port.paper import problems as _problems
+from ._port.paper.example import Example
 from ._port.paper.problems import (
     BANANA,
     BEALE,
@@ -23,7 +24,6 @@ from ._port.paper.problems import (
     INTEGER_BEALE,
     ROSEN_SUZUKI,
     TABLES,
-    Example,
     insertion_loss,
 )
 

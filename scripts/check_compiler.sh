@@ -34,8 +34,5 @@ for flags in "-O3 -march=native" ""; do
 done
 
 cd "$checkout/tests"
-pytest -p no:cacheprovider --tb=short -n auto --maxprocesses 4 test_broken_builds.py \
-    test_argument_lists.py test_cdc_decks.py test_cdc_forms.py test_convert.py test_model_data.py \
-    test_callback_io.py test_compiled_callbacks.py test_corpus.py test_debugging.py test_decks.py \
-    test_f2py_routines.py test_loaded_source.py test_meaning.py test_old_habits.py \
-    test_own_builds.py test_paper.py test_several_files.py test_stored.py test_word_sizes.py
+pytest -p no:cacheprovider --tb=short -n auto --maxprocesses 4 fortran bridge \
+    core/callers/test_own_builds.py port/test_paper.py test_stored.py

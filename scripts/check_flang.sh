@@ -14,7 +14,7 @@ tools/bin/pip --disable-pip-version-check --quiet install "meson<1.13" ninja
 PATH="$work/tools/bin:$PATH"
 FC=$flang meson setup build "$checkout" --prefix "$work" --libdir lib
 meson install -C build --quiet
-for program in examples/beam.f90 tests/fortran/arguments.f90 tests/fortran/module.f90; do
+for program in examples/beam.f90 tests/core/callers/arguments.f90 tests/core/callers/module.f90; do
     "$flang" -Iinclude/disopt "$checkout/$program" -Llib -ldisopt
     ./a.out
 done

@@ -41,8 +41,8 @@ gfortran $("$bin/disopt-legacy" config --fflags) "$checkout/examples/beam.f90" \
 
 # A loaded model uses the system's libgfortran, beside the one that the wheel carries.
 install pytest
-"$bin/pytest" -p no:cacheprovider -k 'not decks/' "$checkout/tests/test_callback_io.py" \
-    "$checkout/tests/test_corpus.py"
+"$bin/pytest" -p no:cacheprovider -k 'not decks/' "$checkout/tests/fortran/model/test_callback_io.py" \
+    "$checkout/tests/fortran/building/test_corpus.py"
 
 install --force-reinstall --no-deps "git+file://$checkout"
 "$bin/python" "$checkout/examples/compiled_callbacks.py"

@@ -1,11 +1,15 @@
 """The folders use one another in one direction only (docs/development.md)."""
 
+import ast
+import graphlib
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
-FORTRAN = Path(__file__).resolve().parent.parent / "fortran"
+ROOT = Path(__file__).resolve().parent.parent
+FORTRAN = ROOT / "fortran"
 BASE = {"numerics", "problem", "relaxation"}
 METHODS = {"tree", "method_1974", "sqp", "search"}
 MAY_USE = {
@@ -53,34 +57,78 @@ def test_only_the_driver_and_the_defaults_ask_for_algorithm_6():
     }
 
 
-NETLIST = ["spice", "job", "measure", "ngspice"]
+PACKAGE = ROOT / "disopt_legacy"
+# What each part of the Python package may import, besides itself and the compiled modules.
+PARTS = {
+    "_common": set(),
+    "_bridge": {"_common"},
+    "_port": {"_common", "_bridge"},
+    "_optimize": {"_common", "_bridge"},
+    "_fortran": {"_common", "_bridge", "_port"},
+    "_tolerance": {"_common", "_bridge", "_optimize"},
+    "_netlist": {"_common", "_tolerance"},
+}
 
 
-@pytest.mark.parametrize("folder", NETLIST)
-def test_the_folders_of_netlists_use_one_another_in_one_direction(folder):
-    files = (FORTRAN.with_name("disopt_legacy") / "_netlist" / folder).glob("*.py")
-    used = set(re.findall(r"from \.\.(\w+)", "".join(path.read_text() for path in files)))
-    assert "messages" in used
-    assert used <= {"messages", *NETLIST[: NETLIST.index(folder)]}
+def imports():
+    """Pairs of a file and a module of ours that it imports anywhere, each as a tuple of names."""
+    for path in PACKAGE.rglob("*.py"):
+        user = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*user[: -node.level], *filter(None, (node.module or "").split(".")))
+                is_folder = PACKAGE.joinpath(*base).is_dir()
+                yield from ((user, (*base, one.name) if is_folder else base) for one in node.names)
+            elif isinstance(node, ast.Import | ast.ImportFrom):
+                assert "disopt_legacy" not in ast.unparse(node), f"{path} must import relatively"
 
 
-READERS = [
-    "source",
-    "tools",
-    "dialect",
-    "meaning",
-    "word_size",
-    "habits",
-    "interface",
-    "building",
-    "conversion",
-    "model",
-]
+IMPORTS = [(user, used) for user, used in imports() if used[0] not in ("_core", "_host")]
+FOLDERS = [path.parent.relative_to(PACKAGE) for path in sorted(PACKAGE.rglob("__init__.py"))]
 
 
-@pytest.mark.parametrize("folder", READERS)
-def test_the_readers_of_fortran_use_one_another_in_one_direction(folder):
-    files = (FORTRAN.with_name("disopt_legacy") / "_fortran" / folder).glob("*.py")
-    code = "".join(path.read_text() for path in files)
-    assert code
-    assert set(re.findall(r"from \.\.(\w+)", code)) <= set(READERS[: READERS.index(folder)])
+def test_every_part_has_its_place():
+    assert {folder.parts[0] for folder in FOLDERS if folder.parts} == set(PARTS)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_a_part_imports_only_what_it_may(part):
+    assert {used[0] for user, used in IMPORTS if user[0] == part} - {part} == PARTS[part]
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=str)
+def test_no_files_and_no_folders_form_a_circle(folder):
+    """The files that lie beside some folders count once each, and then as one more folder."""
+    depth = len(folder.parts)
+    pairs = [pair for pair in IMPORTS if pair[0][:depth] == pair[1][:depth] == folder.parts]
+    for name in (lambda m: m[depth], lambda m: m[depth] if m[depth + 1 :] else "the loose files"):
+        graph = graphlib.TopologicalSorter()
+        for user, used in pairs:
+            graph.add(name(user), *{name(used)} - {name(user)})
+        graph.prepare()
+
+
+def test_no_folder_is_crowded():
+    code = ("*.py", "*.f90", "*.c")
+    tops = ("disopt_legacy", "fortran", "binding", "tests", "benchmarks")
+    files = (path for top in tops for kind in code for path in (ROOT / top).rglob(kind))
+    counts = Counter(path.parent for path in files if "corpus" not in path.parts)
+    assert len(counts) > 40
+    assert {folder: count for folder, count in counts.items() if count > 18} == {}
+
+
+@pytest.mark.parametrize(
+    ("solve", "part"),
+    [
+        ("minimize(lambda x: x @ x, [1], constraints=LinearConstraint([[1]], 1))", "_optimize"),
+        ("disopt(lambda x: (x @ x, 2 * x), None, 1, 0, 0, [1])", "_port"),
+        ("reproduce([4], 0)", "_port"),
+    ],
+)
+def test_a_solve_loads_no_other_part(run, python, solve, part):
+    names = ", ".join(re.findall(r"(\w+)\(", solve))
+    done = run(
+        python, "-c", f"import sys\nfrom disopt_legacy import {names}\n{solve}\nprint(*sys.modules)"
+    )
+    loaded = set(re.findall(r"disopt_legacy\.(\w+)", done.stdout))
+    assert loaded & set(PARTS) == {part, *PARTS[part]}

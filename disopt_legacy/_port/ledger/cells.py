@@ -11,7 +11,8 @@ from importlib.resources import files
 import numpy as np
 
 from ..._common.checks import describe
-from ..paper.problems import TABLES, Example
+from ..paper.example import Example
+from ..paper.problems import TABLES
 from ..results import DisoptResult
 from .noise import with_noise
 

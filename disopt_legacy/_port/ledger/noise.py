@@ -7,7 +7,8 @@ import numpy as np
 
 from ... import _core
 from ..._common.checks import Array
-from ..paper.problems import FILTER, Example
+from ..paper.example import Example
+from ..paper.problems import FILTER
 
 CDC_PRECISION = 2.0**-48
 

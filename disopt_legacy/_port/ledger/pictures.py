@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._common.figures import new_figure
-from ..paper.problems import TABLES, Example, insertion_loss
+from ..paper.example import Example
+from ..paper.problems import TABLES, insertion_loss
 from ..paper.settings import TITLES
 from ..pictures.errors import plot_errors
 from ..pictures.tree import plot_tree

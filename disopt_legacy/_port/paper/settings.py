@@ -1,12 +1,11 @@
 """The settings behind each column of the tables. docs/reproduction.md says which are inferred."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from .problems import Example
+from .example import Example
 
-Runs = dict[str, "Example"]  # by their columns
+Runs = dict[str, Example]  # by their columns
 
 TITLES = {
     1: "Beale's function",
@@ -22,9 +21,7 @@ _THREE_P = (10, 1e3, 1e5)
 _EXTERIOR_FILTER = {"estimate": 0.1, "eta": 1e-5}
 
 
-def continuous_tables(
-    beale: "Example", rosen_suzuki: "Example", low_pass: "Example"
-) -> dict[int, Runs]:
+def continuous_tables(beale: Example, rosen_suzuki: Example, low_pass: Example) -> dict[int, Runs]:
     one = _five_algorithms(beale, (1e5, (10, 1e5), 4, 100, 1.5), 4, {"alpha": 1})
     par: dict[str, float] = {"alpha": 10, "estimate": -100, "first_t": -50}
     two = _five_algorithms(rosen_suzuki, (1e5, _THREE_P, 4, 100, 1.5), 5, par, limit=300)
@@ -37,7 +34,7 @@ def continuous_tables(
 
 
 def discrete_tables(
-    banana: "Example", beale: "Example", divider: "Example", low_pass: "Example"
+    banana: Example, beale: Example, divider: Example, low_pass: Example
 ) -> dict[int, Runs]:
     four = _search(banana, 4, {"alpha": 1}, algorithm=3, max_minimizations=4)
     five = _search(beale, 1e3, {"alpha": 10}, algorithm=1, hold_branched=1, branch_on_last=1)
@@ -54,7 +51,7 @@ def discrete_tables(
 
 
 def _five_algorithms(
-    problem: "Example",
+    problem: Example,
     powers: tuple[Any, ...],
     minimizations: int,
     par: dict[str, float],
@@ -69,15 +66,15 @@ def _five_algorithms(
     return runs
 
 
-def _search(problem: "Example", p: float, par: dict[str, float], **iopt: int) -> "Example":
+def _search(problem: Example, p: float, par: dict[str, float], **iopt: int) -> Example:
     iopt |= {"check_feasibility": 1, "all_optima": 1}
     return replace(problem, eps=1e-6, iopt=iopt, par=par, p=p)
 
 
-def _changed(run: "Example", **iopt: int) -> "Example":
+def _changed(run: Example, **iopt: int) -> Example:
     return replace(run, iopt={**(run.iopt or {}), **iopt})
 
 
-def _with_root(search: "Example", *columns: str) -> Runs:
+def _with_root(search: Example, *columns: str) -> Runs:
     """The continuous column is the root of the search, alone."""
     return {"continuous": replace(search, nd=0, sets=None), **dict.fromkeys(columns, search)}

@@ -1,0 +1,1 @@
+"""Problems with independent answers, which the tests and the benchmarks share."""
