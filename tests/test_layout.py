@@ -10,12 +10,13 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 FORTRAN = ROOT / "fortran"
-BASE = {"numerics", "problem", "relaxation"}
+BASE = {"numerics", "problem", "evaluation", "relaxation"}
 METHODS = {"tree", "method_1974", "sqp", "search"}
 MAY_USE = {
     "numerics": set(),
     "problem": {"numerics"},
-    "relaxation": {"numerics", "problem"},
+    "evaluation": {"numerics", "problem"},
+    "relaxation": {"numerics", "problem", "evaluation"},
     "tree": BASE,
     "method_1974": BASE | {"tree"},
     "sqp": BASE,
@@ -114,7 +115,7 @@ def test_no_folder_is_crowded():
     files = (path for top in tops for kind in code for path in (ROOT / top).rglob(kind))
     counts = Counter(path.parent for path in files if "corpus" not in path.parts)
     assert len(counts) > 40
-    assert {folder: count for folder, count in counts.items() if count > 18} == {}
+    assert {folder: count for folder, count in counts.items() if count > 16} == {}
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 !> What a tolerance design may choose from, and the regions into which a search divides that.
 !>
-!> A choice is a nominal value and an offer. Several parts may share one. Values are in the
+!> A choice is a nominal value and a grade. Several parts may share one. Values are in the
 !> coordinates of the model, and so are extents: how far a part may stray below and above.
 module disopt_catalogue
    use disopt_numbers, only: dp
@@ -9,15 +9,15 @@ module disopt_catalogue
    public :: catalogue_t, region_t, pick_t, region_size
 
    type :: catalogue_t
-      integer, allocatable :: offers(:)  !! how many, by choice
-      real(dp), allocatable :: prices(:, :)  !! by offer and choice, in rising order
-      logical, allocatable :: graded(:)  !! any tolerance between two offers is sold too
-      !> (first and last, offer, choice): the rising run of `stock` that is sold at that offer.
+      integer, allocatable :: grades(:)  !! how many, by choice
+      real(dp), allocatable :: prices(:, :)  !! by grade and choice, in rising order
+      logical, allocatable :: continuous(:)  !! any tolerance between two grades is sold too
+      !> (first and last, grade, choice): the rising run of `stock` that is sold at that grade.
       !> An empty run means any value.
       integer, allocatable :: runs(:, :, :)
       real(dp), allocatable :: stock(:)
       integer, allocatable :: owner(:)  !! the choice of each part
-      real(dp), allocatable :: extents(:, :, :)  !! by offer, side and part
+      real(dp), allocatable :: extents(:, :, :)  !! by grade, side and part
       !> Orthonormal columns. A response that depends on ratios is constant along some of them.
       real(dp), allocatable :: axes(:, :)
    contains
@@ -28,15 +28,15 @@ module disopt_catalogue
       real(dp) :: bound = 0  !! on the objective, from below
       !> Each is (least and greatest, choice or axis).
       real(dp), allocatable :: values(:, :), along(:, :)
-      integer, allocatable :: offers(:, :)
+      integer, allocatable :: grades(:, :)
    contains
       procedure, non_overridable :: packed, unpack_from
    end type region_t
 
-   !> One design. The price of a graded choice may lie between its offer's and the next.
+   !> One design. The price of a continuous tolerance may lie between its grade's and the next.
    type :: pick_t
       real(dp), allocatable :: values(:), prices(:)
-      integer, allocatable :: offers(:)
+      integer, allocatable :: grades(:)
    end type pick_t
 
 contains
@@ -51,7 +51,7 @@ contains
       class(region_t), intent(in) :: self
       real(dp) :: record(region_size(size(self%values, 2)))
 
-      record = [self%bound, self%values, self%along, real(self%offers, dp)]
+      record = [self%bound, self%values, self%along, real(self%grades, dp)]
    end function packed
 
    pure subroutine unpack_from(self, record)
@@ -63,7 +63,7 @@ contains
       self%bound = record(1)
       self%values = reshape(record(2:2*n + 1), [2, n])
       self%along = reshape(record(2*n + 2:4*n + 1), [2, n])
-      self%offers = reshape(nint(record(4*n + 2:)), [2, n])
+      self%grades = reshape(nint(record(4*n + 2:)), [2, n])
    end subroutine unpack_from
 
    pure logical function is_stocked(self, j)
@@ -73,7 +73,7 @@ contains
       is_stocked = self%runs(1, 1, j) <= self%runs(2, 1, j)
    end function is_stocked
 
-   !> Drops the offers that the budget cannot buy, and moves each range in to the stock.
+   !> Drops the grades that the budget cannot buy, and moves each range in to the stock.
    pure subroutine tighten(self, region, budget, is_empty)
       class(catalogue_t), intent(in) :: self
       type(region_t), intent(inout) :: region
@@ -83,19 +83,19 @@ contains
       integer :: j, last
 
       spare = budget
-      do j = 1, size(self%offers)
-         if (self%is_stocked(j)) call onto_stock(self, j, region%values(:, j), region%offers(:, j))
+      do j = 1, size(self%grades)
+         if (self%is_stocked(j)) call onto_stock(self, j, region%values(:, j), region%grades(:, j))
          is_empty = region%values(1, j) > region%values(2, j)
          if (is_empty) return
-         spare = spare - self%prices(region%offers(1, j), j)
+         spare = spare - self%prices(region%grades(1, j), j)
       end do
       is_empty = spare < 0
       if (is_empty) return
-      do j = 1, size(self%offers)
-         associate (first => region%offers(1, j), prices => self%prices(:, j))
-            last = first - 1 + count(prices(first:region%offers(2, j)) - prices(first) <= spare)
+      do j = 1, size(self%grades)
+         associate (first => region%grades(1, j), prices => self%prices(:, j))
+            last = first - 1 + count(prices(first:region%grades(2, j)) - prices(first) <= spare)
          end associate
-         region%offers(2, j) = min(region%offers(2, j), last + merge(1, 0, self%graded(j)))
+         region%grades(2, j) = min(region%grades(2, j), last + merge(1, 0, self%continuous(j)))
          middle = sum(self%axes(:, j)*(region%values(2, :) + region%values(1, :)))/2
          half = sum(abs(self%axes(:, j))*(region%values(2, :) - region%values(1, :)))/2
          region%along(1, j) = max(region%along(1, j), middle - half)
@@ -106,27 +106,27 @@ contains
       end do
    end subroutine tighten
 
-   pure subroutine onto_stock(self, j, values, offers)
+   pure subroutine onto_stock(self, j, values, grades)
       type(catalogue_t), intent(in) :: self
       integer, intent(in) :: j
       real(dp), intent(inout) :: values(2)
-      integer, intent(inout) :: offers(2)
+      integer, intent(inout) :: grades(2)
       real(dp) :: sold(2)
       integer :: k, first, last, selling(2)
 
       sold = [huge(1.0_dp), -huge(1.0_dp)]
-      selling = [offers(2), offers(1)]
-      do k = offers(1), offers(2)
+      selling = [grades(2), grades(1)]
+      do k = grades(1), grades(2)
          call sold_within(self, j, k, values, first, last)
          if (first > last) cycle
          sold = [min(sold(1), self%stock(first)), max(sold(2), self%stock(last))]
          selling = [min(selling(1), k), max(selling(2), k)]
       end do
       values = sold
-      offers = selling
+      grades = selling
    end subroutine onto_stock
 
-   !> The part of offer k's run that lies within `values`.
+   !> The part of grade k's run that lies within `values`.
    pure subroutine sold_within(self, j, k, values, first, last)
       type(catalogue_t), intent(in) :: self
       integer, intent(in) :: j, k
@@ -155,7 +155,7 @@ contains
       end do
    end function count_below
 
-   !> Moves `value` to the nearest within `values` that is sold at offer k, if there is one.
+   !> Moves `value` to the nearest within `values` that is sold at grade k, if there is one.
    pure subroutine nearest_sold(self, j, k, values, value, is_sold)
       class(catalogue_t), intent(in) :: self
       integer, intent(in) :: j, k
@@ -184,7 +184,7 @@ contains
 
       do part = 1, size(self%owner)
          j = self%owner(part)
-         k = pick%offers(j)
+         k = pick%grades(j)
          extents(:, part) = self%extents(k, :, part)
          if (pick%prices(j) <= self%prices(k, j)) cycle
          share = (pick%prices(j) - self%prices(k, j))/(self%prices(k + 1, j) - self%prices(k, j))

@@ -14,8 +14,8 @@ module disopt_cuts
 
    type :: cuts_t
       !> By cut, and then by choice or by part. A side is 0 below the nominal value, and 1 above.
-      real(dp), allocatable :: levels(:), bends(:), slopes(:, :)
-      real(dp), allocatable :: weights(:, :), sags(:, :), sides(:, :)
+      real(dp), allocatable :: levels(:), curvatures(:), slopes(:, :)
+      real(dp), allocatable :: weights(:, :), extent_curvatures(:, :), sides(:, :)
       integer, allocatable :: outputs(:)
       real(dp), allocatable :: directions(:, :, :)  !! W, by choice, direction and output
       real(dp), allocatable :: turned(:, :, :)  !! the same, by axis
@@ -56,12 +56,12 @@ contains
       class(cuts_t), intent(in) :: self
       real(dp), intent(in) :: values(:), extents(:, :)
       real(dp), contiguous, intent(out) :: height(:)
-      real(dp) :: bent(size(self%directions, 3)), extent, below, change
+      real(dp) :: distances(size(self%directions, 3)), extent, below, change
       integer :: i, j
 
-      bent = squares(self, values)
+      distances = squares(self, values)
       do i = 1, size(height)
-         height(i) = self%levels(i) - self%bends(i)*bent(self%outputs(i))
+         height(i) = self%levels(i) - self%curvatures(i)*distances(self%outputs(i))
       end do
       do j = 1, size(values)
          height = height + self%slopes(:, j)*values(j)
@@ -71,7 +71,8 @@ contains
          change = extents(2, j) - below
          do i = 1, size(height)
             extent = below + self%sides(i, j)*change
-            height(i) = height(i) + extent*(self%weights(i, j) - self%sags(i, j)*extent)
+            height(i) = height(i) + &
+                        extent*(self%weights(i, j) - self%extent_curvatures(i, j)*extent)
          end do
       end do
    end subroutine heights
@@ -83,19 +84,19 @@ contains
       real(dp), intent(in) :: values(:), extents(:, :)
       real(dp), intent(out) :: excess
       integer, intent(out) :: which
-      real(dp) :: bent(size(self%directions, 3)), height, extent
+      real(dp) :: distances(size(self%directions, 3)), height, extent
       integer :: k, i, j
 
-      bent = squares(self, values)
+      distances = squares(self, values)
       excess = -huge(1.0_dp)
       which = 0
       do k = 1, size(among)
          i = among(k)
-         height = self%levels(i) - self%bends(i)*bent(self%outputs(i)) &
+         height = self%levels(i) - self%curvatures(i)*distances(self%outputs(i)) &
                   + sum(self%slopes(i, :)*values)
          do j = 1, size(extents, 2)
             extent = extents(1 + int(self%sides(i, j)), j)
-            height = height + extent*(self%weights(i, j) - self%sags(i, j)*extent)
+            height = height + extent*(self%weights(i, j) - self%extent_curvatures(i, j)*extent)
          end do
          if (height <= excess) cycle
          excess = height

@@ -1,6 +1,6 @@
 !> What is linear and lies below the cuts over one region.
 !>
-!> Each square in a cut gives way to its secant, and each extent to the convex hull of the offers,
+!> Each square in a cut gives way to its secant, and each extent to the convex hull of the grades,
 !> as a function of the price.
 module disopt_envelope
    use disopt_numbers, only: dp
@@ -15,7 +15,7 @@ module disopt_envelope
       real(dp), allocatable :: images(:, :, :), spans(:, :, :)
       !> The secant of |W u|^2 for each output: the factors of the values, and then of 1.
       real(dp), allocatable, private :: secants(:, :)
-      !> The offers at the corners of each hull.
+      !> The grades at the corners of each hull.
       integer, allocatable, private :: corners(:, :, :), corner_counts(:, :)
    contains
       procedure, non_overridable :: cover, row_of, on_hulls
@@ -33,7 +33,7 @@ contains
       if (.not. allocated(self%images)) then
          associate (parts => size(catalogue%owner), outputs => size(cuts%directions, 3))
             allocate (self%images(2, size(cuts%directions, 2), outputs), self%spans(2, 2, parts))
-            allocate (self%secants(size(catalogue%offers) + 1, outputs))
+            allocate (self%secants(size(catalogue%grades) + 1, outputs))
             allocate (self%corners(size(catalogue%prices, 1), 2, parts))
             allocate (self%corner_counts(2, parts))
          end associate
@@ -41,12 +41,12 @@ contains
       call find_secants(self, cuts, region)
       do part = 1, size(catalogue%owner)
          do side = 1, 2
-            associate (offers => region%offers(:, catalogue%owner(part)), &
+            associate (grades => region%grades(:, catalogue%owner(part)), &
                        extents => catalogue%extents(:, side, part))
-               call find_hull(catalogue%prices(:, catalogue%owner(part)), extents, offers, &
+               call find_hull(catalogue%prices(:, catalogue%owner(part)), extents, grades, &
                               self%corners(:, side, part), self%corner_counts(side, part))
-               self%spans(1, side, part) = minval(extents(offers(1):offers(2)))
-               self%spans(2, side, part) = maxval(extents(offers(1):offers(2)))
+               self%spans(1, side, part) = minval(extents(grades(1):grades(2)))
+               self%spans(2, side, part) = maxval(extents(grades(1):grades(2)))
             end associate
          end do
       end do
@@ -120,16 +120,16 @@ contains
       integer :: n, part, side
 
       n = size(cuts%slopes, 2)
-      row(:n) = cuts%slopes(i, :) - cuts%bends(i)*self%secants(:n, cuts%outputs(i))
+      row(:n) = cuts%slopes(i, :) - cuts%curvatures(i)*self%secants(:n, cuts%outputs(i))
       row(n + 1:) = 0
-      constant = cuts%levels(i) - cuts%bends(i)*self%secants(n + 1, cuts%outputs(i))
+      constant = cuts%levels(i) - cuts%curvatures(i)*self%secants(n + 1, cuts%outputs(i))
       do part = 1, size(self%spans, 3)
          side = 1 + int(cuts%sides(i, part))
          low = self%spans(1, side, part)
          high = self%spans(2, side, part)
-         weight = cuts%weights(i, part) - cuts%sags(i, part)*(low + high)
+         weight = cuts%weights(i, part) - cuts%extent_curvatures(i, part)*(low + high)
          ! The hull is from below, so a term that falls with the extent gets the widest.
-         constant = constant + cuts%sags(i, part)*low*high + min(weight, 0.0_dp)*high
+         constant = constant + cuts%extent_curvatures(i, part)*low*high + min(weight, 0.0_dp)*high
          row(n + 2*(part - 1) + side) = max(weight, 0.0_dp)
       end do
       row(size(row)) = constant

@@ -6,7 +6,7 @@ module disopt_proposal
    use disopt_numbers, only: dp
    use disopt_catalogue, only: catalogue_t, region_t, pick_t
    use disopt_cuts, only: cuts_t
-   use disopt_region_program, only: aim_t, region_program_t
+   use disopt_node_lp, only: objective_t, node_lp_t
    use disopt_picks, only: pick_near
    use disopt_division, only: divide
    implicit none(type, external)
@@ -16,22 +16,23 @@ module disopt_proposal
 contains
 
    !> `regions(:, :waiting)` is a heap by bound, with room for `most_nodes` more. `tried` holds
-   !> designs that are not to be proposed, as values and then offers. `best%values` stays
+   !> designs that are not to be proposed, as values and then grades. `best%values` stays
    !> unallocated if nothing was found.
-   pure subroutine propose(catalogue, cuts, aim, tried, most_nodes, regions, waiting, nodes, best)
+   pure subroutine propose(catalogue, cuts, objective, tried, most_nodes, regions, waiting, &
+                           nodes, best)
       type(catalogue_t), intent(in) :: catalogue
       type(cuts_t), intent(in) :: cuts
-      type(aim_t), intent(in) :: aim
+      type(objective_t), intent(in) :: objective
       real(dp), intent(in) :: tried(:, :)
       integer, intent(in) :: most_nodes
       real(dp), intent(inout) :: regions(:, :)
       integer, intent(inout) :: waiting
       integer, intent(out) :: nodes
       type(pick_t), intent(out) :: best
-      type(region_program_t) :: program
+      type(node_lp_t) :: lp
       type(region_t) :: region, other
       type(pick_t) :: rounded, pick
-      real(dp) :: cutoff, objective
+      real(dp) :: cutoff, score
       logical :: is_diving, is_empty
       integer :: cut
 
@@ -45,24 +46,24 @@ contains
             call pop(regions, waiting, region)
          end if
          nodes = nodes + 1
-         call catalogue%tighten(region, aim%budget, is_empty)
+         call catalogue%tighten(region, objective%budget, is_empty)
          if (.not. is_empty) then
-            if (.not. is_diving) call program%start(catalogue, cuts, aim, region)
-            call program%solve(catalogue, cuts, aim, region, is_empty)
+            if (.not. is_diving) call lp%start(catalogue, cuts, objective, region)
+            call lp%solve(catalogue, cuts, objective, region, is_empty)
          end if
          is_diving = .false.
          if (is_empty) cycle
 
-         call pick_near(catalogue, cuts, aim, tried, program, region, rounded, cut, pick, objective)
-         if (objective < cutoff) then
+         call pick_near(catalogue, cuts, objective, tried, lp, region, rounded, cut, pick, score)
+         if (score < cutoff) then
             best = pick
-            cutoff = objective - aim%gap
+            cutoff = score - objective%gap
          end if
          if (region%bound < cutoff) then
-            call divide(catalogue, cuts, program, rounded, cut, region, other, is_diving)
+            call divide(catalogue, cuts, lp, rounded, cut, region, other, is_diving)
             if (is_diving) call push(regions, waiting, other)
-            if (is_diving .or. objective == huge(1.0_dp)) cycle
-            region%bound = objective
+            if (is_diving .or. score == huge(1.0_dp)) cycle
+            region%bound = score
          end if
          call push(regions, waiting, region)
       end do

@@ -13,7 +13,7 @@ module disopt_driver
    use disopt_status, only: status_message, status_running, status_solved, status_unverified, &
                             status_infeasible, status_no_discrete_point, status_wrong_gradient, &
                             status_not_finite, status_search_limit, status_unbounded
-   use disopt_first_point, only: survey_start
+   use disopt_first_point, only: estimate_first_scale
    use disopt_gradient_check, only: check_gradients
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
    use disopt_invariants, only: assert_solution
@@ -126,7 +126,7 @@ contains
          state%point%x(:) = min(max(x, oracle%lower), oracle%upper)
       end if
 
-      call survey_start(oracle, state%point, is_1974, grids)
+      call estimate_first_scale(oracle, state%point, is_1974, grids)
       if (result%status == status_running) result%status = oracle%halt
       if (result%status == status_running .and. .not. state%point%finite) then
          result%status = status_not_finite

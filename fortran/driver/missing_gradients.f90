@@ -13,7 +13,7 @@ module disopt_missing_gradients
    private
    public :: look_for_missing_gradients
 
-   real(dp), parameter :: distance = 1.0e-3_dp  !! of the point that is tried, in units
+   real(dp), parameter :: distance = 1.0e-3_dp  !! of the point that is tried, in scaled variables
 
 contains
 
@@ -26,7 +26,7 @@ contains
       type(result_t), intent(inout) :: result
       character(len=message_length) :: message
       logical :: suspects(0:oracle%m)
-      real(dp) :: unit(oracle%n), move(oracle%n)
+      real(dp) :: x_scale(oracle%n), move(oracle%n)
       type(random_t) :: random
       type(point_t) :: probe
       integer :: i
@@ -35,8 +35,8 @@ contains
       suspects = is_zero(last)
       if (oracle%differences) suspects = suspects .and. .not. oracle%model%differenced
       if (.not. any(suspects)) return
-      call oracle%scale%units(start, unit)
-      call random%draw_direction(start, oracle%lower, oracle%upper, distance*unit, move)
+      call oracle%scale%get_x_scale(start, x_scale)
+      call random%draw_direction(start, oracle%lower, oracle%upper, distance*x_scale, move)
       call create_point(probe, oracle%moved(start, move), oracle%m)
       call oracle%probe(probe)
       if (.not. probe%finite) return

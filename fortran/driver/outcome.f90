@@ -99,23 +99,23 @@ contains
       type(oracle_t), intent(in) :: oracle
       type(result_t), intent(inout) :: result
       character(len=16) :: accuracy
-      real(dp) :: blur, share
+      real(dp) :: f_noise, share
       integer :: i
 
-      share = maxval(oracle%scale%blur)
+      share = maxval(oracle%scale%relative_noise)
       if (.not. (oracle%scale%noisy .and. share > 0)) return
       if (all(result%status /= [status_solved, status_unverified])) return
       result%message = trim(result%message)//" Rounding or noise leaves the functions about "// &
                        trim(text(max(0, nint(-log10(4*share)))))//" useful digits"
       if (result%status == status_solved) then
-         blur = oracle%scale%resolution(0)
+         f_noise = oracle%scale%resolution(0)
          do i = 1, oracle%m
             if (abs(result%multipliers(i)) > 0) then
-               blur = blur + 2*abs(result%multipliers(i))*oracle%scale%resolution(i)
+               f_noise = f_noise + 2*abs(result%multipliers(i))*oracle%scale%resolution(i)
             end if
          end do
-         write (accuracy, "(es9.1)") blur
-         if (blur > 0) result%message = trim(result%message)//", so F is the least to about "// &
+         write (accuracy, "(es9.1)") f_noise
+         if (f_noise > 0) result%message = trim(result%message)//", so F is the least to about "// &
                                         adjustl(accuracy)
       else if (.not. oracle%is_feasible(oracle%best)) then
          result%message = trim(result%message)//": try a larger feasibility_tolerance"

@@ -18,7 +18,7 @@ module disopt_dakin
    use disopt_tree, only: tree_t
    use disopt_augmented_problem, only: solve_augmented_problem
    use disopt_end_point, only: is_verified
-   use disopt_upper_bound, only: round_and_offer, check_vertices
+   use disopt_upper_bound, only: round_and_submit, check_vertices
    implicit none(type, external)
    private
    public :: dakin_t
@@ -139,7 +139,7 @@ contains
       if (solved .and. split%variable /= 0) return
 
       call copy_relaxation(node%state, rounded)
-      call round_and_offer(oracle, solver, incumbent, grids%nearest_value(x), rounded, discrete)
+      call round_and_submit(oracle, solver, incumbent, grids%nearest_value(x), rounded, discrete)
       discrete = discrete .and. solved
       if (node%state%is_proven) then
          discrete = discrete .and. rounding_is_free(node, rounded%point%f, accuracy)

@@ -3,11 +3,11 @@ module disopt_end_point
    use disopt_numbers, only: dp, no_limit
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_survey, only: survey
+   use disopt_scale_estimation, only: estimate_scale
    use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t, relaxation_t
    use disopt_second_order, only: surroundings_t, measure_surroundings, is_free
-   use disopt_walks, only: walk_t, walk_axis
+   use disopt_coordinate_search, only: coordinate_search_t, search_coordinate
    use disopt_multiplier_fit, only: test_optimality, allowed_gap, node_latitude
    implicit none(type, external)
    private
@@ -15,7 +15,7 @@ module disopt_end_point
 
    real(dp), parameter :: tolerance = 1.0e-3_dp
    !> Ten times the accuracy is as close as a least pth solution is expected to be.
-   real(dp), parameter :: margin = 10
+   real(dp), parameter :: accuracy_multiple = 10
 
 contains
 
@@ -44,7 +44,7 @@ contains
          if (.not. (passed .and. state%is_proven)) return
          allowed = allowed_gap(oracle, point, u)
          ! Least pth stops short of a bound, and leaves small multipliers where none belong.
-         free = is_free(oracle, request, point, u, margin**2*allowed)
+         free = is_free(oracle, request, point, u, accuracy_multiple**2*allowed)
          seen = measure_surroundings(oracle, request, point, u, free, allowed)
          oracle%is_ill_conditioned = .not. seen%is_resolved
          ! At a minimum of zero no share of f is left, so there x must be close instead.
@@ -58,7 +58,7 @@ contains
       end associate
    end function is_verified
 
-   !> Only a variable that has ended far below its unit can have been misjudged at the start.
+   !> Only a variable that has ended far below its scale can have been misjudged at the start.
    subroutine measure_scale(oracle, request, point)
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
@@ -67,13 +67,14 @@ contains
 
       ! Within EPS of zero is zero, as far as the caller asked, unless f has become steeper there.
       steep = abs(point%g)*oracle%scale%floor > oracle%scale%span(0)
-      wanted = request%lower < request%upper .and. margin**2*abs(point%x) < &
+      wanted = request%lower < request%upper .and. accuracy_multiple**2*abs(point%x) < &
                oracle%scale%floor .and. &
-               (steep .or. abs(point%x) > margin*oracle%options%eps)
+               (steep .or. abs(point%x) > accuracy_multiple*oracle%options%eps)
       where (wanted) oracle%scale%least = 0
       if (.not. (any(wanted) .or. oracle%differences)) return
-      call survey(oracle, point, wanted, .false., changed, &
-                  merge(abs(point%x), margin*oracle%options%eps/tolerance, steep))
+      call estimate_scale(oracle, point, wanted, .false., changed, &
+                          merge(abs(point%x), accuracy_multiple*oracle%options%eps/tolerance, &
+                                steep))
    end subroutine measure_scale
 
    !> A slope is known to be small, in any units, if its terms cancel or if it was much larger at
@@ -84,7 +85,7 @@ contains
       type(point_t), intent(in) :: first, point
       real(dp), contiguous, intent(in) :: u(:)
       real(dp) :: slopes(oracle%n), errors(oracle%n), step, terms
-      type(walk_t) :: seen
+      type(coordinate_search_t) :: seen
       integer :: j, way
 
       falls = .false.
@@ -97,10 +98,10 @@ contains
          ! Least pth leaves small multipliers where there should be none.
          if (point%g(j) == 0 .and. terms > errors(j)) cycle
          do way = 1, merge(1, -1, abs(slopes(j)) > errors(j)), -2
-            step = -way*sign(oracle%scale%unit_of(j, point%x(j))/margin, slopes(j))
-            seen = walk_axis(oracle, request, point, u, .false., j, step, point%g(j) /= 0, &
-                             abs(first%f) + abs(point%f))
-            falls = seen%fall_length >= margin**2
+            step = -way*sign(oracle%scale%scale_of(j, point%x(j))/accuracy_multiple, slopes(j))
+            seen = search_coordinate(oracle, request, point, u, .false., j, step, point%g(j) /= 0, &
+                                     abs(first%f) + abs(point%f))
+            falls = seen%fall_length >= accuracy_multiple**2
             if (falls) return
          end do
       end do

@@ -8,13 +8,13 @@ module disopt_multiplier_fit
    use disopt_duality, only: dual_bound
    use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t, relaxation_t
-   use disopt_scaled_qp, only: measure_in_units
+   use disopt_scaled_qp, only: pose_scaled
    implicit none(type, external)
    private
    public :: test_optimality, allowed_gap
 
    !> f must be the least to this share of its size, and of its change from the start.
-   real(dp), parameter :: accuracy = 1.0e-4_dp
+   real(dp), parameter :: f_accuracy = 1.0e-4_dp
    !> Or else x must be within this many times EPS, which is as near as least pth may come.
    real(dp), parameter :: eps_multiple = 20
    !> The paper's own nodes miss that accuracy by a factor of up to 3, so a node gets this one.
@@ -27,14 +27,14 @@ contains
       type(oracle_t), intent(in) :: oracle
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: u(:)
-      real(dp) :: unit(oracle%n), gained
+      real(dp) :: x_scale(oracle%n), gained
 
-      call oracle%scale%units(point%x, unit)
+      call oracle%scale%get_x_scale(point%x, x_scale)
       gained = abs(point%f - oracle%scale%f_low) + sum(abs(u(:oracle%m)*oracle%scale%first_c))
-      gap = sum(abs(point%g)*min(eps_multiple*oracle%options%eps, 10*accuracy*unit))
+      gap = sum(abs(point%g)*min(eps_multiple*oracle%options%eps, 10*f_accuracy*x_scale))
       ! Along a steep variable EPS is no accuracy at all, so f must be close too, or close to zero.
-      gap = min(gap, accuracy*merge(gained/10, abs(point%f), abs(point%f) < accuracy*gained/10))
-      gap = max(gap, accuracy*min(abs(point%f), gained))
+      gap = min(gap, f_accuracy*merge(gained/10, abs(point%f), abs(point%f) < f_accuracy*gained/10))
+      gap = max(gap, f_accuracy*min(abs(point%f), gained))
    end function allowed_gap
 
    !> The first-order test. It fits multipliers to the constraints that are within a relative
@@ -60,14 +60,15 @@ contains
       integer :: j
 
       call qp%reserve(oracle%n, oracle%equality)
-      call measure_in_units(oracle, request, state%point, state%point%dc, qp, h)
+      call pose_scaled(oracle, request, state%point, state%point%dc, qp, h)
       associate (point => state%point, m => oracle%m, u => state%multipliers)
-         steepest = maxval(abs(point%g)*qp%unit)
+         steepest = maxval(abs(point%g)*qp%x_scale)
          if (.not. steepest > 0) steepest = 1
          qp%g(:) = point%g/steepest
-         ! To be active, a constraint must be near both in units and beside its own size.
+         ! To be active, a constraint must be near both in scaled variables and beside its own size.
          call oracle%size_rows(point)
-         near = tolerance*min(qp%unit, max(abs(point%x), 3*oracle%least_share*oracle%scale%floor))
+         near = tolerance*min(qp%x_scale, max(abs(point%x), &
+                                              3*oracle%least_share*oracle%scale%floor))
          qp%c(:) = merge(slack_share*max(point%c, 0.0_dp), no_limit, &
                          point%c <= tolerance*min(1/qp%weight, 3*oracle%row_size))
          where (oracle%equality) qp%c = 0
@@ -85,21 +86,21 @@ contains
          call lagrangian_gradient(point, u, residual)
          residual = residual - u(m + 1:)
          state%residual = maxval(abs(residual))
-         residual = residual*qp%unit
+         residual = residual*qp%x_scale
          gap = dot(m, u, point%c)
          do j = 1, oracle%n
             if (u(m + j) > 0) gap = gap + u(m + j)*(point%x(j) - request%lower(j))
             if (u(m + j) < 0) gap = gap + u(m + j)*(point%x(j) - request%upper(j))
-            terms(j) = max(abs(point%g(j)), sum(abs(u(:m)*point%dc(:, j))))*qp%unit(j)
+            terms(j) = max(abs(point%g(j)), sum(abs(u(:m)*point%dc(:, j))))*qp%x_scale(j)
          end do
          allowed = allowed_gap(oracle, point, u)
          if (.not. request%needs_proof) allowed = node_latitude*allowed
          state%bound = point%f - gap - min(maxval(abs(residual)), allowed)
          ! A steep variable must not hide a shallow one, so each is held to its own terms.
          free = u(m + 1:) == 0 .and. request%lower < request%upper
-         steepest = max(0.0_dp, maxval(abs(point%g)*qp%unit, mask=free))
+         steepest = max(0.0_dp, maxval(abs(point%g)*qp%x_scale, mask=free))
          call gradient_errors(oracle, point, 0*state%multipliers, .false., errors)
-         noise = maxval(errors*qp%unit)
+         noise = maxval(errors*qp%x_scale)
          ! An f that was constant along the line of the noise has no rounding to speak of.
          if (allocated(oracle%scale%noise_place) .and. oracle%scale%noise(0) == 0) noise = 0
          passed = cancels(0.01_dp*steepest)
@@ -110,7 +111,7 @@ contains
             passed = passed .or. is_short
             state%bound = state%bound - fall
             state%is_proven = state%is_proven .and. is_short .and. (gap + fall <= allowed .or. &
-                              all(abs(step)*qp%unit <= oracle%options%eps/tolerance))
+                              all(abs(step)*qp%x_scale <= oracle%options%eps/tolerance))
          end if
          if (state%is_proven) return
          call lagrangian_gradient(point, u, residual)
@@ -137,10 +138,10 @@ contains
       type(relaxation_t), intent(in) :: state
       type(qp_t), intent(inout) :: qp
       real(dp), intent(in) :: gradient(:), noise, tolerance
-      real(dp), intent(out) :: step(:), fall  !! in units, and of the Lagrangian along it
+      real(dp), intent(out) :: step(:), fall  !! in scaled variables, and of the Lagrangian along it
       integer, parameter :: max_probes = 30
       real(dp), dimension(oracle%n) :: here, r, direction, image
-      real(dp) :: reach, curvature, squared, first_squared, length
+      real(dp) :: probe_length, curvature, squared, first_squared, length
       type(point_t) :: probe
       integer :: k
 
@@ -159,16 +160,16 @@ contains
       first_squared = dot(oracle%n, r, r)
       squared = first_squared
       do k = 1, min(oracle%n - qp%k, max_probes)
-         ! Over a shorter reach, a kink would pass for a very large curvature.
-         reach = max(tolerance, 1.0e-4_dp)/maxval(abs(direction))
-         probe%x(:) = state%point%x + reach*direction*qp%unit
+         ! Over a shorter probe, a kink would pass for a very large curvature.
+         probe_length = max(tolerance, 1.0e-4_dp)/maxval(abs(direction))
+         probe%x(:) = state%point%x + probe_length*direction*qp%x_scale
          probe%x(:) = min(max(probe%x, min(request%lower, state%point%x)), &
                           max(request%upper, state%point%x))
          call oracle%evaluate(probe)
          short = probe%finite
          if (.not. short) return
          call lagrangian_gradient(probe, state%multipliers, image)
-         image = (image - here)*qp%unit/(reach*length)
+         image = (image - here)*qp%x_scale/(probe_length*length)
          call qp%project(image)
          curvature = dot(oracle%n, direction, image)
          short = curvature > 0

@@ -1,4 +1,4 @@
-!> The QPs that judge the 1974 method's points, posed in the units of the variables.
+!> The QPs that judge the 1974 method's points, posed in scaled variables.
 module disopt_scaled_qp
    use disopt_numbers, only: dp, no_limit
    use disopt_ldl, only: packed_size, ldl_set_diagonal
@@ -9,12 +9,12 @@ module disopt_scaled_qp
    use disopt_relaxation, only: request_t, weigh_rows
    implicit none(type, external)
    private
-   public :: measure_in_units, is_out_of_reach
+   public :: pose_scaled, is_out_of_reach
 
 contains
 
-   !> Gives it a Hessian `h` that is the identity once each variable is in its own unit.
-   pure subroutine measure_in_units(oracle, request, point, a, qp, h)
+   !> Gives it a Hessian `h` that is the identity once each variable is in its own scale.
+   pure subroutine pose_scaled(oracle, request, point, a, qp, h)
       type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
@@ -22,11 +22,11 @@ contains
       type(qp_t), intent(inout) :: qp
       real(dp), allocatable, intent(out) :: h(:)
 
-      call oracle%scale%units(point%x, qp%unit)
-      call weigh_rows(a, qp%unit, request, qp%weight)
+      call oracle%scale%get_x_scale(point%x, qp%x_scale)
+      call weigh_rows(a, qp%x_scale, request, qp%weight)
       allocate (h(packed_size(oracle%n)))
-      call ldl_set_diagonal(oracle%n, h, 1/qp%unit**2)
-   end subroutine measure_in_units
+      call ldl_set_diagonal(oracle%n, h, 1/qp%x_scale**2)
+   end subroutine pose_scaled
 
    !> True if the constraints linearized at `point`, with f <= cutoff, have no solution within
    !> ten times the size of x. That proves nothing, and only says when to seek a proof.
@@ -42,7 +42,7 @@ contains
       a(:oracle%m, :) = point%dc
       a(oracle%m + 1, :) = -point%g
       call qp%reserve(oracle%n, [oracle%equality, .false.])
-      call measure_in_units(oracle, request, point, a, qp, h)
+      call pose_scaled(oracle, request, point, a, qp, h)
       qp%g = 0
       ! A little slack, so that a feasible set with no interior is not lost to rounding.
       qp%c(:oracle%m) = point%c + merge(0.0_dp, oracle%options%feasibility_tolerance/1000, &
@@ -53,7 +53,7 @@ contains
       qp%watch => oracle
       call qp%solve(h, a)
       is_out_of_reach = qp%status == qp_infeasible
-      if (qp%status == qp_solved) is_out_of_reach = norm2(qp%d(:oracle%n)/qp%unit) > 10
+      if (qp%status == qp_solved) is_out_of_reach = norm2(qp%d(:oracle%n)/qp%x_scale) > 10
    end function is_out_of_reach
 
 end module disopt_scaled_qp

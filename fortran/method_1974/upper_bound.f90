@@ -11,14 +11,14 @@ module disopt_upper_bound
                               find_best_vertex, move_candidate
    implicit none(type, external)
    private
-   public :: round_and_offer, check_vertices
+   public :: round_and_submit, check_vertices
 
 contains
 
    !> Moves `candidate` to the discrete values `x`, evaluates it there, and offers it if it is
    !> feasible. If the move matters to the continuous variables, they are solved for again.
    !> None of these evaluations is in the 1974 count.
-   subroutine round_and_offer(oracle, solver, incumbent, x, candidate, accepted)
+   subroutine round_and_submit(oracle, solver, incumbent, x, candidate, accepted)
       type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(incumbent_t), intent(inout) :: incumbent
@@ -46,8 +46,8 @@ contains
             end if
          end if
       end if
-      if (accepted) call incumbent%offer(candidate)
-   end subroutine round_and_offer
+      if (accepted) call incumbent%submit(candidate)
+   end subroutine round_and_submit
 
    subroutine check_vertices(oracle, solver, grids, incumbent, root)
       type(oracle_t), target, intent(inout) :: oracle
@@ -59,7 +59,7 @@ contains
       logical :: found
 
       call find_best_vertex(oracle, grids, incumbent, root, best, found)
-      if (found) call round_and_offer(oracle, solver, incumbent, [best%point%x], best, found)
+      if (found) call round_and_submit(oracle, solver, incumbent, [best%point%x], best, found)
    end subroutine check_vertices
 
 end module disopt_upper_bound

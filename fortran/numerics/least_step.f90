@@ -13,10 +13,10 @@ module disopt_least_step
 contains
 
    !> levels(i) + slopes(:, i)'step >= 0, or = 0 for those of the first that are an `equality`.
-   subroutine find_least_step(slopes, levels, equality, lower, upper, unit, watch, step, status)
+   subroutine find_least_step(slopes, levels, equality, lower, upper, x_scale, watch, step, status)
       real(dp), intent(in) :: slopes(:, :), levels(:), lower(:), upper(:)
       logical, intent(in) :: equality(:)
-      real(dp), intent(in) :: unit(:)  !! only a first guess at the scaling
+      real(dp), intent(in) :: x_scale(:)  !! only a first guess at the scaling
       class(watch_t), target, intent(inout) :: watch
       real(dp), intent(out) :: step(:)
       integer, intent(out) :: status  !! of the QP
@@ -29,7 +29,7 @@ contains
       do j = 1, size(step)
          if (lower(j) == upper(j)) a(:, j) = 0
       end do
-      column = unit
+      column = x_scale
       call equilibrate(a, row, column)
       call qp%reserve(size(step), [equality, spread(.false., 1, size(levels) - size(equality))])
       largest = maxval(row*merge(abs(levels), -levels, qp%equality))
@@ -37,7 +37,7 @@ contains
       do j = 1, size(step)
          a(:, j) = a(:, j)*column(j)
       end do
-      qp%unit = 1
+      qp%x_scale = 1
       qp%g = 0
       qp%c(:) = levels
       qp%weight(:) = norm2(a, dim=2)

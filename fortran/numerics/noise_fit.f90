@@ -20,7 +20,7 @@ contains
       real(dp), intent(out) :: noise, trend(2)
       integer, parameter :: degree = 6, smooth_degree = 4
       !> If two more degrees leave less than this share of the rest, it was no noise.
-      real(dp), parameter :: explained = 1.0_dp/30
+      real(dp), parameter :: trend_residual = 1.0_dp/30
       real(dp) :: basis(size(values), 0:degree), column(size(values)), rest(size(values)), share
       real(dp), dimension(0:degree) :: unused, spread, left
       integer :: k, repeats
@@ -36,7 +36,7 @@ contains
          left(k) = norm2(rest)/sqrt(real(size(values) - k - 1, dp))
       end do
       trend = spread(1:2)
-      noise = merge(0.0_dp, left(smooth_degree), left(degree) < explained*left(smooth_degree))
+      noise = merge(0.0_dp, left(smooth_degree), left(degree) < trend_residual*left(smooth_degree))
       if (all(values == values(1))) return
 
       ! Values that repeat show the rounding directly. Zeros may be the flat part of a hinge.

@@ -39,7 +39,7 @@ contains
       self%n = n
       self%m = m
       self%equality = equality
-      allocate (self%g(n), self%c(m), self%lower(n), self%upper(n), self%weight(m), self%unit(n))
+      allocate (self%g(n), self%c(m), self%lower(n), self%upper(n), self%weight(m), self%x_scale(n))
       allocate (self%active(n + 1), self%d(n + 1), self%multipliers(m + n), self%change(m))
       allocate (self%taken(-m - n - 1:m + n + 1), self%q(n + 1, n + 1), self%r(n + 1, n + 1))
       allocate (self%root(n + 1), self%origin(n + 1), self%y(n + 1), self%z(n + 1))
@@ -207,7 +207,7 @@ contains
       integer :: i, j, id
 
       ! Anything less than the rounding error of the step is no violation.
-      worst = 10*roundoff*(1.0e-3_dp + maxval(abs(qp%d(:qp%n))/qp%unit))
+      worst = 10*roundoff*(1.0e-3_dp + maxval(abs(qp%d(:qp%n))/qp%x_scale))
       entering = 0
       do i = 1, qp%m
          level = qp%c(i) + qp%change(i)
@@ -220,8 +220,8 @@ contains
       do j = 1, qp%n
          id = merge(-qp%m - j, qp%m + j, qp%d(j) > qp%upper(j))
          shortfall = max(qp%d(j) - qp%upper(j), qp%lower(j) - qp%d(j))
-         if (shortfall <= worst*qp%unit(j) .or. qp%taken(id)) cycle
-         worst = shortfall/qp%unit(j)
+         if (shortfall <= worst*qp%x_scale(j) .or. qp%taken(id)) cycle
+         worst = shortfall/qp%x_scale(j)
          entering = id
       end do
       id = qp%m + qp%n + 1
@@ -244,7 +244,7 @@ contains
       do
          call split_normal(qp, h, a, id, outside)
          if (outside == 0 .and. multiplier == 0 .and. -slack*scale_of(qp, abs(id)) <= &
-             1.0e-11_dp*(1.0e-2_dp + maxval(abs(qp%d(:qp%n))/qp%unit))) then
+             1.0e-11_dp*(1.0e-2_dp + maxval(abs(qp%d(:qp%n))/qp%x_scale))) then
             ! A copy of active constraints, unmet only through rounding.
             qp%taken(id) = .true.
             return
@@ -373,7 +373,7 @@ contains
       if (number <= qp%m) then
          scale_of = qp%weight(number)
       else if (number <= qp%m + qp%n) then
-         scale_of = 1/qp%unit(number - qp%m)
+         scale_of = 1/qp%x_scale(number - qp%m)
       end if
    end function scale_of
 

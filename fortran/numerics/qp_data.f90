@@ -18,7 +18,7 @@ module disopt_qp_data
       ! The caller sets these before a solve. A row with c = no_limit is left out.
       real(dp), allocatable :: g(:), c(:), lower(:), upper(:)
       real(dp), allocatable :: weight(:)  !! brings the rows to one scale
-      real(dp), allocatable :: unit(:)  !! the size of each variable
+      real(dp), allocatable :: x_scale(:)  !! the size of each variable
       logical, allocatable :: equality(:)
       real(dp), allocatable :: give(:)  !! 1; or 0 for a row that must hold in the elastic form too
       class(watch_t), pointer :: watch => null()  !! a solve that it stops has failed

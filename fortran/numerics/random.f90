@@ -34,15 +34,15 @@ contains
       uniform = values(1)
    end function uniform
 
-   !> A move from x of a half to the whole of `reach` in every variable. It turns back from a
+   !> A move from x of a half to the whole of `longest` in every variable. It turns back from a
    !> bound that is too close, and is cut short if both are.
-   pure subroutine draw_direction(self, x, lower, upper, reach, move)
+   pure subroutine draw_direction(self, x, lower, upper, longest, move)
       class(random_t), intent(inout) :: self
-      real(dp), intent(in) :: x(:), lower(:), upper(:), reach(:)
+      real(dp), intent(in) :: x(:), lower(:), upper(:), longest(:)
       real(dp), intent(out) :: move(:)
 
       call self%draw(move)
-      move = merge(move, move - 1, move > 0.5_dp)*reach
+      move = merge(move, move - 1, move > 0.5_dp)*longest
       where (x + move > upper .or. x + move < lower)
          move = merge(min(abs(move), upper - x), -min(abs(move), x - lower), upper - x > x - lower)
       end where

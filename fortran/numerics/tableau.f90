@@ -1,5 +1,5 @@
 !> A simplex tableau for a QP. Each column is a direction, with the change that it makes in every
-!> variable and row, all in their own units. A column either belongs to an active constraint, which
+!> variable and row, all in their own scales. A column either belongs to an active constraint, which
 !> it alone loosens, or is free. The free columns are orthonormal in B.
 !>
 !> An active bound costs nothing here, a fixed variable is left out, and zeros are skipped. So
@@ -20,7 +20,7 @@ module disopt_tableau
       real(dp), allocatable :: y(:, :)  !! sqrt(D) L' times each free column
       real(dp), allocatable :: point(:)  !! laid out like a column
       real(dp), allocatable :: row(:)  !! of the constraint that was last read
-      real(dp), allocatable :: unit(:), wide(:), combined(:)
+      real(dp), allocatable :: x_scale(:), wide(:), combined(:)
       integer, allocatable :: owner(:)  !! the constraint of each column, or 0
       integer, allocatable :: free(:)
       integer, allocatable :: variable(:), place(:)  !! each is the other's inverse
@@ -41,7 +41,7 @@ contains
       associate (w => qp%n + 1, m => qp%m)
          if (.not. allocated(self%t)) then
             allocate (self%t(w + m, w), self%y(w, w), self%point(w + m), self%combined(w + m))
-            allocate (self%row(w), self%unit(w), self%wide(w))
+            allocate (self%row(w), self%x_scale(w), self%wide(w))
             allocate (self%owner(w), self%free(w), self%variable(w), self%place(w))
          end if
       end associate
@@ -54,8 +54,8 @@ contains
          c = c + 1
          self%variable(c) = j
          self%place(j) = c
-         self%unit(c) = 1
-         if (j <= qp%n) self%unit(c) = qp%unit(j)
+         self%x_scale(c) = 1
+         if (j <= qp%n) self%x_scale(c) = qp%x_scale(j)
       end do
       self%count = c
       self%height = c + qp%m
@@ -75,7 +75,7 @@ contains
             if (j > qp%n) then
                self%t(top:bottom, c) = 0
             else
-               self%t(top:bottom, c) = (a(:, j)*qp%unit(j))*qp%weight
+               self%t(top:bottom, c) = (a(:, j)*qp%x_scale(j))*qp%weight
             end if
          end do
       end associate
@@ -97,7 +97,7 @@ contains
       end associate
    end subroutine read_row
 
-   !> In the constraint's own unit.
+   !> In the constraint's own scale.
    pure real(dp) function slack(self, qp, id)
       class(columns_t), intent(in) :: self
       class(qp_data_t), intent(in) :: qp
@@ -105,7 +105,7 @@ contains
 
       if (abs(id) > qp%m) then
          associate (c => self%place(abs(id) - qp%m))
-            slack = offset(qp, id)/self%unit(c) + sign(1, id)*self%point(c)
+            slack = offset(qp, id)/self%x_scale(c) + sign(1, id)*self%point(c)
          end associate
       else
          slack = offset(qp, id)*qp%weight(abs(id)) + sign(1, id)*self%point(self%count + abs(id))
@@ -141,7 +141,7 @@ contains
 
       associate (y => self%wide, w => qp%width, last => self%count)
          y = 0
-         y(self%variable(:last)) = self%t(:last, q)*self%unit(:last)
+         y(self%variable(:last)) = self%t(:last, q)*self%x_scale(:last)
          call ldl_times_upper(qp%n, h, y)
          y(:w) = y(:w)/qp%root(:w)
          whole = dot(w, y, y)
@@ -213,7 +213,7 @@ contains
 
       self%wide(:qp%width) = self%wide(:qp%width)/qp%root(:qp%width)
       call ldl_times_lower(qp%n, h, self%wide)
-      image = self%wide(self%variable(:self%count))*self%unit(:self%count)
+      image = self%wide(self%variable(:self%count))*self%x_scale(:self%count)
    end subroutine stiffness_of
 
 end module disopt_tableau

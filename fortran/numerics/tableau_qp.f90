@@ -10,8 +10,8 @@ module disopt_tableau_qp
    private
    public :: tableau_t, suits_tableau
 
-   !> Below `noise` an entry is rounding. Between that and `sound`, it cannot be told.
-   real(dp), parameter :: noise = 1.0e-13_dp, sound = 1.0e-10_dp
+   !> Below `zero_entry` an entry is rounding. Between that and `least_pivot`, it cannot be told.
+   real(dp), parameter :: zero_entry = 1.0e-13_dp, least_pivot = 1.0e-10_dp
 
    type, extends(columns_t) :: tableau_t
       private
@@ -201,7 +201,7 @@ contains
          whole = qp%g + self%wide(:n)
          self%wide(:n) = whole
          self%wide(n + 1) = self%wide(n + 1) + self%price
-         self%gradient(:last) = self%wide(self%variable(:last))*self%unit(:last)
+         self%gradient(:last) = self%wide(self%variable(:last))*self%x_scale(:last)
       end associate
    end subroutine find_gradient
 
@@ -211,7 +211,7 @@ contains
 
       qp%d(:qp%n) = qp%lower
       qp%d(qp%n + 1) = 0
-      qp%d(self%variable(:self%count)) = self%point(:self%count)*self%unit(:self%count)
+      qp%d(self%variable(:self%count)) = self%point(:self%count)*self%x_scale(:self%count)
    end subroutine take_step
 
    !> Goes to the least point along the free columns from the `first` on, and prices the others.
@@ -277,7 +277,7 @@ contains
       real(dp) :: worst, level, shortfall, t
       integer :: i, j, id
 
-      worst = 100*roundoff*(1.0e-3_dp + reach(self))
+      worst = 100*roundoff*(1.0e-3_dp + largest_entry(self))
       t = 0
       if (qp%elastic) t = self%point(self%count)
       entering = 0
@@ -293,22 +293,22 @@ contains
       do i = 1, self%count
          j = self%variable(i)
          if (j > qp%n) exit
-         level = self%point(i)*self%unit(i)
+         level = self%point(i)*self%x_scale(i)
          shortfall = max(level - qp%upper(j), qp%lower(j) - level)
-         if (shortfall <= worst*self%unit(i)) cycle
+         if (shortfall <= worst*self%x_scale(i)) cycle
          id = merge(-qp%m - j, qp%m + j, level > qp%upper(j))
          if (qp%taken(id)) cycle
-         worst = shortfall/self%unit(i)
+         worst = shortfall/self%x_scale(i)
          entering = id
       end do
       if (-t > worst .and. .not. qp%taken(qp%m + qp%n + 1)) entering = qp%m + qp%n + 1
    end function most_violated
 
-   pure real(dp) function reach(self)
+   pure real(dp) function largest_entry(self)
       type(tableau_t), intent(in) :: self
 
-      reach = largest_size(self%count, self%point)
-   end function reach
+      largest_entry = largest_size(self%count, self%point)
+   end function largest_entry
 
    !> Raises the multiplier of `id` until the constraint holds, freeing those that reach zero.
    subroutine enforce(self, qp, h, id, healthy)
@@ -329,7 +329,7 @@ contains
          call find_directions(self, qp, h, outside, doubtful)
          slack = self%slack(qp, id)
          if (outside == 0 .and. multiplier == 0 .and. &
-             -slack <= 1.0e-11_dp*(1.0e-2_dp + reach(self))) then
+             -slack <= 1.0e-11_dp*(1.0e-2_dp + largest_entry(self))) then
             ! A copy of active constraints, unmet only through rounding.
             qp%taken(id) = .true.
             return
@@ -377,9 +377,9 @@ contains
          if (share <= roundoff) self%row(c) = 0
          largest = max(largest, share)
       end do
-      doubtful = largest > noise*100
+      doubtful = largest > zero_entry*100
       outside = 0
-      if (largest > sound) then
+      if (largest > least_pivot) then
          self%step(:self%height) = 0
          self%wide = 0
          do s = 1, self%free_count
@@ -423,8 +423,8 @@ contains
          end if
          if (at_vertex) then
             share = self%shift(c)/largest_size(self%count, self%t(:, c))
-            doubtful = doubtful .or. share > noise*100
-            if (share <= sound) cycle
+            doubtful = doubtful .or. share > zero_entry*100
+            if (share <= least_pivot) cycle
          end if
          length = ratio
          leaving = c
@@ -487,8 +487,8 @@ contains
 
       sound_answer = .false.
       call take_rows(self, qp, a)
-      allowed = 1.0e-10_dp*(1.0e-2_dp + reach(self))
-      scale = largest_size(self%count, self%gradient) + maxval(abs(qp%g)*qp%unit)
+      allowed = 1.0e-10_dp*(1.0e-2_dp + largest_entry(self))
+      scale = largest_size(self%count, self%gradient) + maxval(abs(qp%g)*qp%x_scale)
       if (.not. (is_finite(allowed) .and. is_finite(scale))) return
       if (.not. all(qp%c*qp%weight + self%point(self%count + 1:self%height) + &
                     qp%give*qp%d(qp%n + 1) >= -allowed)) return
@@ -510,13 +510,13 @@ contains
          do c = 1, self%count
             j = abs(self%owner(c)) - qp%m
             if (j < 1 .or. j > qp%n) cycle
-            rest(j) = rest(j) - sign(1, self%owner(c))*self%u(c)/qp%unit(j)
+            rest(j) = rest(j) - sign(1, self%owner(c))*self%u(c)/qp%x_scale(j)
          end do
-         if (.not. all(abs(rest)*qp%unit <= 1.0e-7_dp*scale .or. self%place(:qp%n) == 0)) return
+         if (.not. all(abs(rest)*qp%x_scale <= 1.0e-7_dp*scale .or. self%place(:qp%n) == 0)) return
          where (self%place(:qp%n) /= 0) rest = 0
          do c = 1, self%count
             j = abs(self%owner(c)) - qp%m
-            if (j >= 1 .and. j <= qp%n) rest(j) = sign(1, self%owner(c))*self%u(c)/qp%unit(j)
+            if (j >= 1 .and. j <= qp%n) rest(j) = sign(1, self%owner(c))*self%u(c)/qp%x_scale(j)
          end do
       end associate
       sound_answer = .true.
@@ -534,7 +534,7 @@ contains
       if (abs(id) <= qp%m) qp%multipliers(abs(id)) = sign(1, id)*qp%weight(abs(id))
       do c = 1, self%count
          i = abs(self%owner(c))
-         if (i == 0 .or. i > qp%m .or. abs(self%row(c)) <= noise) cycle
+         if (i == 0 .or. i > qp%m .or. abs(self%row(c)) <= zero_entry) cycle
          if (self%row(c) > 0 .and. .not. qp%equality(i)) cycle
          qp%multipliers(i) = -sign(1, self%owner(c))*self%row(c)*qp%weight(i)
       end do

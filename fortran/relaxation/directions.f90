@@ -10,12 +10,13 @@ module disopt_directions
 
    !> Of those inside the bounds, and of the rays that leave one. Each pair may cost an evaluation.
    integer, parameter, public :: max_directions = 60, max_rays = 30
-   real(dp), parameter, public :: slight = 1.0e-3_dp  !! A change below this share is none.
-   !> In units: the last length of a direction along which nothing has changed.
-   real(dp), parameter :: farthest = 10, growth = 30
+   !> A change below this share is none.
+   real(dp), parameter, public :: negligible_share = 1.0e-3_dp
+   !> In scaled variables: the last length of a direction along which nothing has changed.
+   real(dp), parameter :: longest_direction = 10, growth = 30
    integer, parameter :: max_rounds = 24  !! for a direction: two for each growth, up to 10^17
    !> A direction is conjugate once a correction leaves this share of its curvature.
-   real(dp), parameter :: settled = 0.02_dp
+   real(dp), parameter :: conjugate_share = 0.02_dp
 
    type, extends(prober_t) :: directions_t
       !> The first `kept` are conjugate. Slopes and curvatures are for the whole of a step.
@@ -76,22 +77,24 @@ contains
          ! At a saddle, more than it takes to show the fall could run into an unforeseen wall.
          taken = 2*abs(self%curvature) + 10*self%least_rise
          taken = merge(taken/max(explained, 1/no_limit), 1.0_dp, explained > taken)
-         factor = max(farthest, self%reach(self%step))
+         factor = max(longest_direction, self%length_of(self%step))
          self%step(:) = self%step - taken*matmul(self%steps(:, :self%kept), shares)
-         factor = factor/max(factor, self%reach(self%step))  ! A correction earns no longer step.
+         ! A correction earns no longer step.
+         factor = factor/max(factor, self%length_of(self%step))
          self%step(:) = factor*self%step
          self%slope = factor*(self%slope - taken*sum(shares*self%slopes(:self%kept)))
          whole = factor**2*self%curvature
          self%curvature = whole - factor**2*taken*(2 - taken)*explained
-         if (self%curvature > max(settled*whole, self%least_rise)) return
-         grows = self%curvature > settled*whole .or. whole < self%least_rise
-         if (grows .and. self%reach(self%step) > farthest/growth) then
+         if (self%curvature > max(conjugate_share*whole, self%least_rise)) return
+         grows = self%curvature > conjugate_share*whole .or. whole < self%least_rise
+         if (grows .and. self%length_of(self%step) > longest_direction/growth) then
             ! From here on, only a fall, or a slope that grows and promises one, earns more.
             noise = self%noise_at(self%step)
-            self%is_flat = .not. self%curvature > max(whole/2, slight*self%least_rise, noise)
+            self%is_flat = .not. self%curvature > &
+                           max(whole/2, negligible_share*self%least_rise, noise)
             error = noise - merge(0.0_dp, self%noise_at(0*self%step), self%oracle%differences)
             if (.not. (whole < -noise .or. self%slope**2 > max(3*last_slope, error)**2 + &
-                       settled*enough*max(0.0_dp, whole - noise))) return
+                       conjugate_share*enough*max(0.0_dp, whole - noise))) return
             last_slope = abs(self%slope)
          end if
          if (taken < 1) call self%backtrack(self%step)

@@ -17,7 +17,7 @@ module disopt_duality
    public :: dual_bound, is_certificate
 
    !> A sum that is below this share of its terms is zero but for the QP's rounding.
-   real(dp), parameter :: cancelled = 1.0e-11_dp
+   real(dp), parameter :: cancelled_share = 1.0e-11_dp
 
 contains
 
@@ -42,7 +42,7 @@ contains
             if (slope <= 0 .or. room <= 0) cycle
             if (room < no_limit/2) then
                fall = max(fall, slope*room)
-            else if (.not. slope <= cancelled*sum(abs(u(:oracle%m)*point%dc(:, j)))) then
+            else if (.not. slope <= cancelled_share*sum(abs(u(:oracle%m)*point%dc(:, j)))) then
                bound = -no_limit
                return
             end if
@@ -63,7 +63,7 @@ contains
       call lagrangian_gradient(point, u, gradient, without_f=.true.)
       is_certificate = dual_bound(oracle, request, point, u, gradient, without_f=.true.) > &
                        sum(abs(u(:oracle%m))*(oracle%options%feasibility_tolerance + &
-                                              100*cancelled*abs(point%c)))
+                                              100*cancelled_share*abs(point%c)))
    end function is_certificate
 
 end module disopt_duality

@@ -22,15 +22,15 @@ contains
       character(len=message_length), intent(out) :: message
       real(dp), parameter :: relative_step = 1.0e-6_dp, tolerance = 1.0e-4_dp
       real(dp), dimension(0:oracle%m) :: given, estimated, curvature
-      real(dp) :: unit(oracle%n), step
+      real(dp) :: x_scale(oracle%n), step
       type(point_t) :: probe
       integer :: i, j, taken
 
       message = ""
-      call oracle%scale%units(point%x, unit)
+      call oracle%scale%get_x_scale(point%x, x_scale)
       call create_point(probe, point%x, oracle%m)
       do j = 1, oracle%n
-         step = max(relative_step*unit(j), 4*spacing(point%x(j)))
+         step = max(relative_step*x_scale(j), 4*spacing(point%x(j)))
          call sample_axis(oracle%gate_t, point, probe, j, step, 2, want_values, .false., &
                           estimated, curvature, taken)
          if (taken < 2) cycle
@@ -55,8 +55,8 @@ contains
       pure real(dp) function noise(i)
          integer, intent(in) :: i
 
-         noise = abs(point%f) + sum(abs(point%g)*max(unit, abs(point%x)))
-         if (i > 0) noise = abs(point%c(i)) + sum(abs(point%dc(i, :))*max(unit, abs(point%x)))
+         noise = abs(point%f) + sum(abs(point%g)*max(x_scale, abs(point%x)))
+         if (i > 0) noise = abs(point%c(i)) + sum(abs(point%dc(i, :))*max(x_scale, abs(point%x)))
          noise = 100*roundoff*noise + relative_step**3
       end function noise
 

@@ -9,12 +9,12 @@ module disopt_infeasibility
    use disopt_differences, only: noise_floor
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point
-   use disopt_scale, only: overwhelming
+   use disopt_scale, only: max_relative_noise
    use disopt_status, only: status_running, status_unverified, status_infeasible
    use disopt_duality, only: is_certificate
    use disopt_lagrangian, only: gradient_errors
    use disopt_relaxation, only: request_t
-   use disopt_walks, only: walk_t, walk_axis
+   use disopt_coordinate_search, only: coordinate_search_t, search_coordinate
    implicit none(type, external)
    private
    public :: judge_violation, judge_by_tangents
@@ -30,19 +30,20 @@ contains
       real(dp), contiguous, intent(in) :: u(:)
       real(dp), intent(out) :: x(:)
       !> A violation must be this many times what is sure to be real, for a contradiction.
-      real(dp), parameter :: clear = 5
-      logical :: is_blurred
+      real(dp), parameter :: noises_in_violation = 5
+      logical :: is_too_noisy
       integer :: i
 
       status = status_unverified
       if (all(oracle%violations(point%c) <= &
-              [(clear*noise_floor(oracle%scale, point, i), i=1, oracle%m)])) return
-      is_blurred = any(u(:oracle%m) /= 0 .and. oracle%scale%blur(1:) > overwhelming)
-      if (is_certificate(oracle, request, point, u) .and. .not. is_blurred) then
+              [(noises_in_violation*noise_floor(oracle%scale, point, i), i=1, oracle%m)])) return
+      is_too_noisy = any(u(:oracle%m) /= 0 .and. oracle%scale%relative_noise(1:) > &
+                         max_relative_noise)
+      if (is_certificate(oracle, request, point, u) .and. .not. is_too_noisy) then
          status = status_infeasible
       else if (has_hidden_slope(oracle, request, point, u, x)) then
          status = status_running
-      else if (.not. is_blurred) then
+      else if (.not. is_too_noisy) then
          status = judge_by_tangents(oracle, request, point, no_limit, x)
       end if
    end function judge_violation
@@ -57,12 +58,12 @@ contains
       real(dp), intent(in) :: cutoff
       real(dp), intent(out) :: x(:)
       real(dp), allocatable :: slopes(:, :), levels(:)  !! a tangent in each column; its value at x
-      real(dp) :: step(oracle%n), unit(oracle%n), missed(0:oracle%m), side
+      real(dp) :: step(oracle%n), x_scale(oracle%n), missed(0:oracle%m), side
       logical :: broken(0:oracle%m)
       type(point_t) :: probe
       integer :: round, outcome, i
 
-      call oracle%scale%units(point%x, unit)
+      call oracle%scale%get_x_scale(point%x, x_scale)
       call create_point(probe, point%x, oracle%m)
       missed = [max(point%f - cutoff, 0.0_dp), oracle%violations(point%c)]
       broken = .false.
@@ -72,7 +73,7 @@ contains
       ! It takes n + 1 planes to close a region, and as many again if they are poorly placed.
       do round = 1, 2*(oracle%n + 1)
          call find_least_step(slopes, levels, oracle%equality, request%lower - point%x, &
-                              request%upper - point%x, unit, oracle, step, outcome)
+                              request%upper - point%x, x_scale, oracle, step, outcome)
          status = merge(status_infeasible, status_unverified, outcome == qp_infeasible)
          if (outcome /= qp_solved) return
          status = status_running
@@ -101,13 +102,13 @@ contains
          slopes = reshape([slopes, gradient], [oracle%n, size(levels)])
       end subroutine add_tangent
 
-      !> From a unit on, tenfold, for as long as each violation falls at half the promised rate.
+      !> From a scale on, tenfold, for as long as each violation falls at half the promised rate.
       logical function leads_out()
-         real(dp), parameter :: worthwhile = 0.005_dp  !! a share of the violation
+         real(dp), parameter :: least_relief = 0.005_dp  !! a share of the violation
          real(dp) :: share, left(0:oracle%m), terms(0:oracle%m)
 
          leads_out = .false.
-         share = 1/max(1.0_dp, maxval(abs(step)/unit))
+         share = 1/max(1.0_dp, maxval(abs(step)/x_scale))
          do
             probe%x(:) = min(max(point%x + share*step, request%lower), request%upper)
             call oracle%evaluate_values(probe)
@@ -117,7 +118,7 @@ contains
             broken = left > (1 - share/2)*missed + &
                      merge(1.0e-7_dp, 1.0e-12_dp, oracle%differences)*terms
             if (any(broken)) return
-            leads_out = maxval(left, mask=missed > 0) < (1 - worthwhile)*maxval(missed)
+            leads_out = maxval(left, mask=missed > 0) < (1 - least_relief)*maxval(missed)
             x = probe%x
             if (share == 1) return
             share = min(10*share, 1.0_dp)
@@ -127,17 +128,17 @@ contains
    end function judge_by_tangents
 
    !> A difference that is lost in rounding is no evidence. So each variable that has shown none is
-   !> walked along, and `x` is the first place where that lessens the violation.
+   !> searched along, and `x` is the first place where that lessens the violation.
    logical function has_hidden_slope(oracle, request, point, u, x) result(found)
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), contiguous, intent(in) :: u(:)
       real(dp), intent(out) :: x(:)
-      real(dp), parameter :: first_share = 0.01_dp  !! of a unit, and of the violation
+      real(dp), parameter :: first_share = 0.01_dp  !! of a scale, and of the violation
       real(dp) :: terms(oracle%n), errors(oracle%n), first
       logical :: goes_far
-      type(walk_t) :: seen
+      type(coordinate_search_t) :: seen
       integer :: j, way
 
       found = .false.
@@ -148,9 +149,9 @@ contains
          if (terms(j) > 2*errors(j) .or. errors(j) == 0) cycle
          goes_far = all(terms <= 2*errors) .or. (point%g(j) == 0 .and. all(point%dc(:, j) == 0))
          do way = 1, -1, -2
-            first = way*first_share*oracle%scale%unit_of(j, point%x(j))
-            seen = walk_axis(oracle, request, point, u, .true., j, first, goes_far, &
-                             first_share*abs(dot(oracle%m, u, point%c)))
+            first = way*first_share*oracle%scale%scale_of(j, point%x(j))
+            seen = search_coordinate(oracle, request, point, u, .true., j, first, goes_far, &
+                                     first_share*abs(dot(oracle%m, u, point%c)))
             found = seen%fall > 0
             x = point%x
             x(j) = min(max(x(j) + seen%fall_length*first, request%lower(j)), request%upper(j))

@@ -88,7 +88,7 @@ contains
       if (oracle%options%jac_step > 0) theirs = theirs/oracle%options%jac_step
       do j = 1, oracle%n
          errors(j) = min(ours/oracle%scale%step(j) + &
-                         theirs/oracle%scale%unit_of(j, point%x(j)), no_limit)
+                         theirs/oracle%scale%scale_of(j, point%x(j)), no_limit)
       end do
    end subroutine gradient_errors
 

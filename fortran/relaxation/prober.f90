@@ -9,8 +9,10 @@ module disopt_prober
    private
    public :: prober_t
 
-   real(dp), parameter, public :: push = 0.02_dp  !! the first length of a move, in units
-   real(dp), parameter, public :: clear = 30  !! A rise is measured well at this many noises.
+   !> The first length of a move, in scaled variables.
+   real(dp), parameter, public :: probe_length = 0.02_dp
+   !> A rise is measured well at this many noises.
+   real(dp), parameter, public :: noises_in_a_rise = 30
 
    type :: prober_t
       type(oracle_t), pointer :: oracle => null()
@@ -19,19 +21,21 @@ module disopt_prober
       type(point_t) :: probe  !! the last sample
       !> The constraints' multipliers; by variable, the sum of the slope's terms, and the curvature.
       real(dp), allocatable :: u(:), terms(:), diagonal(:)
-      real(dp), allocatable :: unit(:), per_unit(:)  !! The second is 0 for a variable that is held.
+      !> The second is 0 for a variable that is held.
+      real(dp), allocatable :: x_scale(:), per_scale(:)
       real(dp) :: noise = 0, least_rise = 0  !! at the point; the least change that is of account
-      real(dp) :: bend = 0  !! a second derivative in units, whose terms may cancel along a move
+      !> A second derivative in scaled variables, whose terms may cancel along a move.
+      real(dp) :: typical_curvature = 0
       real(dp) :: fall = 0  !! beyond the noise, at the lowest sample
       real(dp), allocatable :: lowest(:)
       logical :: is_blocked = .false.  !! Since this was cleared, a sample has met a bound or a NaN.
    contains
-      procedure, non_overridable :: begin, change_at, backtrack, follow, reach, noise_at
+      procedure, non_overridable :: begin, change_at, backtrack, follow, length_of, noise_at
    end type prober_t
 
 contains
 
-   !> A push has room both ways in the variables `inside`, and one way in those `on_bound`.
+   !> A probe has room both ways in the variables `inside`, and one way in those `on_bound`.
    subroutine begin(self, oracle, request, point, u, inside, on_bound, enough)
       class(prober_t), intent(inout) :: self
       type(oracle_t), target, intent(inout) :: oracle
@@ -47,16 +51,16 @@ contains
       self%u = u(:oracle%m)
       self%lowest = point%x
       call create_point(self%probe, point%x, oracle%m)
-      allocate (self%unit(oracle%n), self%diagonal(oracle%n), source=0.0_dp)
-      call oracle%scale%units(point%x, self%unit)
+      allocate (self%x_scale(oracle%n), self%diagonal(oracle%n), source=0.0_dp)
+      call oracle%scale%get_x_scale(point%x, self%x_scale)
       room = merge(min(point%x - request%lower, request%upper - point%x), &
                    max(point%x - request%lower, request%upper - point%x), inside)
-      self%unit(:) = min(push*self%unit, room/2)/push
-      self%per_unit = merge(1/max(self%unit, 1/no_limit), 0.0_dp, inside .or. on_bound)
+      self%x_scale(:) = min(probe_length*self%x_scale, room/2)/probe_length
+      self%per_scale = merge(1/max(self%x_scale, 1/no_limit), 0.0_dp, inside .or. on_bound)
       self%terms = abs(point%g) + matmul(abs(self%u), abs(point%dc))
       if (oracle%differences) self%diagonal(:) = matmul([1.0_dp, -self%u], oracle%scale%curvature)
       self%noise = lagrangian_noise(oracle, point, u, without_f=.false.)
-      self%least_rise = max(enough, clear*self%noise)
+      self%least_rise = max(enough, noises_in_a_rise*self%noise)
    end subroutine begin
 
    !> A move that falls, but crosses a constraint that had room, is cut short at that constraint.
@@ -86,7 +90,7 @@ contains
       self%lowest(:) = self%probe%x
    end function change_at
 
-   !> The higher derivatives can hide a fall that a quadratic foretells, but not close by.
+   !> The higher derivatives can hide a fall that a quadratic predicts, but not close by.
    subroutine backtrack(self, move)
       class(prober_t), intent(inout) :: self
       real(dp), intent(in) :: move(:)
@@ -110,30 +114,34 @@ contains
       factor = 1
       fall = first_fall
       last = self%noise/2
-      do while (fall > 2*last .and. (fall < self%least_rise .or. self%reach(factor*move) < push))
+      do while (fall > 2*last .and. (fall < self%least_rise .or. self%length_of(factor*move) < &
+                                     probe_length))
          factor = 5*factor
          last = fall
          fall = -self%change_at(factor*move)
       end do
    end subroutine follow
 
-   !> The length of a move, in units, or in the sizes of the variables that it moves.
-   pure real(dp) function reach(self, move)
+   !> The length of a move, in scaled variables, or in the sizes of the variables that it moves.
+   pure real(dp) function length_of(self, move)
       class(prober_t), intent(in) :: self
       real(dp), intent(in) :: move(:)
 
-      reach = maxval(abs(move)*self%per_unit)**2/ &
-              max(maxval(abs(move)*self%per_unit**2*max(self%unit, abs(self%point%x))), tiny(reach))
-   end function reach
+      length_of = maxval(abs(move)*self%per_scale)**2/ &
+              max(maxval(abs(move)*self%per_scale**2*max(self%x_scale, abs(self%point%x))), &
+                  tiny(length_of))
+   end function length_of
 
    !> Rounding grows with the first and second terms, and as in a sum of squares with this diagonal.
    pure real(dp) function noise_at(self, move)
       class(prober_t), intent(in) :: self
       real(dp), intent(in) :: move(:)
 
-      noise_at = self%noise + roundoff*(clear*sum(self%terms*abs(move)) + sqrt(abs(self%point%f))* &
-                 norm2(sqrt(abs(self%diagonal))*(3*abs(self%point%x) + clear*abs(move))) + &
-                 clear*self%bend*maxval(abs(move)*self%per_unit)**2)
+      noise_at = self%noise + roundoff*(noises_in_a_rise*sum(self%terms*abs(move)) + &
+                                        sqrt(abs(self%point%f))* &
+                 norm2(sqrt(abs(self%diagonal))*(3*abs(self%point%x) + &
+                                                 noises_in_a_rise*abs(move))) + &
+                 noises_in_a_rise*self%typical_curvature*maxval(abs(move)*self%per_scale)**2)
    end function noise_at
 
 end module disopt_prober

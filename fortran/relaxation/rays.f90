@@ -4,7 +4,7 @@ module disopt_rays
    use disopt_numbers, only: dp, no_limit
    use disopt_cone, only: lowest_on_cone
    use disopt_random, only: random_t
-   use disopt_prober, only: prober_t, push
+   use disopt_prober, only: prober_t, probe_length
    use disopt_directions, only: directions_t, max_rays
    use disopt_tangent_space, only: tangent_space_t
    implicit none(type, external)
@@ -24,11 +24,11 @@ contains
       type(random_t) :: random
       integer :: first, last, i, k
 
-      near%bend = bend(near%prober_t)
-      if (near%bend == 0) return
+      near%typical_curvature = typical_curvature(near%prober_t)
+      if (near%typical_curvature == 0) return
       call choose_rays(near, space, on_bound, rays)
       near%are_many = .false.
-      ! What the directions change was only foretold, and its error would pass for a coupling.
+      ! What the directions change was only predicted, and its error would pass for a coupling.
       do k = 1, merge(near%kept, 0, near%oracle%differences)
          near%slopes(k) = near%change_at(near%steps(:, k)) - near%curvatures(k)/2
       end do
@@ -46,8 +46,9 @@ contains
          else
             near%step(:) = flats(:, i)
          end if
-         ! A push stays within the bounds, and is short enough to show the second derivatives alone.
-         factor = push/max(maxval(abs(near%step)*near%per_unit), 1/no_limit)
+         ! A probe stays within the bounds, and is short enough to show the second derivatives
+         ! alone.
+         factor = probe_length/max(maxval(abs(near%step)*near%per_scale), 1/no_limit)
          call near%take_step(merge(min(factor, 1.0_dp), factor, near%is_ray))
          do k = 1, 3
             if (.not. near%probe%finite) call near%take_step(0.1_dp)
@@ -71,23 +72,24 @@ contains
       end do
    end subroutine search_cone
 
-   !> The size of the second derivative along a random push, in units. It is zero for a linear
-   !> program, which may have many rays and needs none.
-   real(dp) function bend(near)
+   !> The size of the second derivative along a random probe, in scaled variables. It is zero for a
+   !> linear program, which may have many rays and needs none.
+   real(dp) function typical_curvature(near)
       type(prober_t), intent(in) :: near
-      type(prober_t) :: aside  !! The push leaves the constraints, so a fall along it is no find.
-      real(dp) :: move(size(near%unit)), whole
+      type(prober_t) :: aside  !! The probe leaves the constraints, so a fall along it is no find.
+      real(dp) :: move(size(near%x_scale)), whole
       type(random_t) :: random
 
       call random%draw_direction(near%point%x, near%request%lower, near%request%upper, &
-                                 merge(push*near%unit, 0.0_dp, near%per_unit > 0), move)
+                                 merge(probe_length*near%x_scale, 0.0_dp, near%per_scale > 0), move)
       aside = near
       aside%is_blocked = .false.
       whole = aside%change_at(move)
-      bend = abs(whole - 2*aside%change_at(move/2))
-      if (bend <= near%noise_at(move)) bend = merge(tiny(bend), 0.0_dp, aside%is_blocked)
-      bend = 4*bend/push**2
-   end function bend
+      typical_curvature = abs(whole - 2*aside%change_at(move/2))
+      if (typical_curvature <= near%noise_at(move)) typical_curvature = &
+         merge(tiny(typical_curvature), 0.0_dp, aside%is_blocked)
+      typical_curvature = 4*typical_curvature/probe_length**2
+   end function typical_curvature
 
    !> If they are too many to be tried in pairs, each is tried alone, and the lowest are chosen.
    subroutine choose_rays(near, space, on_bound, rays)
@@ -104,7 +106,7 @@ contains
       found = 0
       ! Each ray factors the ties anew, so with many of those only the first rays are drawn.
       do j = 1, merge(size(rays, 2), size(inward), space%tie_count > max_rays)
-         ray = push*near%unit*space%ray(on_bound, inward, j)
+         ray = probe_length*near%x_scale*space%ray(on_bound, inward, j)
          if (all(ray == 0)) cycle
          change = 0
          if (size(inward) > max_rays) change = near%change_at(ray)

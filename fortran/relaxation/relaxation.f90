@@ -21,7 +21,7 @@ module disopt_relaxation
       real(dp) :: cutoff = no_limit  !! values of f above this are of no interest
       logical :: seek_feasible = .false.  !! first look for a feasible point below the cutoff
       logical :: needs_proof = .true.  !! a verdict will rest on the outcome, and no mere guess
-      logical :: may_rescale = .true.  !! the units may be measured anew, for this and later solves
+      logical :: may_rescale = .true.  !! the scales may be measured anew, for this and later solves
       !> Restarts nearby test a solution or a violation. Without them, the first sign is followed.
       logical :: looks_around = .true.
       integer :: patience = huge(1)  !! iterations, after which it is better split than solved
@@ -39,7 +39,7 @@ module disopt_relaxation
       real(dp), allocatable :: multipliers(:)  !! of constraints, then of bounds
       !> Solved: f is the least, to the method's accuracy. Infeasible: by linear constraints alone.
       logical :: is_proven = .false.
-      logical :: can_foresee = .false.  !! the solver still holds the model of this solution
+      logical :: can_strong_branch = .false.  !! the solver still holds the model of this solution
       ! What an algorithm may leave for a child.
       real(dp), allocatable :: factors(:)
       integer, allocatable :: active(:)
@@ -50,7 +50,7 @@ module disopt_relaxation
    type, abstract :: continuous_solver_t
    contains
       procedure(solve_interface), deferred :: solve
-      procedure :: foresee
+      procedure :: strong_branch
    end type continuous_solver_t
 
    abstract interface
@@ -68,14 +68,14 @@ contains
 
    !> Straight after a solve that ended at `point`: by how much f is expected to rise if variable j
    !> must go to `limit` or beyond, on `side`. A negative value means that nothing is known.
-   real(dp) function foresee(self, point, j, side, limit) result(rise)
+   real(dp) function strong_branch(self, point, j, side, limit) result(rise)
       class(continuous_solver_t), intent(inout) :: self
       type(point_t), intent(in) :: point
       integer, intent(in) :: j, side
       real(dp), intent(in) :: limit
 
       rise = -1
-   end function foresee
+   end function strong_branch
 
    !> Unlike assignment of the whole type, this reuses the memory of `to`.
    pure subroutine copy_relaxation(from, to)
@@ -85,7 +85,7 @@ contains
       call copy_point(from%point, to%point)
       to%status = from%status
       to%is_proven = .false.
-      to%can_foresee = .false.
+      to%can_strong_branch = .false.
       to%bound = from%bound
       to%estimate = from%estimate
       to%residual = from%residual
@@ -115,16 +115,16 @@ contains
                      point%f < -1.0e25_dp*max(1.0_dp, f_size)
    end function has_run_away
 
-   !> weight(i) = 1/(length of row i in the free variables, each in its own unit).
-   pure subroutine weigh_rows(a, unit, request, weight)
-      real(dp), contiguous, intent(in) :: a(:, :), unit(:)
+   !> weight(i) = 1/(length of row i in the free variables, each in its own scale).
+   pure subroutine weigh_rows(a, x_scale, request, weight)
+      real(dp), contiguous, intent(in) :: a(:, :), x_scale(:)
       type(request_t), intent(in) :: request
       real(dp), contiguous, intent(out) :: weight(:)
       integer :: j
 
       weight = 0
-      do j = 1, size(unit)
-         if (request%lower(j) < request%upper(j)) weight = weight + (a(:, j)*unit(j))**2
+      do j = 1, size(x_scale)
+         if (request%lower(j) < request%upper(j)) weight = weight + (a(:, j)*x_scale(j))**2
       end do
       weight = 1/sqrt(merge(min(weight, no_limit), 1.0_dp, weight > 0))
    end subroutine weigh_rows

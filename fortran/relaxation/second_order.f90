@@ -9,20 +9,20 @@ module disopt_second_order
    use disopt_point, only: point_t
    use disopt_lagrangian, only: lagrangian_gradient, gradient_errors
    use disopt_relaxation, only: request_t
-   use disopt_prober, only: push, clear
-   use disopt_directions, only: directions_t, max_directions, max_rays, slight
-   use disopt_tangent_space, only: tangent_space_t, find_tangent_space, weak
+   use disopt_prober, only: probe_length, noises_in_a_rise
+   use disopt_directions, only: directions_t, max_directions, max_rays, negligible_share
+   use disopt_tangent_space, only: tangent_space_t, find_tangent_space, weak_multiplier
    use disopt_rays, only: search_cone
    implicit none(type, external)
    private
    public :: surroundings_t, measure_surroundings, is_free
 
-   real(dp), parameter :: least_push = 1.0e-6_dp  !! the shortest direction, in units
+   real(dp), parameter :: shortest_probe = 1.0e-6_dp  !! the shortest direction, in scaled variables
    !> With more variables the directions are Lanczos's, which reach the ends of the spectrum first.
    !> So many are enough, unless they show a valley.
-   integer, parameter :: few_directions = 12
+   integer, parameter :: usual_directions = 12
    !> If its terms cancel to this share, the valley is so narrow that rounding can hide its slope.
-   real(dp), parameter :: narrow = 1.0e-8_dp
+   real(dp), parameter :: narrow_valley_share = 1.0e-8_dp
 
    type :: surroundings_t
       real(dp) :: fall = 0  !! of the Lagrangian, beyond its noise, at the lowest point found
@@ -33,19 +33,21 @@ module disopt_second_order
 contains
 
    !> A bound does not hold its variable if its multiplier may be error, or is slight beside the
-   !> curvature, or costs no more than `negligible` over a unit.
+   !> curvature, or costs no more than `negligible` over a scale.
    pure function is_free(oracle, request, point, u, negligible)
       type(oracle_t), intent(in) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: u(:), negligible
       logical :: is_free(oracle%n)
-      real(dp) :: unit(oracle%n), least(oracle%n)
+      real(dp) :: x_scale(oracle%n), least(oracle%n)
 
-      call oracle%scale%units(point%x, unit)
+      call oracle%scale%get_x_scale(point%x, x_scale)
       call gradient_errors(oracle, point, u, .false., least)
-      least = 3*least + negligible/unit
-      if (oracle%differences) least = least + slight*abs(oracle%scale%curvature(0, :))*unit
+      least = 3*least + negligible/x_scale
+      if (oracle%differences) then
+         least = least + negligible_share*abs(oracle%scale%curvature(0, :))*x_scale
+      end if
       is_free = request%lower < request%upper .and. abs(u(oracle%m + 1:)) <= least
    end function is_free
 
@@ -58,19 +60,19 @@ contains
       logical, intent(in) :: free(:)
       real(dp), intent(in) :: enough
       type(surroundings_t) :: seen
-      real(dp) :: unit(oracle%n), gap(oracle%n)
+      real(dp) :: x_scale(oracle%n), gap(oracle%n)
       logical :: inside(oracle%n), was_blocked
 
       oracle%scale%central = oracle%options%central_differences
-      call oracle%scale%units(point%x, unit)
+      call oracle%scale%get_x_scale(point%x, x_scale)
       gap = min(point%x - request%lower, request%upper - point%x)
       seen%x = point%x
-      inside = free .and. gap > least_push*unit
+      inside = free .and. gap > shortest_probe*x_scale
       call search()
       if (seen%fall > enough .or. .not. (seen%is_resolved .and. was_blocked)) return
       ! A variable that is only near its bound may have had too little room to show anything.
-      if (.not. any(inside .and. gap < push*unit)) return
-      inside = inside .and. gap >= push*unit
+      if (.not. any(inside .and. gap < probe_length*x_scale)) return
+      inside = inside .and. gap >= probe_length*x_scale
       call search()
 
    contains
@@ -83,7 +85,7 @@ contains
 
          on_bound = free .and. .not. inside
          call near%begin(oracle, request, point, u, inside, on_bound, enough)
-         call find_tangent_space(point, near%u, oracle%equality, near%unit, inside, on_bound, &
+         call find_tangent_space(point, near%u, oracle%equality, near%x_scale, inside, on_bound, &
                                  max_directions, space)
          call search_inside(near, space, inside, min(count(on_bound), max_rays), enough, flats, &
                             seen%is_resolved, was_blocked)
@@ -114,25 +116,28 @@ contains
       n = size(inside)
       spanned = space%rank
       room = count(inside) - spanned
-      near%are_many = room > few_directions
+      near%are_many = room > usual_directions
       allocate (near%steps(n, min(room, max_directions) + ray_count), flats(n, 0))
       allocate (near%gradient(n), near%step(n), near%image(n), source=0.0_dp)
       call lagrangian_gradient(near%point, near%u, near%gradient)
-      length = maxval([push, (relative_step(near%oracle%gate_t, near%oracle%scale, j), j=1, n)])
+      length = maxval([probe_length, (relative_step(near%oracle%gate_t, near%oracle%scale, j), &
+                                      j=1, n)])
       is_resolved = .true.
       was_blocked = .false.
       has_flat = .false.
       least_share = 1
       do k = 1, min(room, max_directions)
-         if (k > few_directions .and. least_share > slight) exit
+         if (k > usual_directions .and. least_share > negligible_share) exit
          call draw_step()
          if (k == 1) then
             if (ray_count == 0 .and. is_separable()) return
             near%least_rise = max(near%least_rise, roundoff*abs(near%change))  ! f may be zero.
          end if
          ! Over a long step, the higher derivatives would spoil the conjugacy of later ones.
-         factor = max(10*sqrt(near%least_rise/max(2*near%change, 1/no_limit)), least_push/length* &
-                      max(1.0_dp, slight*maxval(abs(near%point%x)*near%per_unit, mask=inside)))
+         factor = max(10*sqrt(near%least_rise/max(2*near%change, 1/no_limit)), &
+                      shortest_probe/length* &
+                      max(1.0_dp, negligible_share*maxval(abs(near%point%x)*near%per_scale, &
+                                                          mask=inside)))
          if (factor < 0.1_dp .and. k < room + ray_count .and. .not. near%is_blocked) then
             length = factor*length
             call near%take_step(factor)
@@ -145,13 +150,15 @@ contains
          end if
          if (.not. near%is_blocked) call keep_step()
       end do
-      if (least_share <= narrow .and. (has_flat .or. near%noise > clear*enough)) then
+      if (least_share <= narrow_valley_share .and. &
+          (has_flat .or. near%noise > noises_in_a_rise*enough)) then
          ! If f is zero but for rounding, as that of an exact fit is, no hidden slope can lead far.
          is_resolved = abs(near%point%f) <= near%noise_at(0*near%step)
          if (.not. is_resolved) is_resolved = .not. has_narrow_valley(near)
       end if
       k = near%kept
-      if (sum(near%slopes(:k)**2/near%curvatures(:k))/2 > max(near%noise, slight*enough)) then
+      if (sum(near%slopes(:k)**2/near%curvatures(:k))/2 > &
+          max(near%noise, negligible_share*enough)) then
          call near%backtrack(-matmul(near%steps(:, :k), near%slopes(:k)/near%curvatures(:k)))
       end if
 
@@ -161,15 +168,15 @@ contains
       subroutine draw_step()
          associate (step => near%step, image => near%image)
             call random%draw_direction(near%point%x, near%request%lower, near%request%upper, &
-                                       push*near%unit, step)
-            step = merge(step*near%per_unit, 0.0_dp, inside)
-            image = merge(image*near%unit, 0.0_dp, inside .and. near%are_many)
-            if (any(image /= 0)) step = image/maxval(abs(image)) + weak*step
+                                       probe_length*near%x_scale, step)
+            step = merge(step*near%per_scale, 0.0_dp, inside)
+            image = merge(image*near%x_scale, 0.0_dp, inside .and. near%are_many)
+            if (any(image /= 0)) step = image/maxval(abs(image)) + weak_multiplier*step
             image = 0
             call orthogonalize(n, spanned, space%normals, step, unused)
             spanned = spanned + 1
             space%normals(:, spanned) = step/max(norm2(step), tiny(step))
-            step = length*near%unit*step/max(maxval(abs(step)), tiny(step))
+            step = length*near%x_scale*step/max(maxval(abs(step)), tiny(step))
          end associate
          call near%take_step(1.0_dp)
       end subroutine draw_step
@@ -181,7 +188,7 @@ contains
          own = near%diagonal*near%step**2
          is_separable = near%point%is_central .and. .not. near%is_blocked .and. &
                         abs(2*(near%change - dot_product(near%gradient, near%step)) - sum(own)) < &
-                        slight*minval(own, mask=inside)
+                        negligible_share*minval(own, mask=inside)
       end function is_separable
 
       subroutine keep_step()
@@ -190,9 +197,9 @@ contains
          associate (step => near%step, steps => near%steps)
             if (near%is_flat) then
                ! Any direction looks like a valley if most of it is a redundant one.
-               step = step/norm2(step*near%per_unit)
+               step = step/norm2(step*near%per_scale)
                do j = 1, near%kept
-                  steps(:, j) = steps(:, j) - step*sum(step*steps(:, j)*near%per_unit**2)
+                  steps(:, j) = steps(:, j) - step*sum(step*steps(:, j)*near%per_scale**2)
                end do
             else
                near%kept = near%kept + 1
@@ -214,7 +221,7 @@ contains
 
       has_narrow_valley = .true.
       do k = 1, near%kept
-         if (near%curvatures(k) > narrow*sum(near%diagonal*near%steps(:, k)**2)) cycle
+         if (near%curvatures(k) > narrow_valley_share*sum(near%diagonal*near%steps(:, k)**2)) cycle
          rise = near%change_at(4*near%steps(:, k))
          rise = rise + near%change_at(-4*near%steps(:, k))
          if (.not. rise > 4**3*max(near%curvatures(k), near%noise_at(near%steps(:, k)))) return

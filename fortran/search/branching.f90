@@ -13,7 +13,7 @@ module disopt_branching
 
    !> A cost is believed once it rests on this many rises. At most so many variables of one node
    !> are put to the QP.
-   integer, parameter :: reliable = 2, most_foreseen = 8
+   integer, parameter :: reliability = 2, max_strong_branches = 8
 
    type :: brancher_t
       private
@@ -72,11 +72,11 @@ contains
       type(point_t), intent(in), optional :: point
       real(dp) :: shares(size(x)), distance(-1:1), rises(-1:1), score, best_score, least
       type(split_t) :: candidate
-      integer :: j, side, foreseen
+      integer :: j, side, strong_branches
 
       shares = share_off_grid(grids, x)
       best_score = -1
-      foreseen = 0
+      strong_branches = 0
       do j = 1, size(x)
          if (shares(j) <= tolerance) cycle
          candidate = split_between(grids, x, j)
@@ -85,9 +85,10 @@ contains
          do side = -1, 1, 2
             rises(side) = self%expected_rise(j, side, distance(side))
          end do
-         if (present(solver) .and. foreseen < most_foreseen .and. .not. self%last .and. &
-             minval(self%seen(::2, j)) < reliable .and. count(shares > tolerance) > 1) then
-            foreseen = foreseen + 1
+         if (present(solver) .and. strong_branches < max_strong_branches .and. &
+             .not. self%last .and. &
+             minval(self%seen(::2, j)) < reliability .and. count(shares > tolerance) > 1) then
+            strong_branches = strong_branches + 1
             do side = -1, 1, 2
                call ask_solver()
             end do
@@ -111,7 +112,7 @@ contains
          real(dp) :: rise
 
          if (abs(candidate%limit(side)) == no_limit) return
-         rise = solver%foresee(point, j, side, candidate%limit(side))
+         rise = solver%strong_branch(point, j, side, candidate%limit(side))
          if (rise < 0) return
          if (rise < no_limit) call self%learn(j, side, distance(side), rise)
          rises(side) = rise

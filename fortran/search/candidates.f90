@@ -54,7 +54,7 @@ contains
             end if
          end if
       end if
-      if (accepted) call incumbent%offer(candidate)
+      if (accepted) call incumbent%submit(candidate)
    end subroutine try_grid_point
 
 end module disopt_candidates

@@ -262,9 +262,9 @@ contains
          if (abs(split%limit(side)) == no_limit) cycle
          if (.not. self%has_room(node, frontier%dive%size)) cycle
          call make_child(node, split, side, self%child)
-         self%child%promise = node%promise
+         self%child%estimate = node%estimate
          if (node%state%status == status_solved) then
-            self%child%promise = node%state%estimate + self%brancher%expected_rise( &
+            self%child%estimate = node%state%estimate + self%brancher%expected_rise( &
                                  split%variable, side, self%child%distance)
          end if
          call frontier%dive%push(self%child)
@@ -286,7 +286,7 @@ contains
       solved = node%state%status == status_solved
       x = min(max(node%state%point%x, node%lower), node%upper)
       finished = .false.
-      if (solved .and. node%state%can_foresee) then
+      if (solved .and. node%state%can_strong_branch) then
          split = self%brancher%choose(grids, x, oracle%options%grid_tolerance, solver, &
                                       node%state%point)
       else

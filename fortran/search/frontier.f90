@@ -10,9 +10,9 @@ module disopt_frontier
    public :: frontier_t
 
    !> The reals that nodes outside the dive may take up. Past that the search is depth first.
-   real(dp), parameter :: capacity = 2.0e6_dp
+   real(dp), parameter :: max_queued_reals = 2.0e6_dp
    !> A dive goes on while it is within this share of the way from the best node to the cutoff.
-   real(dp), parameter :: plunge = 0.25_dp
+   real(dp), parameter :: max_plunge_share = 0.25_dp
    !> With no cutoff, it gives up after backing up this many times.
    integer, parameter :: max_retreats = 20
 
@@ -22,11 +22,11 @@ module disopt_frontier
 
    type :: frontier_t
       type(node_stack_t) :: dive
-      integer, private :: resting = 0, retreats = 0
-      !> A heap on `promise`. Its nodes have no Jacobian or Hessian, which are most of a node.
+      integer, private :: queued = 0, retreats = 0
+      !> A heap on `estimate`. Its nodes have no Jacobian or Hessian, which are most of a node.
       type(entry_t), allocatable, private :: heap(:)
-      real(dp), allocatable, private :: promise(:), bounds(:)
-      real(dp), private :: least_resting = no_limit
+      real(dp), allocatable, private :: estimate(:), bounds(:)
+      real(dp), private :: least_queued = no_limit
    contains
       procedure, non_overridable :: waiting, least_bound, take_next, clear
    end type frontier_t
@@ -36,22 +36,22 @@ contains
    pure integer function waiting(self)
       class(frontier_t), intent(in) :: self
 
-      waiting = self%dive%size + self%resting
+      waiting = self%dive%size + self%queued
    end function waiting
 
    pure real(dp) function least_bound(self)
       class(frontier_t), intent(in) :: self
 
-      least_bound = min(self%dive%least_bound(), self%least_resting)
+      least_bound = min(self%dive%least_bound(), self%least_queued)
    end function least_bound
 
    pure subroutine clear(self)
       class(frontier_t), intent(inout) :: self
 
       self%dive%size = 0
-      self%resting = 0
+      self%queued = 0
       self%retreats = 0
-      self%least_resting = no_limit
+      self%least_queued = no_limit
    end subroutine clear
 
    !> Replaces `node`, which is spent. One that comes from the heap has to be evaluated again.
@@ -65,24 +65,25 @@ contains
       turn = self%dive%size == 0
       if (.not. turn .and. node%record%outcome /= node_branched) then
          self%retreats = self%retreats + 1
-         best = self%dive%least_promise()
-         if (self%resting > 0) best = min(best, self%promise(1))
+         best = self%dive%least_estimate()
+         if (self%queued > 0) best = min(best, self%estimate(1))
          if (cutoff < no_limit) then
-            associate (next => self%dive%top_promise())
-               turn = next > best + plunge*(cutoff - best) .and. self%dive%top_bound() <= cutoff
+            associate (next => self%dive%top_estimate())
+               turn = next > best + max_plunge_share*(cutoff - best) .and. &
+                      self%dive%top_bound() <= cutoff
             end associate
          else
-            turn = self%retreats > max_retreats .and. self%dive%top_promise() > best
+            turn = self%retreats > max_retreats .and. self%dive%top_estimate() > best
          end if
-         turn = turn .and. (self%resting + self%dive%size)*size_of(node) <= capacity
+         turn = turn .and. (self%queued + self%dive%size)*size_of(node) <= max_queued_reals
       end if
       if (.not. turn) then
          call self%dive%pop(node)
          return
       end if
       self%retreats = 0
-      call rest_dive(self)
-      call wake_best(self, node)
+      call enqueue_dive(self)
+      call dequeue_best(self, node)
    end subroutine take_next
 
    pure real(dp) function size_of(node)
@@ -91,7 +92,7 @@ contains
       size_of = 150 + 6*size(node%lower) + 2*size(node%state%point%c)
    end function size_of
 
-   pure subroutine rest_dive(self)
+   pure subroutine enqueue_dive(self)
       type(frontier_t), intent(inout) :: self
       type(open_node_t), allocatable :: node
       integer :: k
@@ -101,57 +102,57 @@ contains
          deallocate (node%state%point%dc)
          if (allocated(node%state%factors)) deallocate (node%state%factors)
          call make_room(self)
-         self%resting = self%resting + 1
-         k = self%resting
+         self%queued = self%queued + 1
+         k = self%queued
          do while (k > 1)
-            if (self%promise(k/2) < node%promise) exit
+            if (self%estimate(k/2) < node%estimate) exit
             call move_entry(self, k/2, k)
             k = k/2
          end do
-         self%promise(k) = node%promise
+         self%estimate(k) = node%estimate
          self%bounds(k) = node%bound
-         self%least_resting = min(self%least_resting, node%bound)
+         self%least_queued = min(self%least_queued, node%bound)
          call move_alloc(node, self%heap(k)%node)
       end do
-   end subroutine rest_dive
+   end subroutine enqueue_dive
 
    !> It takes over the spent node's arrays, and with them a Hessian as good as any.
-   pure subroutine wake_best(self, node)
+   pure subroutine dequeue_best(self, node)
       type(frontier_t), intent(inout) :: self
       type(open_node_t), allocatable, intent(inout) :: node
       integer :: k, child
 
-      associate (woken => self%heap(1)%node%state)
-         call move_alloc(node%state%point%dc, woken%point%dc)
-         call move_alloc(node%state%factors, woken%factors)
-         woken%point%has_gradients = .false.
-         woken%point%evaluated = .false.
-         woken%point%finite = .false.
+      associate (best => self%heap(1)%node%state)
+         call move_alloc(node%state%point%dc, best%point%dc)
+         call move_alloc(node%state%factors, best%factors)
+         best%point%has_gradients = .false.
+         best%point%evaluated = .false.
+         best%point%finite = .false.
       end associate
       call move_alloc(self%heap(1)%node, node)
       k = 1
-      do while (2*k < self%resting)
+      do while (2*k < self%queued)
          child = 2*k
-         if (child + 1 < self%resting) then
-            if (self%promise(child + 1) < self%promise(child)) child = child + 1
+         if (child + 1 < self%queued) then
+            if (self%estimate(child + 1) < self%estimate(child)) child = child + 1
          end if
-         if (self%promise(self%resting) <= self%promise(child)) exit
+         if (self%estimate(self%queued) <= self%estimate(child)) exit
          call move_entry(self, child, k)
          k = child
       end do
-      if (k < self%resting) call move_entry(self, self%resting, k)
-      self%resting = self%resting - 1
-      if (node%bound <= self%least_resting) then
-         self%least_resting = min(no_limit, minval(self%bounds(:self%resting)))
+      if (k < self%queued) call move_entry(self, self%queued, k)
+      self%queued = self%queued - 1
+      if (node%bound <= self%least_queued) then
+         self%least_queued = min(no_limit, minval(self%bounds(:self%queued)))
       end if
-   end subroutine wake_best
+   end subroutine dequeue_best
 
    pure subroutine move_entry(self, from, to)
       type(frontier_t), intent(inout) :: self
       integer, intent(in) :: from, to
 
       call move_alloc(self%heap(from)%node, self%heap(to)%node)
-      self%promise(to) = self%promise(from)
+      self%estimate(to) = self%estimate(from)
       self%bounds(to) = self%bounds(from)
    end subroutine move_entry
 
@@ -160,14 +161,14 @@ contains
       type(entry_t), allocatable :: longer(:)
       integer :: k
 
-      if (.not. allocated(self%heap)) allocate (self%heap(32), self%promise(32), self%bounds(32))
-      if (self%resting < size(self%heap)) return
-      allocate (longer(2*self%resting))
-      do k = 1, self%resting
+      if (.not. allocated(self%heap)) allocate (self%heap(32), self%estimate(32), self%bounds(32))
+      if (self%queued < size(self%heap)) return
+      allocate (longer(2*self%queued))
+      do k = 1, self%queued
          call move_alloc(self%heap(k)%node, longer(k)%node)
       end do
       call move_alloc(longer, self%heap)
-      self%promise = [self%promise, self%promise]
+      self%estimate = [self%estimate, self%estimate]
       self%bounds = [self%bounds, self%bounds]
    end subroutine make_room
 

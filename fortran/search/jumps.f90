@@ -10,12 +10,13 @@ module disopt_jumps
    public :: has_jump
 
    !> The half-widths across which a jump is looked for and then confirmed, as shares of a gap.
-   real(dp), parameter :: narrow = 1.0e-9_dp, wide = 1.0e-6_dp
-   real(dp), parameter :: steady = 0.01_dp  !! beside a jump, values change by less than this of it
-   !> A jump counts above these shares of a function's change over a unit, and of its value.
-   real(dp), parameter :: of_span = 1.0e-9_dp, of_value = 1.0e-13_dp
-   !> A function with less blur than this has lost digits, and its steps are no jumps.
-   real(dp), parameter :: few_digits = 1.0e-4_dp
+   real(dp), parameter :: search_width = 1.0e-9_dp, check_width = 1.0e-6_dp
+   !> Beside a jump, values change by less than this of it.
+   real(dp), parameter :: max_change_beside = 0.01_dp
+   !> A jump counts above these shares of a function's change over a scale, and of its value.
+   real(dp), parameter :: least_of_span = 1.0e-9_dp, least_of_value = 1.0e-13_dp
+   !> A function with less relative noise than this has lost digits, and its steps are no jumps.
+   real(dp), parameter :: max_rounding_noise = 1.0e-4_dp
 
 contains
 
@@ -41,7 +42,8 @@ contains
          below(j) = grids(j)%next(above(j), -1)
       end do
       floors = [(4*oracle%scale%resolution(i), i=0, oracle%m)]
-      floors = of_span*oracle%scale%span + merge(floors, 0.0_dp, oracle%scale%blur < few_digits)
+      floors = least_of_span*oracle%scale%span + &
+               merge(floors, 0.0_dp, oracle%scale%relative_noise < max_rounding_noise)
       call create_point(probe, x, oracle%m)
       gap = above - below
       found = jumps_at(above)
@@ -59,16 +61,16 @@ contains
          real(dp), dimension(0:oracle%m) :: before, after, jump, beyond
          logical :: suspect(0:oracle%m)
 
-         before = values_at(place, -narrow)
-         after = values_at(place, narrow)
+         before = values_at(place, -search_width)
+         after = values_at(place, search_width)
          jump = after - before
-         suspect = is_finite(jump) .and. abs(jump) > floors + of_value*abs(before)
+         suspect = is_finite(jump) .and. abs(jump) > floors + least_of_value*abs(before)
          jumps = any(suspect)
          if (.not. jumps) return
-         beyond = values_at(place, wide) - after
-         suspect = suspect .and. abs(beyond) < steady*abs(jump)
-         beyond = values_at(place, -wide) - before
-         jumps = any(suspect .and. abs(beyond) < steady*abs(jump))
+         beyond = values_at(place, check_width) - after
+         suspect = suspect .and. abs(beyond) < max_change_beside*abs(jump)
+         beyond = values_at(place, -check_width) - before
+         jumps = any(suspect .and. abs(beyond) < max_change_beside*abs(jump))
       end function jumps_at
 
       function values_at(place, share) result(values)

@@ -93,7 +93,7 @@ contains
       type(oracle_t), intent(inout) :: oracle
       type(point_t), intent(in) :: start, root
       logical :: seems(0:oracle%m)
-      real(dp) :: unit(oracle%n), move(oracle%n)
+      real(dp) :: x_scale(oracle%n), move(oracle%n)
       type(random_t) :: random
       type(point_t) :: probe
 
@@ -101,8 +101,8 @@ contains
       if (oracle%differences) seems = seems .and. .not. oracle%model%differenced
       if (any(seems)) call compare_with(start)
       if (.not. any(seems)) return
-      call oracle%scale%units(root%x, unit)
-      call random%draw_direction(root%x, oracle%lower, oracle%upper, 0.1_dp*unit, move)
+      call oracle%scale%get_x_scale(root%x, x_scale)
+      call random%draw_direction(root%x, oracle%lower, oracle%upper, 0.1_dp*x_scale, move)
       call create_point(probe, oracle%moved(root%x, move), oracle%m)
       call oracle%evaluate(probe)
       seems = seems .and. probe%finite

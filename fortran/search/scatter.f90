@@ -10,9 +10,9 @@ module disopt_scatter
    !> The stopping rule asks for at least so many. They take each quarter of each range in turn.
    integer, parameter :: strata = 4
    !> A bound that is so many times the size of its variable away may stand for none.
-   real(dp), parameter :: far = 1.0e4_dp
+   real(dp), parameter :: open_range_ratio = 1.0e4_dp
    !> Between these ratios of its ends, a range is one of decades. Beyond, its low end means 0.
-   real(dp), parameter :: decades(2) = [1.0e2_dp, 1.0e7_dp]
+   real(dp), parameter :: log_range_ratios(2) = [1.0e2_dp, 1.0e7_dp]
 
    type, extends(random_t) :: scatterer_t
       logical :: covers_box = .true.  !! no range is open
@@ -47,14 +47,14 @@ contains
       type(oracle_t), intent(in) :: oracle
       real(dp), intent(in) :: lower(:), upper(:), part
       real(dp), intent(inout) :: x(:)
-      real(dp) :: draws(2), low, high, reach, share
+      real(dp) :: draws(2), low, high, stretch, share
       logical :: stays_near, is_open
       integer :: j, k
 
       k = mod(self%starts, strata) + 1
       self%starts = self%starts + 1
       call self%draw(draws)
-      reach = 1 + 3*draws(1)
+      stretch = 1 + 3*draws(1)
       ! Bounds are often generous, so after the first few, some starts keep near the first solution.
       stays_near = draws(2) < 0.3_dp .and. self%starts > strata
       do j = 1, size(x)
@@ -65,19 +65,19 @@ contains
          low = lower(j)
          high = upper(j)
          is_open = high - low >= no_limit .or. &
-                   (high - low > far*self%spread(j) .and. oracle%scale%least(j) == 0)
+                   (high - low > open_range_ratio*self%spread(j) .and. oracle%scale%least(j) == 0)
          if (is_open) self%covers_box = .false.
          if (is_open .or. stays_near) then
-            low = max(low, min(self%centre(j), high) - reach*self%spread(j))
-            high = min(high, max(self%centre(j), low) + reach*self%spread(j))
+            low = max(low, min(self%centre(j), high) - stretch*self%spread(j))
+            high = min(high, max(self%centre(j), low) + stretch*self%spread(j))
             if (self%keeps_sign(j) .and. self%centre(j) > 0 .and. lower(j) == -no_limit) then
-               low = min(self%centre(j), high)/(1 + reach)
+               low = min(self%centre(j), high)/(1 + stretch)
             else if (self%keeps_sign(j) .and. self%centre(j) < 0 .and. upper(j) == no_limit) then
-               high = max(self%centre(j), low)/(1 + reach)
+               high = max(self%centre(j), low)/(1 + stretch)
             end if
          end if
          x(j) = low + share*(high - low)
-         if (low > 0 .and. high > decades(1)*low .and. high < decades(2)*low) then
+         if (low > 0 .and. high > log_range_ratios(1)*low .and. high < log_range_ratios(2)*low) then
             ! Half of the strata cover the logarithms, and half the values.
             x(j) = merge(low*(high/low)**(2*share), low + (2*share - 1)*(high - low), 2*share < 1)
          end if

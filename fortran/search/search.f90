@@ -14,7 +14,7 @@ module disopt_search
    use disopt_explorer, only: work_done
    use disopt_frontier, only: frontier_t
    use disopt_jumps, only: has_jump
-   use disopt_trials, only: trials_t
+   use disopt_further_starts, only: further_starts_t
    implicit none(type, external)
    private
    public :: search_t
@@ -22,7 +22,7 @@ module disopt_search
    !> The relative error in f that algorithm 6 leaves.
    real(dp), parameter :: accuracy = 1.0e-8_dp
 
-   type, extends(trials_t) :: search_t
+   type, extends(further_starts_t) :: search_t
       type(frontier_t), private :: main
    contains
       procedure :: search
@@ -114,7 +114,7 @@ contains
       if (found) then
          call try_grid_point(oracle, solver, self%incumbent, self%rows, grids, [vertex%point%x], &
                              vertex, found)
-         node%state%can_foresee = .false.
+         node%state%can_strong_branch = .false.
       end if
       call self%finish_node(oracle, solver, grids, self%main, node)
    end subroutine solve_root

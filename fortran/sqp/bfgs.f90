@@ -18,9 +18,9 @@ module disopt_bfgs
    real(dp), parameter :: softening = 0.3_dp
    !> The first step rescales the Hessian by a factor between these.
    real(dp), parameter :: least_rescale = 1.0e-2_dp, most_rescale = 1.0e8_dp
-   real(dp), parameter :: nearly_all = 0.9_dp  !! of a step
+   real(dp), parameter :: whole_step_share = 0.9_dp  !! of a step
    !> The diagonal of a linear variable falls by the first factor a step, down to the second.
-   real(dp), parameter :: decay = 0.1_dp, softest = 1.0e-5_dp
+   real(dp), parameter :: decay = 0.1_dp, least_diagonal = 1.0e-5_dp
 
 contains
 
@@ -36,7 +36,8 @@ contains
       associate (n => oracle%n, s => self%s, y => self%y, bs => self%bs)
          s = new%x - old%x
          whole_step = self%radius == no_limit .and. &
-                      sum(abs(s)/self%qp%unit) > nearly_all*sum(abs(self%d)/self%qp%unit)
+                      sum(abs(s)/self%qp%x_scale) > &
+                      whole_step_share*sum(abs(self%d)/self%qp%x_scale)
          call lagrangian_gradient(new, self%multipliers, y, without_f=self%restoring)
          y = y - self%gradient
          if (.not. all(self%curved)) then
@@ -57,7 +58,7 @@ contains
             call gradient_errors(oracle, new, self%multipliers, self%restoring, self%work)
             if (all(max(abs(y), abs(bs)) < self%work)) return
          end if
-         self%curvature = maxval(abs(y)*self%qp%unit)/maxval(abs(s)/self%qp%unit)
+         self%curvature = maxval(abs(y)*self%qp%x_scale)/maxval(abs(s)/self%qp%x_scale)
 
          ! The first step is the first sight of the true curvature. It follows the gradient, and so
          ! sees the stiffer directions: the next few may soften the whole Hessian (Al-Baali).
@@ -98,15 +99,15 @@ contains
       do j = 1, size(self%d)
          if (self%curved(j)) cycle
          self%curved(j) = old%g(j) /= new%g(j) .or. any(old%dc(:, j) /= new%dc(:, j))
-         usual = self%first_stiffness()/self%qp%unit(j)**2
+         usual = self%first_stiffness()/self%qp%x_scale(j)**2
          associate (diagonal => self%h(diagonal_index(size(self%d), j)))
             if (.not. self%curved(j)) then
-               ! If it moves, its own slopes set the floor, since its unit may be far too small.
+               ! If it moves, its own slopes set the floor, since its scale may be far too small.
                terms = 0
                if (old%x(j) /= new%x(j)) terms = abs(new%g(j)) + &
                   sum(abs(self%multipliers(:size(new%c))*new%dc(:, j)))
-               if (terms > 0) usual = min(usual, terms/self%qp%unit(j))
-               diagonal = max(decay*diagonal, min(diagonal, softest*usual))
+               if (terms > 0) usual = min(usual, terms/self%qp%x_scale(j))
+               diagonal = max(decay*diagonal, min(diagonal, least_diagonal*usual))
             else if (self%updates > 0) then
                diagonal = max(diagonal, decay*usual)
             end if

@@ -27,7 +27,7 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      real(dp), parameter :: nearby = 0.3_dp  !! in units
+      real(dp), parameter :: restart_radius = 0.3_dp  !! in scaled variables
       real(dp) :: x(oracle%n)
       integer :: round, fresh_starts
 
@@ -47,7 +47,7 @@ contains
                ! The violation may be stationary and not least, as at the centre of a ring.
                fresh_starts = fresh_starts + 1
                x = state%point%x
-               call work%search%scatter(nearby*fresh_starts*work%model%qp%unit, x)
+               call work%search%scatter(restart_radius*fresh_starts*work%model%qp%x_scale, x)
                if (work%search%jump(oracle, request, x, state%point)) state%status = status_running
             end if
          end if
@@ -116,10 +116,10 @@ contains
 
       !> The step is no longer than a few times the error of forward differences.
       pure logical function is_within_bias()
-         real(dp), parameter :: few = 10
+         real(dp), parameter :: bias_multiple = 10
          integer :: j
 
-         is_within_bias = all([(abs(work%model%d(j)) <= few*work%model%qp%unit(j)* &
+         is_within_bias = all([(abs(work%model%d(j)) <= bias_multiple*work%model%qp%x_scale(j)* &
                                 relative_step(oracle%gate_t, oracle%scale, j), j=1, oracle%n)])
       end function is_within_bias
 

@@ -7,7 +7,7 @@ module disopt_evidence
    use disopt_scale, only: last_digits, rounding_of
    use disopt_lagrangian, only: lagrangian_gradient, lagrangian_curvature
    use disopt_relaxation, only: request_t
-   use disopt_walks, only: walk_t, walk_axis
+   use disopt_coordinate_search, only: coordinate_search_t, search_coordinate
    use disopt_subproblem, only: subproblem_t
    use disopt_verdict, only: verdict_t, travel_share, error_margin
    use disopt_workspace, only: workspace_t
@@ -17,13 +17,15 @@ module disopt_evidence
 
    !> A probe goes this many times as far as the step that it tests.
    real(dp), parameter :: overshoot = 10
-   !> In units. A walk's first step is between these, where nothing better is known.
-   real(dp), parameter :: short = 1.0e-3_dp, long = 1.0e-2_dp
+   !> In scaled variables. A coordinate search's first step is between these, where nothing better
+   !> is known.
+   real(dp), parameter :: shortest_first = 1.0e-3_dp, longest_first = 1.0e-2_dp
 
 contains
 
    !> True if every unproven slope is seen to turn close by. The cheapest evidence is tried first:
-   !> the central differences, the last step, a probe along the next one, and then walks.
+   !> the central differences, the last step, a probe along the next one, and then coordinate
+   !> searches.
    logical function is_confirmed(verdict, work, oracle, request, point, stalled) result(confirmed)
       type(verdict_t), intent(inout) :: verdict
       type(workspace_t), intent(in) :: work
@@ -60,7 +62,7 @@ contains
             if (confirmed) return
          end if
       end associate
-      confirmed = walks_find_nothing(verdict, work%model, oracle, request, point, stalled)
+      confirmed = coordinates_show_no_fall(verdict, work%model, oracle, request, point, stalled)
 
    contains
 
@@ -115,8 +117,8 @@ contains
    end subroutine use_secant
 
    !> Walks downhill along each unproven variable; both ways if its slope cannot be believed.
-   logical function walks_find_nothing(verdict, model, oracle, request, point, &
-                                       stalled) result(nothing)
+   logical function coordinates_show_no_fall(verdict, model, oracle, request, point, &
+                                             stalled) result(nothing)
       type(verdict_t), intent(inout) :: verdict
       type(subproblem_t), intent(in) :: model
       type(oracle_t), intent(inout) :: oracle
@@ -126,56 +128,56 @@ contains
       !> Over ten times the length, a parabola rises at least 50 times as much and a kink 10 times.
       real(dp), parameter :: smooth_rise = 20
       real(dp), parameter :: clear_of_rounding = 100*roundoff
-      type(walk_t) :: seen, further
-      real(dp) :: first, unit, slope, u(oracle%m)
-      logical :: known, goes_far, hides_much, blurred, answers
+      type(coordinate_search_t) :: seen, further
+      real(dp) :: first, x_scale, slope, u(oracle%m)
+      logical :: known, goes_far, hides_much, within_noise, answers
       integer :: j, way
 
       nothing = .true.
       verdict%fall_step = 0
-      blurred = .false.
+      within_noise = .false.
       answers = any(point%g /= 0)
       hides_much = rounding_of(point, 0) > last_digits*(verdict%gained + oracle%scale%span(0))
       ! A multiplier that is only the QP's rounding would make a fall without end.
       u = model%multipliers(:oracle%m)
-      where (abs(u)*matmul(abs(point%dc), model%qp%unit) < &
-             clear_of_rounding*maxval(abs(point%g)*model%qp%unit)) u = 0
+      where (abs(u)*matmul(abs(point%dc), model%qp%x_scale) < &
+             clear_of_rounding*maxval(abs(point%g)*model%qp%x_scale)) u = 0
       do j = 1, oracle%n
          if (.not. verdict%unproven(j)) cycle
-         unit = model%qp%unit(j)
+         x_scale = model%qp%x_scale(j)
          slope = abs(model%gradient(j))
          known = slope > error_margin*verdict%error(j)
          if (slope == 0 .and. .not. oracle%differences) cycle
          goes_far = merge(point%g(j) /= 0, all(point%dc(:, j) == 0) .or. hides_much, known)
          first = 2*verdict%box(j)
-         if (known) first = max(first, min(verdict%negligible/slope, short*unit))
-         first = min(first, long*unit)
+         if (known) first = max(first, min(verdict%negligible/slope, shortest_first*x_scale))
+         first = min(first, longest_first*x_scale)
          if (oracle%differences .and. .not. known) then
             first = max(first, overshoot*oracle%scale%step(j))
          end if
-         first = min(max(first, last_digits*unit), unit/overshoot)
+         first = min(max(first, last_digits*x_scale), x_scale/overshoot)
          do way = 1, merge(1, -1, known .and. .not. (stalled .or. oracle%differences)), -2
             first = -way*sign(first, model%gradient(j))
-            seen = walk_axis(oracle, request, point, u, .false., j, first, goes_far, &
-                             verdict%negligible + long*verdict%gained)
+            seen = search_coordinate(oracle, request, point, u, .false., j, first, goes_far, &
+                                     verdict%negligible + longest_first*verdict%gained)
             if (seen%fall > verdict%negligible) then
                verdict%fall_step(j) = seen%fall_length*first
                exit
             end if
             ! A slope that leads into NaN has not been seen to turn.
             if (seen%undefined .and. known .and. way == 1) nothing = .false.
-            blurred = blurred .or. seen%blurred
-            answers = answers .or. seen%rise_length*abs(first) <= unit
+            within_noise = within_noise .or. seen%within_noise
+            answers = answers .or. seen%rise_length*abs(first) <= x_scale
             if (.not. (stalled .and. known .and. seen%rise > 0) .or. oracle%scale%noisy) cycle
-            further = walk_axis(oracle, request, point, u, .false., j, &
-                                overshoot*seen%rise_length*first, .false., 0.0_dp)
+            further = search_coordinate(oracle, request, point, u, .false., j, &
+                                        overshoot*seen%rise_length*first, .false., 0.0_dp)
             if (further%blocked .or. seen%blocked) cycle
             nothing = nothing .and. further%rise >= smooth_rise*seen%rise
          end do
       end do
       verdict%has_fall = any(verdict%fall_step /= 0)
       ! An f that changes only in its last digits is no constant: rounding hides its shape.
-      nothing = nothing .and. .not. verdict%has_fall .and. (answers .or. .not. blurred)
-   end function walks_find_nothing
+      nothing = nothing .and. .not. verdict%has_fall .and. (answers .or. .not. within_noise)
+   end function coordinates_show_no_fall
 
 end module disopt_evidence

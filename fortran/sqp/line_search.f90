@@ -17,16 +17,17 @@ module disopt_line_search
 
    !> A step must improve on the worst of this many iterates. That lets most of the steps
    !> through that the Maratos effect would refuse; a second-order correction saves the rest.
-   integer, parameter :: memory = 3
+   integer, parameter :: history = 3
    integer, parameter :: max_attempts = 40, max_detours = 20
    !> A step must gain this share of what its slope promises (Armijo).
-   real(dp), parameter :: sufficient = 1.0e-4_dp
-   !> In units: a step that is too short to try, one that rounding may spoil, and a long one.
-   real(dp), parameter :: shortest = 1.0e-14_dp, near_rest = 1.0e-2_dp, long = 0.1_dp
+   real(dp), parameter :: armijo_share = 1.0e-4_dp
+   !> In scaled variables: a step that is too short to try, one that rounding may spoil, and a long
+   !> one.
+   real(dp), parameter :: shortest_step = 1.0e-14_dp, step_near_rest = 1.0e-2_dp, long_step = 0.1_dp
    !> Each attempt keeps between these shares of the last. After two NaNs, the cuts are deeper.
    real(dp), parameter :: deepest_cut = 0.1_dp, mildest_cut = 0.5_dp, cut_for_nan = 0.2_dp
    !> The violation may grow, and V may rise through rounding, by no more than this factor.
-   real(dp), parameter :: leeway = 10
+   real(dp), parameter :: max_growth = 10
 
    type :: line_search_t
       type(point_t) :: previous  !! where the iterate was before its last move
@@ -38,7 +39,7 @@ module disopt_line_search
       type(step_limits_t) :: limits
       type(point_t), private :: trial
       real(dp), private :: worst_violation = 0
-      real(dp), private :: past_f(memory) = 0, past_violation(memory) = 0
+      real(dp), private :: past_f(history) = 0, past_violation(history) = 0
       integer, private :: remembered = 0
       type(random_t) :: random
    contains
@@ -54,7 +55,7 @@ contains
 
       self%remembered = 0
       self%limits%slivers = 0
-      self%worst_violation = leeway*max(1.0_dp, model%violation)
+      self%worst_violation = max_growth*max(1.0_dp, model%violation)
    end subroutine forget
 
    !> The share `length` of the step `d` from x.
@@ -107,11 +108,11 @@ contains
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(inout) :: model
       type(point_t), intent(inout) :: point
-      real(dp), parameter :: blocked = 1.0e-3_dp  !! the share of a step that is worth no more
+      real(dp), parameter :: blocked_share = 1.0e-3_dp  !! the share of a step that is worth no more
 
       call search(self, oracle, request, model, point, moved)
       if (self%met_undefined .and. self%detours < max_detours .and. &
-          (self%length < blocked .or. .not. moved)) then
+          (self%length < blocked_share .or. .not. moved)) then
          self%detours = self%detours + 1
          moved = found_detour(self, oracle, request, model, point)
          if (.not. moved) call search(self, oracle, request, model, point, moved)
@@ -139,25 +140,26 @@ contains
       type(subproblem_t), intent(inout) :: model
       type(point_t), intent(in) :: point
       logical, intent(out) :: found
-      real(dp) :: x(oracle%n), here, reference, reach, excess
+      real(dp) :: x(oracle%n), here, reference, d_norm, excess
       integer :: attempt, k
       logical :: corrected, monotone
 
-      self%past_f(2:) = self%past_f(:memory - 1)
-      self%past_violation(2:) = self%past_violation(:memory - 1)
+      self%past_f(2:) = self%past_f(:history - 1)
+      self%past_violation(2:) = self%past_violation(:history - 1)
       self%past_f(1) = point%f
       self%past_violation(1) = model%violation
-      self%remembered = min(self%remembered + 1, memory)
+      self%remembered = min(self%remembered + 1, history)
       here = model%merit(point%f, model%violation)
       reference = here
-      reach = maxval(abs(model%d)/model%qp%unit)
+      d_norm = maxval(abs(model%d)/model%qp%x_scale)
       ! A long step that rises without curved constraints to blame has left the valley.
-      monotone = model%restoring .or. (reach > long .and. all(model%multipliers(:oracle%m) == 0))
+      monotone = model%restoring .or. (d_norm > long_step .and. &
+                                       all(model%multipliers(:oracle%m) == 0))
       do k = 2, merge(1, self%remembered, monotone)
          reference = max(reference, model%merit(self%past_f(k), self%past_violation(k)))
       end do
-      reference = reference + leeway*roundoff*(abs(here) + model%alpha)
-      if (oracle%scale%noisy .or. reach < near_rest) then
+      reference = reference + max_growth*roundoff*(abs(here) + model%alpha)
+      if (oracle%scale%noisy .or. d_norm < step_near_rest) then
          reference = reference + model%merit_noise(oracle, point)/2
       end if
 
@@ -165,9 +167,9 @@ contains
       if (model%violation > 0 .and. .not. model%elastic) then
          self%limits%cap = max(self%limits%cap, 1.0_dp)
       end if
-      self%capped = reach > self%limits%cap
+      self%capped = d_norm > self%limits%cap
       self%length = 1
-      if (self%capped) self%length = self%limits%cap/reach
+      if (self%capped) self%length = self%limits%cap/d_norm
       self%met_undefined = .false.
       found = .false.
       corrected = .false.
@@ -197,7 +199,7 @@ contains
          excess = max(excess - self%length*model%slope, tiny(excess))
          self%length = self%length* &
                        min(max(-self%length*model%slope/(2*excess), deepest_cut), mildest_cut)
-         if (self%length*reach < shortest) return
+         if (self%length*d_norm < shortest_step) return
       end do
       if (attempt > 1) then
          call self%limits%punish()
@@ -205,7 +207,7 @@ contains
          excess = model%merit(self%trial%f, model%scaled_violation(self%trial)) - here
          call self%limits%reward(excess, self%length*model%slope)
       end if
-      call self%limits%steer_region(attempt > 1, self%length, reach, model%radius)
+      call self%limits%steer_region(attempt > 1, self%length, d_norm, model%radius)
 
    contains
 
@@ -217,7 +219,7 @@ contains
          violation = model%scaled_violation(self%trial)
          is_acceptable = violation <= self%worst_violation .and. &
                          model%merit(self%trial%f, violation) <= &
-                         reference + sufficient*self%length*min(model%slope, 0.0_dp)
+                         reference + armijo_share*self%length*min(model%slope, 0.0_dp)
          if (is_acceptable) call oracle%add_gradients(self%trial)
          is_acceptable = is_acceptable .and. self%trial%finite
          if (is_acceptable .and. violation > 0) is_acceptable = .not. loses_the_way_back()
@@ -233,9 +235,9 @@ contains
          after = oracle%violations(self%trial%c)
          do i = 1, oracle%m
             if (oracle%linear(i) .or. after(i) <= before(i)) cycle
-            slope = sum(abs(self%trial%dc(i, :))*model%qp%unit)
-            loses = after(i) > leeway*slope .and. &
-                    after(i)*sum(abs(point%dc(i, :))*model%qp%unit) > leeway*before(i)*slope
+            slope = sum(abs(self%trial%dc(i, :))*model%qp%x_scale)
+            loses = after(i) > max_growth*slope .and. &
+                    after(i)*sum(abs(point%dc(i, :))*model%qp%x_scale) > max_growth*before(i)*slope
             if (loses) return
          end do
          loses = .false.
@@ -248,7 +250,8 @@ contains
          x = self%trial%x
          arrived = x /= point%x .and. (x == request%lower .or. x == request%upper)
          if (.not. (any(arrived) .and. may_evaluate(self, oracle))) return
-         where (arrived) x = x + sign(min(last_digits*model%qp%unit, abs(point%x - x)), point%x - x)
+         where (arrived) x = x + sign(min(last_digits*model%qp%x_scale, abs(point%x - x)), &
+                                      point%x - x)
          call try(self, oracle, request, x)
          found = is_acceptable()
       end subroutine step_off_bounds
@@ -256,15 +259,15 @@ contains
       !> The second-order correction, tried only if the curvature of the constraints is what
       !> spoilt the step: the Lagrangian, which does not feel it, rose much less than V.
       subroutine correct()
-         real(dp), parameter :: much_less = 0.1_dp
+         real(dp), parameter :: lagrangian_share = 0.1_dp
 
          if (model%scaled_violation(self%trial) <= model%remaining) return
          if (lagrangian_change(point, self%trial, model%multipliers, model%restoring) > &
-             much_less*excess .or. .not. may_evaluate(self, oracle)) return
+             lagrangian_share*excess .or. .not. may_evaluate(self, oracle)) return
          model%qp%c(:) = self%trial%c - model%qp%change
          call model%solve_again(point)
          if (model%qp%status /= qp_solved) return
-         if (maxval(abs(model%qp%d(:oracle%n) - model%d)/model%qp%unit) > reach) return
+         if (maxval(abs(model%qp%d(:oracle%n) - model%d)/model%qp%x_scale) > d_norm) return
          corrected = .true.
          x = step_end(point%x, 1.0_dp, model%qp%d(:oracle%n), request%lower, request%upper)
          call try(self, oracle, request, x)
@@ -283,17 +286,17 @@ contains
       real(dp), parameter :: lengths(8) = [2.0_dp, 4.0_dp, 1.0_dp, 8.0_dp, 0.5_dp, 0.25_dp, &
                                            0.1_dp, 0.03_dp]
       integer, parameter :: widths(8) = [0, 1, 1, 1, 2, 2, 2, 2]
-      real(dp) :: x(oracle%n), reach, length
+      real(dp) :: x(oracle%n), d_norm, length
       integer :: round, k
 
       found = .false.
-      reach = maxval(abs(model%d)/model%qp%unit)
+      d_norm = maxval(abs(model%d)/model%qp%x_scale)
       do round = 1, size(widths)
          do k = 1, size(lengths)
             if (.not. may_evaluate(self, oracle)) return
-            length = lengths(k)*min(reach, 1.0_dp)
-            x = point%x + length/reach*model%d
-            if (widths(round) > 0) call self%scatter(length*widths(round)*model%qp%unit, x)
+            length = lengths(k)*min(d_norm, 1.0_dp)
+            x = point%x + length/d_norm*model%d
+            if (widths(round) > 0) call self%scatter(length*widths(round)*model%qp%x_scale, x)
             call try(self, oracle, request, x)
             if (.not. self%trial%finite) cycle
             if (model%merit(self%trial%f, model%scaled_violation(self%trial)) >= &
@@ -305,15 +308,15 @@ contains
       end do
    end function found_detour
 
-   !> Shifts each variable by up to its `reach`.
-   pure subroutine scatter(self, reach, x)
+   !> Shifts each variable by up to its `radius`.
+   pure subroutine scatter(self, radius, x)
       class(line_search_t), intent(inout) :: self
-      real(dp), intent(in) :: reach(:)
+      real(dp), intent(in) :: radius(:)
       real(dp), intent(inout) :: x(:)
       real(dp) :: shares(size(x))
 
       call self%random%draw(shares)
-      x = x + reach*(2*shares - 1)
+      x = x + radius*(2*shares - 1)
    end subroutine scatter
 
 end module disopt_line_search

@@ -10,12 +10,15 @@ module disopt_progress
    private
    public :: progress_t
 
-   !> In units: a step that leaves x as it was, with and without differences; and a small one.
-   real(dp), parameter :: no_step = 1.0e-11_dp, no_differenced_step = 1.0e-8_dp, small = 1.0e-4_dp
+   !> In scaled variables: a step that leaves x as it was, with and without differences; and a small
+   !> one.
+   real(dp), parameter :: no_step = 1.0e-11_dp, no_differenced_step = 1.0e-8_dp, small_step = &
+                          1.0e-4_dp
    real(dp), parameter :: no_change = 1.0e-13_dp  !! a share of f
    !> A step is hindered below this share of its length. It leaves a violation that is above the
    !> second share of the last, and the third means that not even the linearization can lessen it.
-   real(dp), parameter :: hindered_length = 0.05_dp, most = 0.9_dp, nearly_all = 0.999_dp
+   real(dp), parameter :: hindered_length = 0.05_dp, kept_violation = 0.9_dp, stuck_violation = &
+                          0.999_dp
    !> So many such steps in a row are a stall. Those in noise get n more, and those of f 2n: x can
    !> still converge when a large constant hides it in f.
    integer, parameter :: violation_run = 4, x_run = 3, noise_run = 6, f_run = 50
@@ -45,18 +48,18 @@ contains
       logical :: hindered, in_noise
 
       self%n = oracle%n
-      step = maxval(abs(point%x - search%previous%x)/model%qp%unit)
+      step = maxval(abs(point%x - search%previous%x)/model%qp%x_scale)
       hindered = (model%elastic .or. search%length < hindered_length) .and. .not. search%capped
       call count_run(self%same_violation, hindered .and. .not. oracle%is_feasible(point) .and. &
-                     model%violation >= most*self%violation)
+                     model%violation >= kept_violation*self%violation)
       call count_run(self%same_x, step <= merge(no_differenced_step, no_step, oracle%differences))
       call count_run(self%same_f, abs(point%f - search%previous%f) <= no_change*abs(point%f))
 
-      in_noise = step <= small .and. model%violation >= self%least_violation .and. &
+      in_noise = step <= small_step .and. model%violation >= self%least_violation .and. &
                  (point%f >= self%least_f .or. model%restoring)
-      self%least_f = merge(min(self%least_f, point%f), no_limit, step <= small)
+      self%least_f = merge(min(self%least_f, point%f), no_limit, step <= small_step)
       self%least_violation = merge(min(self%least_violation, model%violation), no_limit, &
-                                   step <= small)
+                                   step <= small_step)
       if (.not. in_noise .and. (oracle%scale%noisy .or. oracle%differences)) then
          in_noise = -search%length*model%slope <= model%merit_noise(oracle, point)
       end if
@@ -92,7 +95,7 @@ contains
 
       needs = self%same_violation >= violation_run
       if (needs .or. .not. model%elastic .or. oracle%is_feasible(point)) return
-      needs = model%remaining > merge(nearly_all*model%violation, 0.0_dp, request%looks_around)
+      needs = model%remaining > merge(stuck_violation*model%violation, 0.0_dp, request%looks_around)
       if (request%looks_around) needs = needs .and. self%same_violation > 0
    end function needs_restoration
 

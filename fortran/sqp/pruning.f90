@@ -38,24 +38,24 @@ contains
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
-      real(dp), parameter :: close = 0.2_dp  !! the next step, in units
+      real(dp), parameter :: max_scaled_step = 0.2_dp  !! the next step, in scaled variables
       !> As shares of a grid's gap: the next step cannot bring a variable that is so far off to it.
-      real(dp), parameter :: short = 0.15_dp, far_off = 0.2_dp
+      real(dp), parameter :: max_gap_step = 0.15_dp, least_gap_offset = 0.2_dp
       real(dp) :: below, above, gap
       logical :: off_grid
       integer :: j
 
       will_be_split = .false.
       if (oracle%options%hold_branched .or. model%radius < no_limit) return
-      if (any(abs(model%d) > close*model%qp%unit)) return
+      if (any(abs(model%d) > max_scaled_step*model%qp%x_scale)) return
       off_grid = .false.
       do j = 1, oracle%n
          if (.not. request%grids(j)%is_discrete()) cycle
          call request%grids(j)%neighbours(point%x(j), below, above)
          gap = above - below
-         if (abs(model%d(j)) > short*gap) return
+         if (abs(model%d(j)) > max_gap_step*gap) return
          off_grid = off_grid .or. min(point%x(j) - below, above - point%x(j)) > &
-                    max(far_off, oracle%options%grid_tolerance)*gap
+                    max(least_gap_offset, oracle%options%grid_tolerance)*gap
       end do
       will_be_split = off_grid
    end function will_be_split

@@ -7,7 +7,7 @@ module disopt_restoration
    use disopt_infeasibility, only: judge_violation
    use disopt_relaxation, only: request_t
    use disopt_progress, only: progress_t
-   use disopt_review, only: resurveyed
+   use disopt_review, only: reestimated_scale
    use disopt_subproblem, only: subproblem_t
    use disopt_workspace, only: workspace_t, advance, begin_phase, limit_reached
    implicit none(type, external)
@@ -45,9 +45,10 @@ contains
          end if
          progress = progress_t()
 
-         ! Many nodes of a tree are infeasible, so a plain case there needs no new survey.
+         ! Many nodes of a tree are infeasible, so a plain case there needs no new scale.
          rescaled = oracle%scale%noisy .or. request%may_rescale .or. .not. stationary
-         if (rescaled) rescaled = resurveyed(work, oracle, request, point, .true., .not. stationary)
+         if (rescaled) rescaled = reestimated_scale(work, oracle, request, point, .true., &
+                                                    .not. stationary)
          if (.not. rescaled) call judge_or_escape(work, oracle, request, point, status)
          if (.not. point%finite .or. (status == status_unverified .and. &
                                       work%search%met_undefined)) status = status_not_finite
@@ -57,15 +58,15 @@ contains
       end do
    end subroutine restore
 
-   !> No step of about a unit takes more than a thousandth off the violation.
+   !> No step of about a scale takes more than a thousandth off the violation.
    pure logical function violation_is_stationary(model, m) result(stationary)
       type(subproblem_t), intent(in) :: model
       integer, intent(in) :: m
-      real(dp), parameter :: share = 1.0e-3_dp
+      real(dp), parameter :: least_relief = 1.0e-3_dp
 
-      stationary = model%violation - model%remaining <= share**2*model%violation .and. &
-                   all(abs(model%gradient - model%multipliers(m + 1:))*model%qp%unit <= &
-                       share*model%violation)
+      stationary = model%violation - model%remaining <= least_relief**2*model%violation .and. &
+                   all(abs(model%gradient - model%multipliers(m + 1:))*model%qp%x_scale <= &
+                       least_relief*model%violation)
    end function violation_is_stationary
 
    !> The status stays "running" if the verdict finds a way out, and the point is then moved there.

@@ -6,7 +6,7 @@ module disopt_review
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
    use disopt_status, only: status_solved, status_unverified, status_not_finite
-   use disopt_survey, only: survey
+   use disopt_scale_estimation, only: estimate_scale
    use disopt_relaxation, only: request_t, relaxation_t
    use disopt_evidence, only: is_confirmed
    use disopt_subproblem, only: subproblem_t
@@ -14,10 +14,10 @@ module disopt_review
    use disopt_workspace, only: workspace_t, begin_phase
    implicit none(type, external)
    private
-   public :: review_rest, review_stall, switched_to_central, resurveyed
+   public :: review_rest, review_stall, switched_to_central, reestimated_scale
 
    !> For one continuous problem. Each limit only ends a cycle that gets nowhere.
-   integer, parameter :: max_stalls = 4, max_surveys = 12
+   integer, parameter :: max_stalls = 4, max_rescalings = 12
 
 contains
 
@@ -56,7 +56,7 @@ contains
       associate (model => work%model, point => state%point)
          go_on = switched_to_central(oracle, point)
          if (go_on) return
-         go_on = resurveyed(work, oracle, request, point, .false., .true.)
+         go_on = reestimated_scale(work, oracle, request, point, .false., .true.)
          if (go_on) return
 
          work%stalls = work%stalls + 1
@@ -82,7 +82,7 @@ contains
       end associate
    end function review_stall
 
-   !> The surveys have run out, or none could be made.
+   !> The rescalings have run out, or none could be made.
    pure logical function leans_on_stale_noise(oracle, point) result(leans)
       type(oracle_t), intent(in) :: oracle
       type(point_t), intent(in) :: point
@@ -117,12 +117,13 @@ contains
             found = .not. passes_audit(oracle%gate_t, oracle%scale, point)
          end if
       end if
-      if (found) found = resurveyed(work, oracle, request, point, .false., .true.)
+      if (found) found = reestimated_scale(work, oracle, request, point, .false., .true.)
    end function found_noise
 
-   !> Measures the units, and then the noise in them. True if that has changed anything; a new
+   !> Measures the scales, and then the noise in them. True if that has changed anything; a new
    !> phase has then begun. Unless the request allows more, only the noise is measured.
-   logical function resurveyed(work, oracle, request, point, restoring, with_noise) result(changed)
+   logical function reestimated_scale(work, oracle, request, point, restoring, &
+                                      with_noise) result(changed)
       type(workspace_t), intent(inout) :: work
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
@@ -130,19 +131,20 @@ contains
       logical, intent(in) :: restoring, with_noise
 
       changed = .false.
-      if (work%surveys >= max_surveys .or. all(point%x == work%surveyed_x)) return
-      work%surveys = work%surveys + 1
-      work%surveyed_x(:) = point%x
-      call survey(oracle, point, request%lower < request%upper .and. request%may_rescale, &
-                  with_noise .and. (oracle%differences .or. oracle%scale%noisy .or. &
-                                    request%may_rescale), changed)
+      if (work%rescalings >= max_rescalings .or. all(point%x == work%rescaled_at)) return
+      work%rescalings = work%rescalings + 1
+      work%rescaled_at(:) = point%x
+      call estimate_scale(oracle, point, request%lower < request%upper .and. request%may_rescale, &
+                          with_noise .and. (oracle%differences .or. oracle%scale%noisy .or. &
+                                            request%may_rescale), changed)
       if (changed .and. point%finite) then
          call begin_phase(work, oracle, request, point, restoring, measured=request%may_rescale)
       end if
       changed = changed .or. .not. point%finite
-   end function resurveyed
+   end function reestimated_scale
 
-   !> A walk has found a fall that the model did not foresee, so its Hessian or a unit is wrong.
+   !> A coordinate search has found a fall that the model did not predict, so its Hessian or a scale
+   !> is wrong.
    logical function followed_fall(work, verdict, oracle, request, point) result(followed)
       type(workspace_t), intent(inout) :: work
       type(verdict_t), intent(in) :: verdict
@@ -150,24 +152,24 @@ contains
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
       !> A step within this factor of a fall will find the rest of it.
-      real(dp), parameter :: foreseen = 100
+      real(dp), parameter :: step_latitude = 100
       logical :: changed
       integer :: j
 
-      followed = any(abs(verdict%fall_step) > foreseen*abs(work%model%d)) .and. &
-                 work%surveys < max_surveys
+      followed = any(abs(verdict%fall_step) > step_latitude*abs(work%model%d)) .and. &
+                 work%rescalings < max_rescalings
       if (.not. followed) return
-      work%surveys = work%surveys + 1
+      work%rescalings = work%rescalings + 1
       do j = 1, oracle%n
-         if (abs(verdict%fall_step(j)) <= work%model%qp%unit(j)) cycle
-         call oracle%scale%set_unit(j, point%x(j), abs(verdict%fall_step(j)))
+         if (abs(verdict%fall_step(j)) <= work%model%qp%x_scale(j)) cycle
+         call oracle%scale%set_scale(j, point%x(j), abs(verdict%fall_step(j)))
       end do
       ! No gradient leads off a maximum.
       if (any(verdict%fall_step /= 0 .and. verdict%fall_step*work%model%gradient >= 0)) then
          changed = work%search%jump(oracle, request, point%x + verdict%fall_step, point)
       end if
-      call survey(oracle, point, request%lower < request%upper, .false., changed, &
-                  abs(verdict%fall_step))
+      call estimate_scale(oracle, point, request%lower < request%upper, .false., changed, &
+                          abs(verdict%fall_step))
       if (.not. point%finite) return
       call begin_phase(work, oracle, request, point, restoring=.false., measured=.true.)
       call work%model%soften(point, abs(verdict%fall_step))
@@ -189,7 +191,7 @@ contains
       type(subproblem_t), intent(in) :: model
       type(relaxation_t), intent(inout) :: state
       !> The bound allows for this many times the gain that the last step promises.
-      real(dp), parameter :: safety = 10
+      real(dp), parameter :: bound_safety = 10
 
       associate (point => state%point, m => oracle%m)
          state%status = status_solved
@@ -198,7 +200,7 @@ contains
          state%multipliers(:) = model%multipliers
          state%residual = maxval(abs(model%gradient - model%multipliers(m + 1:)))
          state%bound = point%f - dot(m, model%multipliers, point%c) - &
-                       safety*abs(dot(oracle%n, model%gradient, model%d))
+                       bound_safety*abs(dot(oracle%n, model%gradient, model%d))
          ! Forward differences vanish half a step from the least point.
          if (oracle%differences .and. .not. point%is_central) state%bound = state%bound - &
             oracle%scale%span(0)*sum((oracle%scale%step/oracle%scale%floor)**2)

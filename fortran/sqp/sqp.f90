@@ -7,7 +7,7 @@ module disopt_sqp
    use disopt_status, only: status_running, status_solved, status_infeasible
    use disopt_relaxation, only: request_t, relaxation_t, continuous_solver_t
    use disopt_descent, only: minimize
-   use disopt_pushes, only: confirm_minimum, follow_valley, follow_ray
+   use disopt_perturbed_restarts, only: confirm_minimum, follow_valley, follow_ray
    use disopt_start, only: start
    use disopt_verdict, only: verdict_t
    use disopt_workspace, only: workspace_t
@@ -19,7 +19,7 @@ module disopt_sqp
       type(workspace_t), private :: work
       type(verdict_t), private :: verdict
    contains
-      procedure :: solve, foresee
+      procedure :: solve, strong_branch
    end type sqp_t
 
 contains
@@ -48,7 +48,7 @@ contains
       oracle%counted = oracle%counted + self%work%search%evaluations
 
       if (state%status == status_infeasible) state%is_proven = self%work%model%is_empty
-      state%can_foresee = state%status == status_solved .and. self%work%has_model
+      state%can_strong_branch = state%status == status_solved .and. self%work%has_model
       state%active_count = -1
       if (state%status /= status_solved .or. .not. allocated(oracle%model%grids)) return
       state%factors = self%work%model%h
@@ -57,7 +57,7 @@ contains
       state%alpha = self%work%model%alpha
    end subroutine solve
 
-   real(dp) function foresee(self, point, j, side, limit) result(rise)
+   real(dp) function strong_branch(self, point, j, side, limit) result(rise)
       class(sqp_t), intent(inout) :: self
       type(point_t), intent(in) :: point
       integer, intent(in) :: j, side
@@ -65,7 +65,7 @@ contains
 
       rise = -1
       if (self%work%model%elastic) return
-      rise = max(0.0_dp, self%work%model%foresee(point, j, side, limit))
-   end function foresee
+      rise = max(0.0_dp, self%work%model%strong_branch(point, j, side, limit))
+   end function strong_branch
 
 end module disopt_sqp

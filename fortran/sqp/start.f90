@@ -9,7 +9,7 @@ module disopt_start
    use disopt_first_point, only: moved_inside
    use disopt_duality, only: is_certificate
    use disopt_relaxation, only: request_t, relaxation_t
-   use disopt_arrival, only: follow_parent
+   use disopt_warm_start, only: warm_start
    use disopt_line_search, only: step_end
    use disopt_step_limits, only: first_cap, earned_cap
    use disopt_workspace, only: workspace_t, begin_phase
@@ -26,15 +26,15 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      logical :: warm, inside, changed, surveyed
+      logical :: warm, inside, changed, has_curvature
 
-      surveyed = allocated(oracle%scale%curvature) .and. .not. allocated(self%model%h)
+      has_curvature = allocated(oracle%scale%curvature) .and. .not. allocated(self%model%h)
       if (.not. allocated(self%model%h)) then
          call self%model%reserve(oracle)
-         allocate (self%surveyed_x(oracle%n))
+         allocate (self%rescaled_at(oracle%n))
       end if
-      self%surveyed_x = no_limit
-      self%surveys = 0
+      self%rescaled_at = no_limit
+      self%rescalings = 0
       self%escapes = 0
       self%iterations = 0
       self%has_model = .false.
@@ -61,7 +61,7 @@ contains
             model%qp%active(:) = state%active
             model%alpha = state%alpha
             model%updates = 1
-            if (.not. inside) inside = follow_parent(self, oracle, request, state)
+            if (.not. inside) inside = warm_start(self, oracle, request, state)
             if (state%status /= status_running) return
          end if
          if (.not. inside) inside = self%search%jump(oracle, request, (point%x), point)
@@ -90,7 +90,7 @@ contains
          else
             model%qp%k = 0
             call begin_phase(self, oracle, request, point, restoring=.false., &
-                             measured=surveyed)
+                             measured=has_curvature)
          end if
          if (.not. oracle%scale%has_iterates()) call oracle%scale%visit(point)
          self%x_size = maxval(abs(point%x))
@@ -116,7 +116,7 @@ contains
       associate (qp => self%model%qp)
          call self%model%rescale(oracle, request, point, changed)
          allocate (h(packed_size(oracle%n)))
-         call ldl_set_diagonal(oracle%n, h, 1/qp%unit**2)
+         call ldl_set_diagonal(oracle%n, h, 1/qp%x_scale**2)
          qp%g = 0
          qp%c(:) = merge(point%c, no_limit, oracle%linear)
          qp%equality(:) = oracle%equality .and. oracle%linear

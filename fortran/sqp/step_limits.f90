@@ -1,5 +1,5 @@
 !> How long a step of algorithm 6 may be: a cap that grows as the model earns trust, and a trust
-!> region for when the steps stay short. Lengths are in units.
+!> region for when the steps stay short. Lengths are in scaled variables.
 module disopt_step_limits
    use disopt_numbers, only: dp, no_limit
    implicit none(type, external)
@@ -18,17 +18,18 @@ module disopt_step_limits
 
 contains
 
-   !> A step that did about as foretold earns a longer one. One that did far better was luck.
-   pure subroutine reward(self, change, foretold)
+   !> A step that did about as predicted earns a longer one. One that did far better was luck.
+   pure subroutine reward(self, change, predicted)
       class(step_limits_t), intent(inout) :: self
-      real(dp), intent(in) :: change, foretold  !! in V, so negative
-      real(dp), parameter :: at_least = 0.3_dp, at_most = 2
-      real(dp), parameter :: lucky = 1.5_dp, early = 4, trusted = 10  !! the cap's growth
+      real(dp), intent(in) :: change, predicted  !! in V, so negative
+      real(dp), parameter :: least_ratio = 0.3_dp, most_ratio = 2
+      !> The cap's growth.
+      real(dp), parameter :: growth_if_better = 1.5_dp, early_growth = 4, trusted_growth = 10
 
-      if (change <= at_least*foretold .and. change >= at_most*foretold) then
-         self%cap = self%cap*merge(trusted, early, self%cap >= earned_cap)
-      else if (change < foretold) then
-         self%cap = lucky*self%cap
+      if (change <= least_ratio*predicted .and. change >= most_ratio*predicted) then
+         self%cap = self%cap*merge(trusted_growth, early_growth, self%cap >= earned_cap)
+      else if (change < predicted) then
+         self%cap = growth_if_better*self%cap
       end if
    end subroutine reward
 
@@ -41,18 +42,18 @@ contains
 
    !> Under negative curvature the damped Hessian softens until only a sliver of each step is
    !> usable. A trust region then gives a better direction, until it is outgrown.
-   pure subroutine steer_region(self, shortened, length, reach, radius)
+   pure subroutine steer_region(self, shortened, length, d_norm, radius)
       class(step_limits_t), intent(inout) :: self
       logical, intent(in) :: shortened
-      real(dp), intent(in) :: length, reach  !! the share that was taken, of a step this long
+      real(dp), intent(in) :: length, d_norm  !! the share that was taken, of a step this long
       real(dp), intent(inout) :: radius
-      real(dp), parameter :: sliver = 0.1_dp
+      real(dp), parameter :: sliver_share = 0.1_dp
 
-      self%slivers = merge(self%slivers + 1, 0, shortened .and. length < sliver)
+      self%slivers = merge(self%slivers + 1, 0, shortened .and. length < sliver_share)
       if (self%slivers >= 2 .or. (shortened .and. radius < no_limit)) then
-         radius = max(2*length, sliver)*reach
+         radius = max(2*length, sliver_share)*d_norm
       else if (radius < no_limit) then
-         radius = merge(2*radius, no_limit, reach > sliver*radius)
+         radius = merge(2*radius, no_limit, d_norm > sliver_share*radius)
       end if
    end subroutine steer_region
 

@@ -18,7 +18,7 @@ module disopt_subproblem
    !> alpha follows this multiple of the sum of the multipliers.
    real(dp), parameter :: alpha_margin = 1.5_dp
    !> Multipliers so many times their usual size mean that the linearized constraints conflict.
-   real(dp), parameter :: excessive = 1.0e4_dp
+   real(dp), parameter :: max_multiplier_ratio = 1.0e4_dp
    !> The price of a shortfall is then raised by this factor; twice, if the point is feasible.
    real(dp), parameter :: price_rise = 10
    !> The dual method needs some curvature in the shortfall. It adds this share to the price.
@@ -38,9 +38,10 @@ module disopt_subproblem
       real(dp) :: violation = 0  !! scaled, at the current point
       real(dp) :: remaining = 0  !! scaled and linearized, after the step
       real(dp) :: slope = 0  !! the change in V that the linearization predicts
-      real(dp) :: steepness = 0  !! the largest component of g, per unit of a variable
+      real(dp) :: steepness = 0  !! the largest component of g, per scale of a variable
       real(dp) :: curvature = 0  !! the same for its change along the last step
-      real(dp) :: radius = no_limit  !! of a trust region, in units; only while the search crawls
+      !> Of a trust region, in scaled variables; only while the search crawls.
+      real(dp) :: radius = no_limit
       integer :: dampings = 0  !! whole steps in a row that showed less curvature than the Hessian
       integer :: updates = 0  !! since the Hessian was reset
       real(dp), private :: price = 0
@@ -50,7 +51,7 @@ module disopt_subproblem
    contains
       procedure, non_overridable :: reserve, rescale, reset_hessian, find_step, solve_again
       procedure, non_overridable :: scaled_violation, merit, take_curvature, soften
-      procedure, non_overridable :: merit_noise, foresee, first_stiffness, take_solution
+      procedure, non_overridable :: merit_noise, strong_branch, first_stiffness, take_solution
    end type subproblem_t
 
 contains
@@ -79,11 +80,11 @@ contains
       logical, intent(inout) :: changed
       integer :: i
 
-      call oracle%scale%units(point%x, self%qp%unit)
-      self%steepness = max(0.0_dp, maxval(abs(point%g)*self%qp%unit, &
+      call oracle%scale%get_x_scale(point%x, self%qp%x_scale)
+      self%steepness = max(0.0_dp, maxval(abs(point%g)*self%qp%x_scale, &
                                           mask=request%lower < request%upper))
       if (changed .or. .not. self%restoring) then
-         call weigh_rows(point%dc, self%qp%unit, request, self%fresh_weight)
+         call weigh_rows(point%dc, self%qp%x_scale, request, self%fresh_weight)
          do i = 1, oracle%m
             ! A row that is flat here need not be flat where it vanishes.
             if (point%c(i) > 0 .or. .not. self%restoring) then
@@ -138,7 +139,7 @@ contains
    pure subroutine take_curvature(self, curvature)
       class(subproblem_t), intent(inout) :: self
       real(dp), intent(in) :: curvature(0:, :)
-      real(dp), parameter :: latitude = 30
+      real(dp), parameter :: curvature_latitude = 30
       real(dp) :: measured(size(self%d))
       logical :: is_bowl
       integer :: j
@@ -146,9 +147,10 @@ contains
       measured = [(lagrangian_curvature(curvature(:, j), self%multipliers), j=1, size(measured))]
       is_bowl = all(measured > 0)
       do j = 1, size(self%d)
-         associate (diagonal => self%h(diagonal_index(size(self%d), j)), bend => abs(measured(j)))
-            if (.not. (bend > 0 .and. bend < no_limit)) cycle
-            if (is_bowl .or. bend > latitude*diagonal .or. latitude*bend < diagonal) diagonal = bend
+         associate (diagonal => self%h(diagonal_index(size(self%d), j)), seen => abs(measured(j)))
+            if (.not. (seen > 0 .and. seen < no_limit)) cycle
+            if (is_bowl .or. seen > curvature_latitude*diagonal .or. curvature_latitude*seen < &
+                diagonal) diagonal = seen
          end associate
          self%curved(j) = .true.
       end do
@@ -173,7 +175,7 @@ contains
    pure subroutine reset_hessian(self)
       class(subproblem_t), intent(inout) :: self
 
-      self%work(:) = max(self%first_stiffness()/self%qp%unit**2, 1/no_limit)
+      self%work(:) = max(self%first_stiffness()/self%qp%x_scale**2, 1/no_limit)
       call ldl_set_diagonal(size(self%d), self%h, self%work)
       self%updates = 0
       self%radius = no_limit
@@ -196,14 +198,14 @@ contains
          qp%lower(:) = request%lower - point%x
          qp%upper(:) = request%upper - point%x
          if (self%radius < no_limit) then
-            qp%lower(:) = max(qp%lower, -self%radius*qp%unit)
-            qp%upper(:) = min(qp%upper, self%radius*qp%unit)
+            qp%lower(:) = max(qp%lower, -self%radius*qp%x_scale)
+            qp%upper(:) = min(qp%upper, self%radius*qp%x_scale)
          end if
          least_margin = oracle%options%feasibility_tolerance/100
          do i = 1, m
             ! A row that rounding or noise alone could break is met from the inside.
             margin = 4*roundoff/qp%weight(i)
-            ! The weight rests on units, which may be far larger than the row's terms.
+            ! The weight rests on scales, which may be far larger than the row's terms.
             if (margin > least_margin) margin = min(margin, 100*rounding_of(point, i))
             margin = margin + oracle%scale%resolution(i)/2
             if (oracle%scale%is_shifted) margin = margin + rounding_of(point, i)
@@ -226,7 +228,7 @@ contains
             self%elastic = qp%status /= qp_solved
             if (.not. self%elastic) then
                needed = sum(abs(qp%multipliers(:m))/qp%weight)
-               self%elastic = needed > excessive*usual
+               self%elastic = needed > max_multiplier_ratio*usual
             end if
             if (self%elastic) then
                self%price = price_rise*usual
@@ -256,7 +258,7 @@ contains
          call self%take_solution(point)
          if (self%radius < no_limit) then
             ! The trust region is no part of the problem, so its multipliers prove nothing.
-            where (abs(self%d) >= self%radius*qp%unit) self%multipliers(m + 1:) = 0
+            where (abs(self%d) >= self%radius*qp%x_scale) self%multipliers(m + 1:) = 0
          end if
          self%remaining = max(qp%d(n + 1), 0.0_dp)
          self%slope = dot(n, qp%g, self%d) + self%alpha*(self%remaining - self%violation)
@@ -294,7 +296,7 @@ contains
 
    !> How far the model's least value rises if variable j must go to `limit` or beyond, on `side`.
    !> It follows a solve, and leaves the model as it was. It is no_limit if there is no such step.
-   real(dp) function foresee(self, point, j, side, limit) result(rise)
+   real(dp) function strong_branch(self, point, j, side, limit) result(rise)
       class(subproblem_t), intent(inout) :: self
       type(point_t), intent(in) :: point
       integer, intent(in) :: j, side
@@ -320,7 +322,7 @@ contains
          qp%lower(j) = lower
          qp%upper(j) = upper
       end associate
-   end function foresee
+   end function strong_branch
 
    !> The value that the QP expects f to have at the optimum.
    pure real(dp) function least_of_model(model, point)
@@ -345,7 +347,7 @@ contains
       end if
    end subroutine solve_again
 
-   !> Per unit squared: what makes a first step about one unit long, whatever the scale of f.
+   !> Per scale squared: what makes a first step about one scale long, whatever the scale of f.
    pure real(dp) function first_stiffness(self)
       class(subproblem_t), intent(in) :: self
 

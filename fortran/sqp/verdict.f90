@@ -1,11 +1,11 @@
-!> Algorithm 6's test of a solution. Units only decide when a point is worth testing. The verdict
-!> sets each quantity beside another of its own kind, so no unit or origin can alter it.
+!> Algorithm 6's test of a solution. The scale only decides when a point is worth testing. The
+!> verdict sets each quantity beside another of its own kind, so no unit or origin can alter it.
 module disopt_verdict
    use disopt_numbers, only: dp, no_limit, roundoff
    use disopt_differences, only: noise_floor
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t
-   use disopt_scale, only: last_digits, overwhelming
+   use disopt_scale, only: last_digits, max_relative_noise
    use disopt_lagrangian, only: lagrangian_noise, gradient_errors
    use disopt_relaxation, only: request_t
    use disopt_subproblem, only: subproblem_t
@@ -55,7 +55,7 @@ contains
 
       at_rest = point%excess <= well_inside*oracle%relative_tolerance
       associate (model => work%model, u => work%model%multipliers, m => oracle%m)
-         if (at_rest .and. all(abs(model%d) <= max(oracle%options%eps*model%qp%unit, &
+         if (at_rest .and. all(abs(model%d) <= max(oracle%options%eps*model%qp%x_scale, &
                                                    last_digits/decade*abs(point%x)))) return
          if (.not. (at_rest .or. oracle%scale%noisy)) return
          flat = far_below*minval(oracle%options%eps)*min(1.0_dp, work%first_steepness)
@@ -63,7 +63,7 @@ contains
          if (.not. at_rest) return
          allocate (errors(oracle%n))
          call gradient_errors(oracle, point, u, .false., errors)
-         at_rest = all(abs(model%gradient - u(m + 1:)) <= flat/model%qp%unit + errors)
+         at_rest = all(abs(model%gradient - u(m + 1:)) <= flat/model%qp%x_scale + errors)
       end associate
    end function is_at_rest
 
@@ -82,7 +82,8 @@ contains
 
       meets = .false.
       self%has_fall = .false.
-      if (.not. oracle%is_feasible(point) .or. oracle%scale%blur(0) > overwhelming) return
+      if (.not. oracle%is_feasible(point) .or. oracle%scale%relative_noise(0) > &
+          max_relative_noise) return
       ! Noise far above f itself was measured among far larger values, and excuses nothing.
       if (oracle%scale%noise(0) > max(1.0_dp, abs(point%f))) then
          if (oracle%scale%noise(0) > abs(point%f) + oracle%scale%f_range() .or. &
@@ -93,10 +94,10 @@ contains
       call set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, allowed)
       ! Vast multipliers, at a kink or on dependent constraints, would let their noise excuse any f.
       if (lagrangian_noise(oracle, point, work%model%multipliers, without_f=.true.)/decade > &
-          overwhelming*(self%gained + max(oracle%scale%span(0), work%model%steepness))) return
+          max_relative_noise*(self%gained + max(oracle%scale%span(0), work%model%steepness))) return
       if (.not. is_complementary(self, work%model, oracle, request, point, tolerance)) return
       if (point%violation > 0 .and. work%stalls == 0 .and. request%needs_proof) then
-         ! A constraint's size rests on the units, until a stall has had those measured.
+         ! A constraint's size rests on the scales, until a stall has had those measured.
          do j = 1, oracle%m
             if (merge(abs(point%c(j)), -point%c(j), oracle%equality(j)) > &
                 2*noise_floor(oracle%scale, point, j) + &
@@ -104,7 +105,7 @@ contains
          end do
       end if
 
-      associate (model => work%model, u => work%model%multipliers, unit => work%model%qp%unit)
+      associate (model => work%model, u => work%model%multipliers, x_scale => work%model%qp%x_scale)
          self%unproven = .false.
          do j = 1, oracle%n
             if (request%lower(j) == request%upper(j)) cycle
@@ -114,12 +115,12 @@ contains
             if (slope > self%error(j) .and. (slope*room <= self%negligible .or. &
                 room <= decade*last_digits*max(self%travel(j), abs(point%x(j))))) cycle
             terms = min(abs(point%g(j)) + sum(abs(u(:oracle%m)*point%dc(:, j))), &
-                        decade*model%steepness/unit(j))
+                        decade*model%steepness/x_scale(j))
             slope = max(slope - error_margin*self%error(j), 0.0_dp)
             if (slope <= tolerance*terms .and. decade*self%error(j) < terms) cycle
             ! At a kink or in a valley, every axis can lead up although the slope has not fallen.
             room = min(point%x(j) - request%lower(j), request%upper(j) - point%x(j))
-            if (slope*unit(j) > small .or. slope*min(self%travel(j), room) > allowed) return
+            if (slope*x_scale(j) > small .or. slope*min(self%travel(j), room) > allowed) return
             self%unproven(j) = .true.
             self%box(j) = max(last_digits*abs(point%x(j)), min(travel_share*self%travel(j), &
                               gain_share*self%gained/max(slope, sqrt(tiny(slope)))))
@@ -128,7 +129,7 @@ contains
       meets = .true.
    end function meets_first_order
 
-   !> A slope must be below `small` for each unit, and below `allowed` over its variable's travel.
+   !> A slope must be below `small` for each scale, and below `allowed` over its variable's travel.
    !> Where constraints are degenerate, multipliers can be anything, so the gain through them is
    !> limited, like the terms of a slope, by the gradient of f.
    pure subroutine set_yardsticks(self, work, oracle, request, point, stalled, tolerance, small, &
@@ -173,7 +174,7 @@ contains
 
          ! A vanishing gradient is set beside 1, or less if f is on a smaller scale.
          small = tolerance*max(min(1.0_dp, max(work%first_steepness, model%curvature)), &
-                               maxval(abs(point%g)*model%qp%unit, mask=u(m + 1:) == 0)/decade)
+                               maxval(abs(point%g)*model%qp%x_scale, mask=u(m + 1:) == 0)/decade)
          allowed = decade*(tolerance*yardstick + least)
          if (stalled .and. work%stalls > 1) then
             ! A fresh Hessian has stalled too, so only rounding is left to blame.

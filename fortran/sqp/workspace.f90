@@ -15,10 +15,10 @@ module disopt_workspace
    type :: workspace_t
       type(subproblem_t) :: model
       type(line_search_t) :: search
-      integer :: iterations = 0, short_steps = 0, stalls = 0, surveys = 0, escapes = 0
+      integer :: iterations = 0, short_steps = 0, stalls = 0, rescalings = 0, escapes = 0
       real(dp) :: x_size = 0, f_size = 0, first_f = 0  !! at the start
       real(dp) :: first_steepness = 0  !! at the start of the root
-      real(dp), allocatable :: surveyed_x(:)  !! where the scale was last measured anew
+      real(dp), allocatable :: rescaled_at(:)  !! where the scale was last measured anew
       logical :: has_model = .false.  !! a QP has been solved in this run
    end type workspace_t
 

@@ -16,7 +16,7 @@ module disopt_incumbent
       real(dp), private :: upper_bound = no_limit, tie_accuracy = 0
       logical, private :: all_optima = .false.
    contains
-      procedure, non_overridable :: prepare, offer, add_tie, value, cutoff, strict_cutoff
+      procedure, non_overridable :: prepare, submit, add_tie, value, cutoff, strict_cutoff
    end type incumbent_t
 
 contains
@@ -77,7 +77,7 @@ contains
    end function strict_cutoff
 
    !> Takes `candidate`, which is feasible and on the grid, if it beats the best.
-   pure subroutine offer(self, candidate)
+   pure subroutine submit(self, candidate)
       class(incumbent_t), intent(inout) :: self
       type(relaxation_t), intent(in) :: candidate
 
@@ -86,7 +86,7 @@ contains
       self%found = 1
       self%solutions(:, 1) = candidate%point%x
       call copy_relaxation(candidate, self%best)
-   end subroutine offer
+   end subroutine submit
 
    !> Counts the solution of a leaf, if it ties. It may have turned up before: from rounding, or in
    !> another tree.

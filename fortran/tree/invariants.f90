@@ -18,16 +18,16 @@ contains
    pure subroutine assert_solution(oracle, state)
       type(oracle_t), intent(in) :: oracle
       type(relaxation_t), intent(in) :: state
-      real(dp) :: unit(oracle%n), size_of_f
+      real(dp) :: x_scale(oracle%n), size_of_f
 
       if (state%status /= status_solved .or. .not. state%is_proven) return
       associate (point => state%point, u => state%multipliers(:oracle%m))
          call assert(all(is_finite([point%f, point%x, point%c, point%g, state%multipliers, &
                                     state%residual, state%bound])), "a success has finite evidence")
          call assert(all(u >= 0 .or. oracle%equality), "an inequality's multiplier is not negative")
-         call oracle%scale%units(point%x, unit)
+         call oracle%scale%get_x_scale(point%x, x_scale)
          size_of_f = abs(point%f) + oracle%scale%f_range() + oracle%scale%span(0) + &
-                     sum(abs(point%g)*unit)
+                     sum(abs(point%g)*x_scale)
          call assert(sum(u*point%c) <= accuracy*size_of_f + &
                      4*lagrangian_noise(oracle, point, u, without_f=.true.), &
                      "a multiplier has an active constraint")

@@ -15,7 +15,7 @@ module disopt_node_stack
       integer :: size = 0
       type(slot_t), allocatable, private :: slots(:)
    contains
-      procedure, non_overridable :: push, pop, least_bound, least_promise, top_bound, top_promise
+      procedure, non_overridable :: push, pop, least_bound, least_estimate, top_bound, top_estimate
    end type node_stack_t
 
 contains
@@ -56,15 +56,15 @@ contains
       if (self%size > 0) least_bound = self%slots(self%size)%least_bound
    end function least_bound
 
-   pure real(dp) function least_promise(self)
+   pure real(dp) function least_estimate(self)
       class(node_stack_t), intent(in) :: self
       integer :: k
 
-      least_promise = no_limit
+      least_estimate = no_limit
       do k = 1, self%size
-         least_promise = min(least_promise, self%slots(k)%node%promise)
+         least_estimate = min(least_estimate, self%slots(k)%node%estimate)
       end do
-   end function least_promise
+   end function least_estimate
 
    pure real(dp) function top_bound(self)
       class(node_stack_t), intent(in) :: self
@@ -72,11 +72,11 @@ contains
       top_bound = self%slots(self%size)%node%bound
    end function top_bound
 
-   pure real(dp) function top_promise(self)
+   pure real(dp) function top_estimate(self)
       class(node_stack_t), intent(in) :: self
 
-      top_promise = self%slots(self%size)%node%promise
-   end function top_promise
+      top_estimate = self%slots(self%size)%node%estimate
+   end function top_estimate
 
    pure subroutine exchange(a, b)
       type(open_node_t), allocatable, intent(inout) :: a, b

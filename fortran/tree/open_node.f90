@@ -17,7 +17,7 @@ module disopt_open_node
       real(dp), allocatable :: lower(:), upper(:)
       type(relaxation_t) :: state  !! the parent's, until the node is solved
       real(dp) :: bound = -no_limit  !! from the nearest ancestor that was solved
-      real(dp) :: promise = -no_limit  !! the value that it is expected to have
+      real(dp) :: estimate = -no_limit  !! the value that it is expected to have
       real(dp) :: distance = 0  !! from the parent's point to the branch, as a share of the gap
       logical :: on_branch = .false.  !! the parent's solution lies beyond the branch
       logical :: may_hold = .false.  !! that is proven, so a convex problem has an optimum on it

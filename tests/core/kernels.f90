@@ -42,7 +42,7 @@ contains
       qp%c = c
       qp%lower = lower
       qp%upper = upper
-      qp%unit = 1
+      qp%x_scale = 1
       qp%weight = 1/norm2(a, dim=2)
       call qp%solve(h, a)
       if (by_tableau /= 0) then
@@ -91,17 +91,19 @@ contains
    end function solve_lp
 
    !> Of m cuts on two outputs. It returns the highest of them, as `highest` finds it.
-   integer(c_int) function cut_heights(n, m, levels, bends, slopes, weights, sags, sides, &
+   integer(c_int) function cut_heights(n, m, levels, curvatures, slopes, weights, &
+                                       extent_curvatures, sides, &
                                        directions, values, extents, heights) result(which) bind(c)
       integer(c_int), value :: n, m
-      real(dp), intent(in) :: levels(m), bends(m), directions(n, 2, 2), values(n), extents(2, n)
-      real(dp), dimension(m, n), intent(in) :: slopes, weights, sags, sides
+      real(dp), intent(in) :: levels(m), curvatures(m), directions(n, 2, 2), values(n), &
+                              extents(2, n)
+      real(dp), dimension(m, n), intent(in) :: slopes, weights, extent_curvatures, sides
       real(dp), intent(out) :: heights(m + 1)  !! the last is that of the highest
       type(cuts_t) :: cuts
       integer :: i
 
-      cuts = cuts_t(levels, bends, slopes, weights, sags, sides, [(1 + mod(i, 2), i=0, m - 1)], &
-                    directions)
+      cuts = cuts_t(levels, curvatures, slopes, weights, extent_curvatures, sides, &
+                    [(1 + mod(i, 2), i=0, m - 1)], directions)
       call cuts%heights(values, extents, heights(:m))
       call cuts%highest([(i, i=1, m)], values, extents, heights(m + 1), which)
    end function cut_heights

@@ -12,7 +12,7 @@ module disopt_noise
    private
    public :: measure_noise, noise_is_stale, passes_audit, has_lost_gradient
 
-   !> The length of the first line, in units, and the factor from each to the next.
+   !> The length of the first line, in scaled variables, and the factor from each to the next.
    real(dp), parameter :: first_span = 1.0e-3_dp, growth = 25
    !> A trend has been seen once it is this many times the noise.
    real(dp), parameter :: clear_trend = 30
@@ -27,9 +27,10 @@ contains
       real(dp), intent(in) :: longest(:)  !! the line takes no variable further
       !> Noise is much the same everywhere. What falls by this factor nearby was a kink.
       real(dp), parameter :: kink_ratio = 100
-      real(dp), parameter :: by_chance = 1.0e-5_dp  !! Noise leaves no stretch so much smoother.
-      real(dp) :: values(0:last, 0:gate%m), span, reach, noise, trend(2)
-      real(dp), dimension(gate%n) :: unit, move, away
+      !> Noise leaves no stretch so much smoother.
+      real(dp), parameter :: least_chance_ratio = 1.0e-5_dp
+      real(dp) :: values(0:last, 0:gate%m), span, line_length, noise, trend(2)
+      real(dp), dimension(gate%n) :: x_scale, move, away
       logical :: unseen(0:gate%m), has_flat(0:gate%m)
       type(random_t) :: random
       type(point_t) :: other
@@ -40,11 +41,12 @@ contains
       scale%variation = 0
       unseen = .true.
       has_flat = .false.
-      call scale%units(point%x, unit)
+      call scale%get_x_scale(point%x, x_scale)
       span = first_span
-      do while (any(unseen) .and. any(span*unit < growth*longest))
-         call random%draw_direction(point%x, gate%lower, gate%upper, min(span*unit, longest), move)
-         reach = maxval(min(span, longest/unit))
+      do while (any(unseen) .and. any(span*x_scale < growth*longest))
+         call random%draw_direction(point%x, gate%lower, gate%upper, min(span*x_scale, longest), &
+                                    move)
+         line_length = maxval(min(span, longest/x_scale))
          span = growth*span
          if (.not. sampled_line(gate, point, move, unseen, values)) cycle
          do i = 0, gate%m
@@ -55,25 +57,25 @@ contains
             ! A hinge is flat in one part and smooth in another. Rounding is never both.
             has_flat(i) = has_flat(i) .or. any(values(2:last - 1, i) == values(3:, i))
             noise = least_roughness(values(:, i))
-            if (has_flat(i) .and. noise < by_chance*scale%noise(i)) scale%noise(i) = noise
+            if (has_flat(i) .and. noise < least_chance_ratio*scale%noise(i)) scale%noise(i) = noise
             unseen(i) = .not. sum(trend) > clear_trend*scale%noise(i)
-            scale%variation(i) = max(trend(1), scale%noise(i))/reach
+            scale%variation(i) = max(trend(1), scale%noise(i))/line_length
             ! The fit's quadratic part varies by a quarter of the square term's rise.
             if (trend(2) > scale%resolution(i)) then
-               scale%variation(i) = scale%variation(i) + 4*trend(2)/reach**2
+               scale%variation(i) = scale%variation(i) + 4*trend(2)/line_length**2
             end if
          end do
       end do
 
       ! A function that is constant on one side of the point may be a hinge, so it gets the other.
       unseen = scale%noise > kink_ratio*[(rounding_of(point, i), i=0, gate%m)]
-      call random%draw_direction(point%x, gate%lower, gate%upper, growth*first_span*unit, away)
+      call random%draw_direction(point%x, gate%lower, gate%upper, growth*first_span*x_scale, away)
       do side = 1, -1, -2
          if (.not. any(unseen)) return
          call create_point(other, gate%moved(point%x, side*away), gate%m)
          call gate%ask(other, want_values)
          if (.not. other%finite) cycle
-         call random%draw_direction(other%x, gate%lower, gate%upper, first_span*unit, move)
+         call random%draw_direction(other%x, gate%lower, gate%upper, first_span*x_scale, move)
          if (.not. sampled_line(gate, other, move, unseen, values)) cycle
          do i = 0, gate%m
             call fit_noise(values(:, i), noise, trend)
@@ -114,22 +116,23 @@ contains
    pure logical function noise_is_stale(scale, point) result(stale)
       type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: point
-      real(dp), parameter :: near = 0.3_dp  !! in units
-      real(dp), parameter :: same_size = 10  !! a factor in f, that changes its last digit
-      real(dp) :: unit(size(point%x))
+      real(dp), parameter :: valid_radius = 0.3_dp  !! in scaled variables
+      real(dp), parameter :: valid_f_ratio = 10  !! a factor in f, that changes its last digit
+      real(dp) :: x_scale(size(point%x))
 
       stale = .not. allocated(scale%noise_place)
       if (stale) return
       ! Noise that is large beside f, and beside 1, may be that of far larger values on its line.
       if (clear_trend*scale%noise(0) > max(1.0_dp, abs(point%f))) then
-         stale = any(point%x /= scale%noise_place(:size(unit)))
+         stale = any(point%x /= scale%noise_place(:size(x_scale)))
          return
       end if
-      call scale%units(point%x, unit)
-      associate (x => scale%noise_place(:size(unit)), f => abs(scale%noise_place(size(unit) + 1)))
-         stale = any(abs(point%x - x) > near*unit) .or. &
-                 max(f, abs(point%f)) > same_size*(min(f, abs(point%f)) + &
-                                                   clear_trend*scale%resolution(0))
+      call scale%get_x_scale(point%x, x_scale)
+      associate (x => scale%noise_place(:size(x_scale)), &
+                 f => abs(scale%noise_place(size(x_scale) + 1)))
+         stale = any(abs(point%x - x) > valid_radius*x_scale) .or. &
+                 max(f, abs(point%f)) > &
+                 valid_f_ratio*(min(f, abs(point%f)) + clear_trend*scale%resolution(0))
       end associate
    end function noise_is_stale
 
@@ -151,33 +154,35 @@ contains
       lost = any(flat)
    end function has_lost_gradient
 
-   !> True if the gradients foretell the values much further away than they were measured.
+   !> True if the gradients predict the values much further away than they were measured.
    !> Rounding that hides from small steps cannot hide from this, and it costs two evaluations.
    logical function passes_audit(gate, scale, point) result(passes)
       type(gate_t), intent(inout) :: gate
       type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: point
       !> The allowances: of the first-order terms, of the second, and of the value.
-      real(dp), parameter :: of_slope = 1.0e-4_dp, of_bend = 0.05_dp, of_value = 1.0e3_dp
-      real(dp) :: unit(gate%n), move(gate%n), error
-      real(dp), dimension(0:gate%m) :: near, far
+      real(dp), parameter :: slope_error = 1.0e-4_dp, curvature_error = 0.05_dp, &
+                             roundings_allowed = 1.0e3_dp
+      real(dp) :: x_scale(gate%n), move(gate%n), error
+      real(dp), dimension(0:gate%m) :: valid_radius, far
       type(random_t) :: random
       type(point_t) :: probe
       integer :: i
 
-      call scale%units(point%x, unit)
-      call random%draw_direction(point%x, gate%lower, gate%upper, 2*first_span*unit, move)
+      call scale%get_x_scale(point%x, x_scale)
+      call random%draw_direction(point%x, gate%lower, gate%upper, 2*first_span*x_scale, move)
       call create_point(probe, point%x, gate%m)
-      near = change_at(move/2)
+      valid_radius = change_at(move/2)
       far = change_at(move)
       passes = .true.
-      if (.not. all(is_finite(near) .and. is_finite(far))) return
+      if (.not. all(is_finite(valid_radius) .and. is_finite(far))) return
       do i = 0, gate%m
-         unit = point%g*move
-         if (i > 0) unit = point%dc(i, :)*move
-         error = abs(4*near(i) - far(i) - sum(unit))
-         passes = passes .and. error <= of_slope*sum(abs(unit)) + &
-                  of_bend*abs(far(i) - 2*near(i)) + of_value*rounding_of(point, i)
+         x_scale = point%g*move
+         if (i > 0) x_scale = point%dc(i, :)*move
+         error = abs(4*valid_radius(i) - far(i) - sum(x_scale))
+         passes = passes .and. error <= slope_error*sum(abs(x_scale)) + &
+                  curvature_error*abs(far(i) - 2*valid_radius(i)) + &
+                  roundings_allowed*rounding_of(point, i)
       end do
 
    contains

@@ -1,4 +1,4 @@
-!> What is known of a problem's scale: the unit of each variable, the noise of each function, and
+!> What is known of a problem's scale: the scale of each variable, the noise of each function, and
 !> how far the iterates have come. Index 0 of an array by functions is the objective.
 module disopt_scale
    use disopt_numbers, only: dp, no_limit, roundoff
@@ -9,25 +9,26 @@ module disopt_scale
 
    !> A change of this many standard deviations of the noise is sure to be real.
    real(dp), parameter :: sure_deviations = 4
-   !> A function with more blur than this has too few digits to show its own shape.
-   real(dp), parameter, public :: overwhelming = 1.0e-2_dp
+   !> A function with more relative noise than this has too few digits to show its own shape.
+   real(dp), parameter, public :: max_relative_noise = 1.0e-2_dp
    !> No rule asks for more than twelve digits of a variable.
    real(dp), parameter, public :: last_digits = 1.0e-12_dp
 
    type :: scale_t
-      !> A variable's unit is its distance from `origin`, but at least `floor`.
+      !> A variable's scale is its distance from `origin`, but at least `floor`.
       real(dp), allocatable :: origin(:), floor(:)
-      real(dp), allocatable :: least(:)  !! no unit is less than this, such as a grid's step
-      !> The noise, as a share of what a step of one unit changes. It sets the difference steps.
+      real(dp), allocatable :: least(:)  !! no scale is less than this, such as a grid's step
+      !> The noise, as a share of what a step of one scale changes. It sets the difference steps.
       real(dp), allocatable :: noise_share(:)
       real(dp), allocatable :: step(:)  !! of the last difference along each variable
       real(dp), allocatable :: noise(:)  !! (0:m): a standard deviation; 0 until it is measured
-      real(dp), allocatable :: variation(:)  !! (0:m): over a unit, along the noise's line
-      real(dp), allocatable :: blur(:)  !! (0:m): the noise, as a share of the change over a unit
+      real(dp), allocatable :: variation(:)  !! (0:m): over a scale, along the noise's line
+      !> (0:m): the noise, as a share of the change over a scale.
+      real(dp), allocatable :: relative_noise(:)
       real(dp), allocatable :: noise_place(:)  !! that point's x, and then its f
       !> (0:m, n): second derivatives along the axes; 0 where none has shown above the noise.
       real(dp), allocatable :: curvature(:, :)
-      real(dp), allocatable :: span(:)  !! (0:m): each function's change over a unit, at the start
+      real(dp), allocatable :: span(:)  !! (0:m): each function's change over a scale, at the start
       logical :: is_shifted = .false.  !! some origin has been moved, so the last bits of x matter
       logical :: central = .false.  !! differences take two samples
       logical :: noisy = .false.  !! noise limits the accuracy; once it has, it always may
@@ -35,7 +36,8 @@ module disopt_scale
       real(dp), allocatable :: x_low(:), x_high(:), first_c(:)
       real(dp) :: f_low = no_limit, f_high = -no_limit
    contains
-      procedure, non_overridable :: reserve, units, unit_of, set_unit, resolution, visit, f_range
+      procedure, non_overridable :: reserve, get_x_scale, scale_of, set_scale, resolution, visit, &
+                                    f_range
       procedure, non_overridable :: has_iterates, forget_iterates
    end type scale_t
 
@@ -46,40 +48,41 @@ contains
       integer, intent(in) :: n, m
 
       allocate (self%origin(n), self%least(n), self%first_c(m), source=0.0_dp)
-      allocate (self%noise(0:m), self%variation(0:m), self%blur(0:m), self%span(0:m), source=0.0_dp)
+      allocate (self%noise(0:m), self%variation(0:m), self%relative_noise(0:m), self%span(0:m), &
+                source=0.0_dp)
       allocate (self%floor(n), self%step(n), source=1.0_dp)
       allocate (self%noise_share(n), source=roundoff)
       allocate (self%x_low(n), self%x_high(n))
       call self%forget_iterates()
    end subroutine reserve
 
-   pure subroutine units(self, x, unit)
+   pure subroutine get_x_scale(self, x, x_scale)
       class(scale_t), intent(in) :: self
       real(dp), contiguous, intent(in) :: x(:)
-      real(dp), contiguous, intent(out) :: unit(:)
+      real(dp), contiguous, intent(out) :: x_scale(:)
 
-      unit = max(abs(x - self%origin), self%floor)
-   end subroutine units
+      x_scale = max(abs(x - self%origin), self%floor)
+   end subroutine get_x_scale
 
-   pure real(dp) function unit_of(self, j, x)
+   pure real(dp) function scale_of(self, j, x)
       class(scale_t), intent(in) :: self
       integer, intent(in) :: j
       real(dp), intent(in) :: x
 
-      unit_of = max(abs(x - self%origin(j)), self%floor(j))
-   end function unit_of
+      scale_of = max(abs(x - self%origin(j)), self%floor(j))
+   end function scale_of
 
-   !> A variable whose size is far above its unit, as a frequency's may be, is measured from x.
-   pure subroutine set_unit(self, j, x, unit)
+   !> A variable whose size is far above its scale, as a frequency's may be, is measured from x.
+   pure subroutine set_scale(self, j, x, x_scale)
       class(scale_t), intent(inout) :: self
       integer, intent(in) :: j
-      real(dp), intent(in) :: x, unit
+      real(dp), intent(in) :: x, x_scale
       real(dp), parameter :: far_from_zero = 10
 
-      self%floor(j) = unit
-      self%origin(j) = merge(x, 0.0_dp, abs(x) > far_from_zero*unit)
+      self%floor(j) = x_scale
+      self%origin(j) = merge(x, 0.0_dp, abs(x) > far_from_zero*x_scale)
       self%is_shifted = any(self%origin /= 0)
-   end subroutine set_unit
+   end subroutine set_scale
 
    !> The least change in function i that its measured noise cannot explain.
    pure real(dp) function resolution(self, i)

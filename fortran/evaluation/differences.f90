@@ -11,7 +11,7 @@ module disopt_differences
    public :: estimate_gradients, take_differences, sample_axis, fit_steps, relative_step
    public :: step_length, noise_floor, sure_slopes
 
-   !> In units. Over a longer step a difference says little of the slope.
+   !> In scaled variables. Over a longer step a difference says little of the slope.
    real(dp), parameter :: longest_step = 0.2_dp
    !> Functions lose more than their last bit. A change is real above this many roundings.
    real(dp), parameter :: sure_roundings = 30
@@ -29,7 +29,7 @@ contains
       noise_floor = max(scale%resolution(i), sure_roundings*rounding_of(point, i))
    end function noise_floor
 
-   !> The step, in units, that balances the error from noise against that from curvature.
+   !> The step, in scaled variables, that balances the error from noise against that from curvature.
    pure real(dp) function relative_step(gate, scale, j) result(step)
       type(gate_t), intent(in) :: gate
       type(scale_t), intent(in) :: scale
@@ -48,7 +48,7 @@ contains
       integer, intent(in) :: j
       real(dp), intent(in) :: x
 
-      step_length = max(relative_step(gate, scale, j)*scale%unit_of(j, x), 4*spacing(x))
+      step_length = max(relative_step(gate, scale, j)*scale%scale_of(j, x), 4*spacing(x))
    end function step_length
 
    !> Central differences show the curvature too, and are taken again if that calls for other steps.
@@ -134,7 +134,7 @@ contains
       where (.not. gate%equality) variation(1:) = max(variation(1:), point%c)
       if (gate%differences) counts = counts .or. (variation > 0 .and. gate%model%differenced)
       variation = max(variation, tiny(share))
-      scale%blur(:) = merge(scale%noise/variation, 0.0_dp, counts)
+      scale%relative_noise(:) = merge(scale%noise/variation, 0.0_dp, counts)
       share = max(roundoff, maxval(noise/variation, mask=counts))
       scale%noisy = scale%noisy .or. share > noisy_share
       do j = 1, gate%n
@@ -146,14 +146,14 @@ contains
 
    contains
 
-      !> What a step of one unit along variable j changes, as far as the differences can tell.
+      !> What a step of one scale along variable j changes, as far as the differences can tell.
       pure function effects(j)
          integer, intent(in) :: j
-         real(dp) :: effects(0:gate%m), unit
+         real(dp) :: effects(0:gate%m), x_scale
 
-         unit = scale%unit_of(j, point%x(j))
-         effects = sure_slopes(gate, scale, point, j, floors)*unit
-         if (allocated(scale%curvature)) effects = effects + abs(scale%curvature(:, j))*unit**2
+         x_scale = scale%scale_of(j, point%x(j))
+         effects = sure_slopes(gate, scale, point, j, floors)*x_scale
+         if (allocated(scale%curvature)) effects = effects + abs(scale%curvature(:, j))*x_scale**2
       end function effects
 
    end subroutine fit_steps

@@ -1,5 +1,5 @@
 !> The first steps of a child node, on its parent's model. They settle most nodes.
-module disopt_arrival
+module disopt_warm_start
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_qp_data, only: qp_solved
    use disopt_oracle, only: oracle_t
@@ -14,7 +14,7 @@ module disopt_arrival
    use disopt_workspace, only: workspace_t
    implicit none(type, external)
    private
-   public :: follow_parent
+   public :: warm_start
 
    integer, parameter :: max_chord_steps = 4
 
@@ -22,7 +22,7 @@ contains
 
    !> Carries the other variables along as the branched one moves to its bound. False if the point
    !> stays where it was. The status is set if the node needs nothing more.
-   logical function follow_parent(self, oracle, request, state) result(moved)
+   logical function warm_start(self, oracle, request, state) result(moved)
       type(workspace_t), intent(inout) :: self
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
@@ -34,7 +34,7 @@ contains
          call model%find_step(oracle, request, point, moved)
          if (model%is_empty) state%status = status_infeasible
          moved = moved .and. .not. model%elastic
-         if (moved) moved = all(abs(model%d) <= earned_cap*model%qp%unit)
+         if (moved) moved = all(abs(model%d) <= earned_cap*model%qp%x_scale)
          if (.not. moved) return
          moved = self%search%jump(oracle, request, step_end(point%x, 1.0_dp, model%d, &
                                                             request%lower, request%upper), point)
@@ -46,7 +46,7 @@ contains
          end if
          call update_hessian(model, oracle, request, parent, point)
       end associate
-   end function follow_parent
+   end function warm_start
 
    !> Any point and multipliers bound a convex problem. So, while the steps shrink, they come from
    !> the parent's Hessian and Jacobian, whose tableau is still standing.
@@ -55,12 +55,12 @@ contains
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      real(dp) :: reach, last_reach
+      real(dp) :: d_norm, last_norm
       integer :: k, j
 
       associate (model => self%model, qp => self%model%qp, point => state%point, &
                  parent => self%search%previous, u => self%model%multipliers)
-         last_reach = maxval(abs(model%d)/qp%unit)
+         last_norm = maxval(abs(model%d)/qp%x_scale)
          do k = 1, max_chord_steps
             call lagrangian_gradient(point, u, model%gradient)
             state%bound = dual_bound(oracle, request, point, u, model%gradient, without_f=.false.)
@@ -77,9 +77,9 @@ contains
             qp%upper(:) = request%upper - point%x
             call qp%solve_shifted(model%h, parent%dc)
             if (qp%status /= qp_solved) return
-            reach = maxval(abs(qp%d(:oracle%n))/qp%unit)
-            if (.not. reach < last_reach/2) return
-            last_reach = reach
+            d_norm = maxval(abs(qp%d(:oracle%n))/qp%x_scale)
+            if (.not. d_norm < last_norm/2) return
+            last_norm = d_norm
             call model%take_solution(point)
             state%estimate = state%estimate + dot(oracle%n, model%d, model%gradient)/2
             if (state%estimate < request%cutoff) then
@@ -93,4 +93,4 @@ contains
       end associate
    end subroutine take_chord_steps
 
-end module disopt_arrival
+end module disopt_warm_start

@@ -11,8 +11,8 @@ module disopt_lengths
 
    !> In place of the function that has set a variable's length by bending.
    integer, parameter, public :: none = -1, only_f = -2
-   !> As a share of x. The default accuracy in this unit leaves three digits of x to spare.
-   real(dp), parameter, public :: finest_unit = 1.0e-7_dp
+   !> As a share of x. The default accuracy in this scale leaves three digits of x to spare.
+   real(dp), parameter, public :: finest_scale = 1.0e-7_dp
    !> A function's size is at least so many times its rounding, and its measured noise.
    real(dp), parameter :: over_rounding = 1.0e10_dp, over_noise = 1.0e3_dp
    !> A divisor is no less than this, so that neither a quotient nor its square overflows.
@@ -20,13 +20,14 @@ module disopt_lengths
 
 contains
 
-   !> The unit that the samples ask for. If functions bend along a variable, it is the step over
-   !> which the first of them, the `cause`, bends by its size. Otherwise it is the nearest to `unit`
-   !> among the steps that change a constraint by its size; f counts only if there is none.
-   pure subroutine find_lengths(oracle, point, unit, length, cause, unmet_is_blind)
+   !> The scale that the samples ask for. If functions bend along a variable, it is the step over
+   !> which the first of them, the `cause`, bends by its size. Otherwise it is the nearest to
+   !> `x_scale` among the steps that change a constraint by its size; f counts only if there is
+   !> none.
+   pure subroutine find_lengths(oracle, point, x_scale, length, cause, unmet_is_blind)
       type(oracle_t), intent(in) :: oracle
       type(point_t), intent(in) :: point
-      real(dp), intent(in) :: unit(:)
+      real(dp), intent(in) :: x_scale(:)
       real(dp), intent(out) :: length(:)
       integer, intent(out) :: cause(:)
       logical, intent(out) :: unmet_is_blind  !! a violated constraint has not answered at all
@@ -44,12 +45,12 @@ contains
       end do
       unmet_is_blind = any(oracle%violations(point%c) > floors(1:) .and. &
                            all(slopes(1:, :) + abs(oracle%scale%curvature(1:, :)) == 0, dim=2))
-      ! A unit that is more than the size of x may be a mere guess.
-      vouched = min(unit, max(abs(point%x), oracle%scale%least))
+      ! A scale that is more than the size of x may be a mere guess.
+      vouched = min(x_scale, max(abs(point%x), oracle%scale%least))
       call size_functions(oracle, point, vouched, slopes, sizes, firm)
 
       do j = 1, oracle%n
-         ! A variable's own term must not vouch for its unit.
+         ! A variable's own term must not vouch for its scale.
          steps = sizes - slopes(:, j)*vouched(j)
          where (abs(point%c - point%dc(:, j)*point%x(j)) <= floors(1:))
             steps(1:) = steps(1:) - abs(point%c) - floors(1:)
@@ -60,11 +61,11 @@ contains
          steps = steps/max(slopes(:, j), least_divisor)
          length(j) = no_limit
          if (any(counts)) then
-            length(j) = min(max(unit(j), minval(steps, counts)), maxval(steps, counts))
+            length(j) = min(max(x_scale(j), minval(steps, counts)), maxval(steps, counts))
          end if
 
          ! Beyond 1 and the size of x the iterates must lead, or at the start an unmet constraint.
-         farthest = max(1.0_dp, abs(point%x(j)), unit(j))
+         farthest = max(1.0_dp, abs(point%x(j)), x_scale(j))
          cause(j) = merge(only_f, none, counts(0))
          counts(1:) = counts(1:) .and. (point%c < 0 .or. oracle%equality)
          if (any(counts(1:)) .and. .not. oracle%scale%has_iterates()) then
@@ -79,10 +80,10 @@ contains
             length(j) = steps(cause(j))
          end if
          ! A trace in a logarithm or a root: the slope changes within the step of its difference.
-         associate (h => oracle%scale%step(j), bend => abs(oracle%scale%curvature(:, j)))
+         associate (h => oracle%scale%step(j), curvature => abs(oracle%scale%curvature(:, j)))
             if (oracle%differences .and. 0 < point%x(j) .and. point%x(j) < h .and. &
-                any(bend*h < slopes(:, j) .and. 1000*bend*h > slopes(:, j) .and. &
-                    bend*unit(j)**2 > sizes)) length(j) = min(length(j), 30*h)
+                any(curvature*h < slopes(:, j) .and. 1000*curvature*h > slopes(:, j) .and. &
+                    curvature*x_scale(j)**2 > sizes)) length(j) = min(length(j), 30*h)
          end associate
          ! So long a step that a function overflowed.
          if (.not. is_finite(point%g(j) + sum(point%dc(:, j)))) length(j) = 0
@@ -98,7 +99,7 @@ contains
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: vouched(:), slopes(0:, :)
       real(dp), intent(out) :: sizes(0:)
-      real(dp), intent(out) :: firm  !! the size of f without its linear terms, which rest on units
+      real(dp), intent(out) :: firm  !! the size of f without its linear terms, which rest on scales
       real(dp) :: move(oracle%n), linear(0:oracle%m), room, least
       integer :: i, j
 
@@ -108,7 +109,7 @@ contains
          do j = 1, oracle%n
             if (.not. all(is_finite(slopes(:, j)))) cycle
             room = min(oracle%upper(j) - oracle%lower(j), 1/least_divisor)
-            least = min(max(scale%least(j), finest_unit*abs(point%x(j))), room)
+            least = min(max(scale%least(j), finest_scale*abs(point%x(j))), room)
             where (curvature(:, j) == 0)
                linear = linear + slopes(:, j)*vouched(j)
             else where

@@ -2,7 +2,7 @@
 !>
 !> Its variables are the values, the prices, the least margin, and the distance from the target.
 !> A row is the envelope of a cut, with one piece of each hull. Rows are made as they are needed.
-module disopt_region_program
+module disopt_node_lp
    use disopt_numbers, only: dp
    use disopt_catalogue, only: catalogue_t, region_t
    use disopt_cuts, only: cuts_t
@@ -10,25 +10,25 @@ module disopt_region_program
    use disopt_dual_simplex, only: simplex_t
    implicit none(type, external)
    private
-   public :: aim_t, region_program_t
+   public :: objective_t, node_lp_t
 
    !> Of a row, whose unit is a limit's scale; and of a variable, which is of the order of 1.
-   real(dp), parameter :: feasibility = 1.0e-9_dp
+   real(dp), parameter :: row_tolerance = 1.0e-9_dp
    integer, parameter :: pivots_per_variable = 100
    !> A cut leaves the working set when this many solves have had no use for it.
    integer, parameter :: idle_solves = 12
 
-   !> Minimize  by_cost*cost - by_margin*margin + by_distance*distance,  where the distance is the
-   !> sum of the stock values' distances from the target.
-   type :: aim_t
-      real(dp) :: by_cost, by_margin, by_distance
-      real(dp) :: budget, reach  !! the most cost and the most distance
-      real(dp) :: ample  !! a margin above this counts no more
+   !> Minimize  cost_weight*cost - margin_weight*margin + distance_weight*distance,  where the
+   !> distance is the sum of the stock values' distances from the target.
+   type :: objective_t
+      real(dp) :: cost_weight, margin_weight, distance_weight
+      real(dp) :: budget, max_distance  !! the most cost and the most distance
+      real(dp) :: margin_cap  !! a margin above this counts no more
       real(dp) :: gap  !! a smaller gain in the objective is not worth a search
       real(dp), allocatable :: target(:)
-   end type aim_t
+   end type objective_t
 
-   type :: region_program_t
+   type :: node_lp_t
       ! The solution.
       real(dp), allocatable :: values(:), prices(:), extents(:, :)
       real(dp) :: margin = 0, distance = 0
@@ -36,9 +36,9 @@ module disopt_region_program
       type(envelope_t) :: envelope
 
       type(simplex_t), private :: simplex
-      !> The choices whose value or price is a variable, and the unit of each such price.
+      !> The choices whose value or price is a variable, and the range of each such price.
       integer, allocatable, private :: moving(:), priced(:)
-      real(dp), allocatable, private :: units(:), lower(:), upper(:)
+      real(dp), allocatable, private :: price_ranges(:), lower(:), upper(:)
       real(dp), allocatable, private :: rows(:, :)  !! the envelope of each working cut
       real(dp), allocatable, private :: rates(:, :)  !! the slopes of the hulls at the solution
       real(dp), allocatable, private :: heights(:)
@@ -46,21 +46,21 @@ module disopt_region_program
       integer, private :: solves = 0
    contains
       procedure, non_overridable :: start, solve
-   end type region_program_t
+   end type node_lp_t
 
 contains
 
    !> Each later `solve` must be of this region, or of a part of the last.
-   pure subroutine start(self, catalogue, cuts, aim, region)
-      class(region_program_t), intent(inout) :: self
+   pure subroutine start(self, catalogue, cuts, objective, region)
+      class(node_lp_t), intent(inout) :: self
       type(catalogue_t), intent(in) :: catalogue
       type(cuts_t), intent(in) :: cuts
-      type(aim_t), intent(in) :: aim
+      type(objective_t), intent(in) :: objective
       type(region_t), intent(in) :: region
-      real(dp) :: dearest(size(catalogue%offers))
+      real(dp) :: dearest(size(catalogue%grades))
       integer :: j, n, parts
 
-      n = size(catalogue%offers)
+      n = size(catalogue%grades)
       parts = size(catalogue%owner)
       if (.not. allocated(self%rows)) then
          allocate (self%rows(n + 2*parts + 1, size(cuts%levels)))
@@ -69,46 +69,49 @@ contains
          allocate (self%last_used(size(cuts%levels)), source=-idle_solves)
       end if
       self%values = region%values(1, :)
-      self%prices = [(catalogue%prices(region%offers(1, j), j), j=1, n)]
-      dearest = [(catalogue%prices(region%offers(2, j), j), j=1, n)]
+      self%prices = [(catalogue%prices(region%grades(1, j), j), j=1, n)]
+      dearest = [(catalogue%prices(region%grades(2, j), j), j=1, n)]
       self%moving = pack([(j, j=1, n)], region%values(2, :) > self%values)
       self%priced = pack([(j, j=1, n)], dearest > self%prices)
-      self%units = dearest(self%priced) - self%prices(self%priced)
-      call set_bounds(self, catalogue, aim, region)
-      call self%simplex%start([spread(0.0_dp, 1, size(self%moving)), aim%by_cost*self%units, &
-                               -aim%by_margin, aim%by_distance], self%lower, self%upper)
+      self%price_ranges = dearest(self%priced) - self%prices(self%priced)
+      call set_bounds(self, catalogue, objective, region)
+      call self%simplex%start([spread(0.0_dp, 1, size(self%moving)), &
+                               objective%cost_weight*self%price_ranges, &
+                               -objective%margin_weight, objective%distance_weight], self%lower, &
+                               self%upper)
    end subroutine start
 
-   pure subroutine set_bounds(self, catalogue, aim, region)
-      type(region_program_t), intent(inout) :: self
+   pure subroutine set_bounds(self, catalogue, objective, region)
+      type(node_lp_t), intent(inout) :: self
       type(catalogue_t), intent(in) :: catalogue
-      type(aim_t), intent(in) :: aim
+      type(objective_t), intent(in) :: objective
       type(region_t), intent(in) :: region
       real(dp) :: prices(2, size(self%priced))
       integer :: k
 
       do k = 1, size(self%priced)
          associate (j => self%priced(k))
-            prices(:, k) = catalogue%prices(region%offers(:, j), j)/self%units(k)
+            prices(:, k) = catalogue%prices(region%grades(:, j), j)/self%price_ranges(k)
          end associate
       end do
       self%lower = [region%values(1, self%moving), prices(1, :), 0.0_dp, 0.0_dp]
-      self%upper = [region%values(2, self%moving), prices(2, :), aim%ample, aim%reach]
+      self%upper = [region%values(2, self%moving), prices(2, :), objective%margin_cap, &
+                    objective%max_distance]
    end subroutine set_bounds
 
    !> Raises the region's bound. If the pivots run out, the bound holds but the point is rough.
-   pure subroutine solve(self, catalogue, cuts, aim, region, is_empty)
-      class(region_program_t), intent(inout) :: self
+   pure subroutine solve(self, catalogue, cuts, objective, region, is_empty)
+      class(node_lp_t), intent(inout) :: self
       type(catalogue_t), intent(in) :: catalogue
       type(cuts_t), intent(in) :: cuts
-      type(aim_t), intent(in) :: aim
+      type(objective_t), intent(in) :: objective
       type(region_t), intent(inout) :: region
       logical, intent(out) :: is_empty
       real(dp) :: row(size(self%lower)), excess
       logical :: possible
       integer :: pivot, k
 
-      call set_bounds(self, catalogue, aim, region)
+      call set_bounds(self, catalogue, objective, region)
       call self%envelope%cover(catalogue, cuts, region)
       self%solves = self%solves + 1
       self%working = pack(self%working, is_working(self, self%working))
@@ -118,32 +121,32 @@ contains
       is_empty = .false.
       do pivot = 1, pivots_per_variable*size(row)
          call read_point(self, catalogue)
-         call find_violated_frame(self, catalogue, aim, region, row, excess)
-         if (excess <= feasibility) call find_violated_cut(self, catalogue, cuts, row, excess)
-         if (excess <= feasibility) exit
+         call find_violated_frame(self, catalogue, objective, region, row, excess)
+         if (excess <= row_tolerance) call find_violated_cut(self, catalogue, cuts, row, excess)
+         if (excess <= row_tolerance) exit
          call self%simplex%impose(row, excess, possible)
          is_empty = .not. possible
          if (is_empty) return
       end do
-      region%bound = aim%by_cost*sum(self%prices) - aim%by_margin*self%margin &
-                     + aim%by_distance*self%distance
+      region%bound = objective%cost_weight*sum(self%prices) - objective%margin_weight*self%margin &
+                     + objective%distance_weight*self%distance
       self%values = min(max(self%values, region%values(1, :)), region%values(2, :))
    end subroutine solve
 
    elemental logical function is_working(self, cut)
-      type(region_program_t), intent(in) :: self
+      type(node_lp_t), intent(in) :: self
       integer, intent(in) :: cut
 
       is_working = self%solves - self%last_used(cut) < idle_solves
    end function is_working
 
    pure subroutine read_point(self, catalogue)
-      type(region_program_t), intent(inout) :: self
+      type(node_lp_t), intent(inout) :: self
       type(catalogue_t), intent(in) :: catalogue
 
       associate (y => self%simplex%y, moving => size(self%moving))
          self%values(self%moving) = y(:moving)
-         self%prices(self%priced) = y(moving + 1:size(y) - 2)*self%units
+         self%prices(self%priced) = y(moving + 1:size(y) - 2)*self%price_ranges
          self%margin = y(size(y) - 1)
          self%distance = y(size(y))
       end associate
@@ -151,10 +154,10 @@ contains
    end subroutine read_point
 
    !> The first that is violated of: the bounds, the budget, the axes' bounds and the distance.
-   pure subroutine find_violated_frame(self, catalogue, aim, region, row, excess)
-      type(region_program_t), intent(in) :: self
+   pure subroutine find_violated_frame(self, catalogue, objective, region, row, excess)
+      type(node_lp_t), intent(in) :: self
       type(catalogue_t), intent(in) :: catalogue
-      type(aim_t), intent(in) :: aim
+      type(objective_t), intent(in) :: objective
       type(region_t), intent(in) :: region
       real(dp), intent(out) :: row(:), excess
       real(dp) :: along, sides(size(self%values))
@@ -165,36 +168,36 @@ contains
       associate (y => self%simplex%y)
          j = maxloc(max(y - self%upper, self%lower - y), 1)
          excess = max(y(j) - self%upper(j), self%lower(j) - y(j))
-         if (excess > feasibility) then
+         if (excess > row_tolerance) then
             row(j) = sign(1.0_dp, y(j) - self%upper(j))
             return
          end if
       end associate
       if (size(self%priced) > 0) then
-         excess = (sum(self%prices) - aim%budget)/maxval(self%units)
-         if (excess > feasibility) then
-            row(moving + 1:size(row) - 2) = self%units/maxval(self%units)
+         excess = (sum(self%prices) - objective%budget)/maxval(self%price_ranges)
+         if (excess > row_tolerance) then
+            row(moving + 1:size(row) - 2) = self%price_ranges/maxval(self%price_ranges)
             return
          end if
       end if
       do j = 1, size(self%values)
          along = dot_product(catalogue%axes(:, j), self%values)
          excess = max(along - region%along(2, j), region%along(1, j) - along)
-         if (excess > feasibility) then
+         if (excess > row_tolerance) then
             row(:moving) = sign(1.0_dp, along - region%along(2, j))*catalogue%axes(self%moving, j)
             return
          end if
-         sides(j) = merge(sign(1.0_dp, self%values(j) - aim%target(j)), 0.0_dp, &
+         sides(j) = merge(sign(1.0_dp, self%values(j) - objective%target(j)), 0.0_dp, &
                           catalogue%is_stocked(j))
       end do
-      excess = sum(sides*(self%values - aim%target)) - self%distance
+      excess = sum(sides*(self%values - objective%target)) - self%distance
       row(:moving) = sides(self%moving)
       row(size(row)) = -1
    end subroutine find_violated_frame
 
    !> From the working set if it can; or else one of the others, which joins it.
    pure subroutine find_violated_cut(self, catalogue, cuts, row, excess)
-      type(region_program_t), intent(inout) :: self
+      type(node_lp_t), intent(inout) :: self
       type(catalogue_t), intent(in) :: catalogue
       type(cuts_t), intent(in) :: cuts
       real(dp), intent(out) :: row(:), excess
@@ -206,7 +209,7 @@ contains
       point(n + 1:size(point) - 1:2) = self%extents(1, :)
       point(n + 2:size(point) - 1:2) = self%extents(2, :)
       point(size(point)) = 1
-      excess = feasibility
+      excess = row_tolerance
       worst = 0
       do k = 1, size(self%working)
          height = dot_product(self%rows(:, k), point) + self%margin
@@ -219,7 +222,7 @@ contains
          worst = size(self%working)
       end if
       row = 0
-      if (excess <= feasibility) return
+      if (excess <= row_tolerance) return
       self%last_used(self%working(worst)) = self%solves
       by_price = 0
       do part = 1, size(catalogue%owner)
@@ -228,14 +231,14 @@ contains
          end associate
       end do
       row(:size(self%moving)) = self%rows(self%moving, worst)
-      row(size(self%moving) + 1:size(row) - 2) = by_price(self%priced)*self%units
+      row(size(self%moving) + 1:size(row) - 2) = by_price(self%priced)*self%price_ranges
       row(size(row) - 1) = 1
    end subroutine find_violated_cut
 
    !> Adds the cut whose envelope is most violated. If none is, it adds the cut that is highest
    !> itself, since that will guide the division of the region.
    pure subroutine enlist(self, cuts, point, excess)
-      type(region_program_t), intent(inout) :: self
+      type(node_lp_t), intent(inout) :: self
       type(cuts_t), intent(in) :: cuts
       real(dp), intent(in) :: point(:)
       real(dp), intent(inout) :: excess
@@ -269,4 +272,4 @@ contains
       self%last_used(i) = self%solves
    end subroutine enlist
 
-end module disopt_region_program
+end module disopt_node_lp

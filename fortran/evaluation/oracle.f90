@@ -33,7 +33,7 @@ module disopt_oracle
       real(dp) :: relative_tolerance = 0
       real(dp) :: grid_point_tolerance = 0  !! for feasibility, if every variable is discrete
       real(dp), allocatable :: row_size(:)  !! the sum of a constraint's terms, as last seen
-      !> In that size, a variable counts as no less than this share of its unit.
+      !> In that size, a variable counts as no less than this share of its scale.
       real(dp) :: least_share = usual_tolerance
    contains
       procedure, non_overridable :: connect, evaluate, evaluate_values, evaluate_at, probe, iterated
@@ -192,7 +192,7 @@ contains
             type(point_t) :: beside
             real(dp) :: nudge(self%n)
 
-            call self%scale%units(point%x, nudge)
+            call self%scale%get_x_scale(point%x, nudge)
             nudge = last_digits*sign(nudge, (self%upper - point%x) - (point%x - self%lower))
             call create_point(beside, self%moved(point%x, merge(nudge, 0.0_dp, self%held)), self%m)
             call self%probe(beside)
@@ -250,8 +250,8 @@ contains
       associate (span => self%scale%span)
          span = 0
          do j = 1, self%n
-            span(0) = span(0) + abs(point%g(j))*self%scale%unit_of(j, point%x(j))
-            span(1:) = span(1:) + abs(point%dc(:, j))*self%scale%unit_of(j, point%x(j))
+            span(0) = span(0) + abs(point%g(j))*self%scale%scale_of(j, point%x(j))
+            span(1:) = span(1:) + abs(point%dc(:, j))*self%scale%scale_of(j, point%x(j))
          end do
       end associate
       call self%size_rows(point)
@@ -274,13 +274,13 @@ contains
       where (self%row_size == 0) self%row_size = size_if_flat
    end subroutine size_rows
 
-   !> A variable's own size. Far from zero that is its unit, but for the last digits of x.
+   !> A variable's own size. Far from zero that is its scale, but for the last digits of x.
    pure real(dp) function size_of(self, j, x)
       type(oracle_t), intent(in) :: self
       integer, intent(in) :: j
       real(dp), intent(in) :: x
 
-      size_of = max(min(abs(x), self%scale%unit_of(j, x)), self%least_share*self%scale%floor(j), &
+      size_of = max(min(abs(x), self%scale%scale_of(j, x)), self%least_share*self%scale%floor(j), &
                     last_digits/usual_tolerance*abs(x))
    end function size_of
 

@@ -1,6 +1,6 @@
-!> Walks away from a point, with a step that grows until the Lagrangian answers. What a walk finds
-!> rests on values alone, so no unit and no gradient can mislead it.
-module disopt_walks
+!> Walks away from a point, with a step that grows until the Lagrangian answers. What a coordinate
+!> search finds rests on values alone, so no scale and no gradient can mislead it.
+module disopt_coordinate_search
    use disopt_numbers, only: dp, no_limit
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point
@@ -9,29 +9,29 @@ module disopt_walks
    use disopt_relaxation, only: request_t, moved_within
    implicit none(type, external)
    private
-   public :: walk_t, walk_axis
+   public :: coordinate_search_t, search_coordinate
 
-   real(dp), parameter :: growth = 10
+   real(dp), parameter :: step_growth = 10
    integer, parameter :: max_steps = range(1.0_dp)
-   !> How far a walk goes with no answer, in units, or in the sizes of x or 1 if those are more.
-   !> It goes far only if its slope is known, or if no function has shown one.
-   real(dp), parameter :: near = 10, far = 1.0e6_dp
+   !> How far a coordinate search goes with no answer, in scaled variables, or in the sizes of x or
+   !> 1 if those are more. It goes far only if its slope is known, or if no function has shown one.
+   real(dp), parameter :: near_limit = 10, far_limit = 1.0e6_dp
 
    !> Lengths are multiples of the first step.
-   type :: walk_t
+   type :: coordinate_search_t
       real(dp) :: fall = 0, fall_length = 0  !! at the lowest point; 0 if none was clearly lower
       real(dp) :: rise = 0, rise_length = no_limit  !! at the first that was clearly higher
-      logical :: blurred = .false.  !! some value differed, but by no more than the noise
+      logical :: within_noise = .false.  !! some value differed, but by no more than the noise
       logical :: blocked = .false.  !! a bound or a NaN ended it
       logical :: undefined = .false.  !! a NaN did
-   end type walk_t
+   end type coordinate_search_t
 
 contains
 
    !> Along variable j, from the step `first`, until the values rise, fall by `enough`, or have not
    !> fallen at the limit. It evaluates only the functions that are part of the Lagrangian.
-   type(walk_t) function walk_axis(oracle, request, point, u, without_f, j, first, goes_far, &
-                                   enough) result(seen)
+   type(coordinate_search_t) function search_coordinate(oracle, request, point, u, without_f, j, &
+                                   first, goes_far, enough) result(seen)
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(in) :: point
@@ -45,8 +45,9 @@ contains
       call create_point(probe, point%x, oracle%m)
       noise = 2*lagrangian_noise(oracle, point, u, without_f)
       oracle%model%marked = [.not. without_f, u(:oracle%m) /= 0]
-      limit = oracle%scale%unit_of(j, point%x(j))
-      limit = merge(far*max(limit, abs(point%x(j)), 1.0_dp), near*max(limit, 1.0_dp), goes_far)
+      limit = oracle%scale%scale_of(j, point%x(j))
+      limit = merge(far_limit*max(limit, abs(point%x(j)), 1.0_dp), near_limit*max(limit, 1.0_dp), &
+                    goes_far)
       length = 1
       do k = 1, max_steps
          probe%x(j) = moved_within(point%x(j), length*first, request%lower(j), request%upper(j))
@@ -67,13 +68,13 @@ contains
             else if (seen%fall > 0) then
                return
             else
-               seen%blurred = seen%blurred .or. change /= 0
+               seen%within_noise = seen%within_noise .or. change /= 0
             end if
          end if
          if (seen%blocked .or. seen%fall > enough) return
-         if (seen%fall == 0 .and. length >= limit/growth/abs(first)) return
-         length = growth*length
+         if (seen%fall == 0 .and. length >= limit/step_growth/abs(first)) return
+         length = step_growth*length
       end do
-   end function walk_axis
+   end function search_coordinate
 
-end module disopt_walks
+end module disopt_coordinate_search

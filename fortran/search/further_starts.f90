@@ -1,6 +1,6 @@
 !> The further starts of algorithm 6's search. Each grows a small tree of its own, which can find a
 !> better point but proves nothing.
-module disopt_trials
+module disopt_further_starts
    use disopt_numbers, only: dp, no_limit
    use disopt_oracle, only: oracle_t
    use disopt_grid, only: grid_t
@@ -15,7 +15,7 @@ module disopt_trials
    use disopt_stopping_rule, only: stopping_rule_t
    implicit none(type, external)
    private
-   public :: trials_t
+   public :: further_starts_t
 
    !> The kinds of start: a random point; the best point with one discrete variable
    !> forced off its value; with some variables drawn anew; and with some discrete ones held.
@@ -26,7 +26,7 @@ module disopt_trials
    !> A first tree that is still growing lends this share of its work to the starts.
    real(dp), parameter :: lent_share = 0.3_dp
 
-   type, abstract, extends(explorer_t) :: trials_t
+   type, abstract, extends(explorer_t) :: further_starts_t
       type(relaxation_t) :: first  !! the root's solution
       real(dp), allocatable :: given_start(:)
       real(dp) :: trial_work = 0
@@ -38,13 +38,13 @@ module disopt_trials
       integer, private :: since_random = 0, last_kind = 0
    contains
       procedure, non_overridable :: try_starts, look_further_afield
-   end type trials_t
+   end type further_starts_t
 
 contains
 
    !> `main_work` is that of the first tree, which may be `paused`, not finished.
    subroutine try_starts(self, oracle, solver, grids, main_work, paused)
-      class(trials_t), intent(inout) :: self
+      class(further_starts_t), intent(inout) :: self
       type(oracle_t), target, intent(inout) :: oracle
       class(continuous_solver_t), intent(inout) :: solver
       type(grid_t), intent(in) :: grids(:)
@@ -93,7 +93,7 @@ contains
    !> The more places the random starts have ended in, the more starts from near the best point come
    !> between two of them.
    integer function next_kind(self) result(kind)
-      class(trials_t), intent(inout) :: self
+      class(further_starts_t), intent(inout) :: self
       integer, parameter :: most_between = 3, places_for_each = 3
 
       kind = anywhere
@@ -107,7 +107,7 @@ contains
 
    !> A descent that ends on the grid has found an optimum of its own, whatever others tie with it.
    subroutine record_start(self, oracle, grids, descent)
-      class(trials_t), intent(inout) :: self
+      class(further_starts_t), intent(inout) :: self
       type(oracle_t), intent(in) :: oracle
       type(grid_t), intent(in) :: grids(:)
       type(relaxation_t), intent(in) :: descent
@@ -127,10 +127,10 @@ contains
    !> One valley, in which all is convex, proves nothing if it has no solution, or if some variable
    !> has no slope at the root. Then a few random points are set beside the root's tangents.
    subroutine look_further_afield(self, oracle)
-      class(trials_t), intent(inout) :: self
+      class(further_starts_t), intent(inout) :: self
       type(oracle_t), intent(inout) :: oracle
       type(point_t) :: probes(0:1)
-      integer, parameter :: looks = 12
+      integer, parameter :: convexity_probes = 12
       logical :: wanted
       integer :: j, k
 
@@ -145,7 +145,7 @@ contains
       end associate
       if (.not. wanted) return
       probes = self%first%point
-      do k = 1, looks
+      do k = 1, convexity_probes
          if (oracle%convexity%disproved .or. oracle%halt /= status_running) return
          associate (probe => probes(mod(k, 2)))
             call self%scatterer%scatter(oracle, oracle%lower, oracle%upper, 1.0_dp, probe%x)
@@ -157,7 +157,7 @@ contains
    end subroutine look_further_afield
 
    subroutine pose_start(self, oracle, grids, kind)
-      class(trials_t), intent(inout) :: self
+      class(further_starts_t), intent(inout) :: self
       type(oracle_t), intent(in) :: oracle
       type(grid_t), intent(in) :: grids(:)
       integer, intent(in) :: kind
@@ -197,7 +197,7 @@ contains
 
    !> Forces one discrete variable off its value in the best point.
    subroutine leave_best_point(self, grids, x, lower, upper)
-      class(trials_t), intent(inout) :: self
+      class(further_starts_t), intent(inout) :: self
       type(grid_t), intent(in) :: grids(:)
       real(dp), intent(inout) :: x(:), lower(:), upper(:)
       real(dp) :: value
@@ -216,4 +216,4 @@ contains
       end do
    end subroutine leave_best_point
 
-end module disopt_trials
+end module disopt_further_starts

@@ -1,6 +1,6 @@
 !> Pushes a solution away and descends again, where a first-order test cannot be enough: at a
 !> saddle, on the floor of a valley, and far out. The lower of the two ends is kept.
-module disopt_pushes
+module disopt_perturbed_restarts
    use disopt_numbers, only: dp
    use disopt_differences, only: relative_step
    use disopt_oracle, only: oracle_t
@@ -18,7 +18,8 @@ module disopt_pushes
    private
    public :: confirm_minimum, follow_valley, follow_ray
 
-   real(dp), parameter :: slight = 1.0e-5_dp  !! a share of a unit, of the steepest slope, or of f
+   !> A share of a scale, of the steepest slope, or of f.
+   real(dp), parameter :: negligible_share = 1.0e-5_dp
 
 contains
 
@@ -43,11 +44,13 @@ contains
       do round = 1, max_rounds
          if (state%status /= status_solved .or. .not. state%is_proven) return
          associate (now => work%model, u => work%model%multipliers, point => state%point)
-            free = is_free(oracle, request, point, u, slight*max(now%steepness, now%curvature))
+            free = is_free(oracle, request, point, u, &
+                           negligible_share*max(now%steepness, now%curvature))
             ! An f that has fallen to zero, as its slope has, with every variable moving, is spent.
             if (verdict%is_spent .and. abs(point%f) < gain_share*verdict%gained .and. &
                 now%steepness < verdict%gained/100 .and. &
-                .not. any(free .and. abs(point%x - first) <= slight*now%qp%unit)) return
+                .not. any(free .and. abs(point%x - first) <= &
+                          negligible_share*now%qp%x_scale)) return
             size_of_f = min(verdict%gained, abs(point%f))
             enough = rise_share*max(size_of_f, 10*gain_share*verdict%gained)
             seen = measure_surroundings(oracle, request, point, u, free, enough)
@@ -65,7 +68,8 @@ contains
          if (oracle%halt /= status_running) return
          ! A point that is not verified must be clearly lower, to outweigh one that is.
          if (.not. (oracle%is_feasible(state%point) .and. solution%point%f - state%point%f > &
-                    verdict%negligible + merge(gain_share, slight, state%is_proven)*size_of_f)) then
+                    verdict%negligible + merge(gain_share, negligible_share, &
+                                               state%is_proven)*size_of_f)) then
             call copy_relaxation(solution, state)
             state%is_proven = .true.
             work%model = model
@@ -83,7 +87,7 @@ contains
       real(dp), intent(in) :: first(:)
       type(relaxation_t), intent(inout) :: state
       !> Times the size of the start: from here a solution is in doubt, and f seems unbounded.
-      real(dp), parameter :: far = 1.0e6_dp, very_far = 1.0e9_dp
+      real(dp), parameter :: doubtful_distance = 1.0e6_dp, runaway_distance = 1.0e9_dp
       type(point_t) :: trial
       real(dp) :: distance, violation(oracle%m), terms, mirrored, price
       integer :: i
@@ -92,12 +96,12 @@ contains
       associate (point => state%point)
          distance = maxval(abs(point%x - first))/max(1.0_dp, work%x_size)
          ! Noise may be cancellation: it hides the way on if f has run away too, or even f's sign.
-         if (oracle%scale%noisy .and. distance > very_far .and. &
-             (point%f < -far*max(1.0_dp, abs(work%first_f)) .or. &
+         if (oracle%scale%noisy .and. distance > runaway_distance .and. &
+             (point%f < -doubtful_distance*max(1.0_dp, abs(work%first_f)) .or. &
               oracle%scale%resolution(0) > max(abs(point%f), abs(work%first_f)))) then
             state%status = status_unverified
          end if
-         if (distance < far .or. .not. point%f < work%first_f) return
+         if (distance < doubtful_distance .or. .not. point%f < work%first_f) return
          call create_point(trial, oracle%moved(point%x, point%x - first), oracle%m)
          call oracle%evaluate_values(trial)
          if (.not. trial%finite) return
@@ -107,11 +111,12 @@ contains
             terms = sum(abs(point%dc(i, :)*(point%x - first)))
             ! The ray misses an equality by as much as the start did, which may be slight beside it.
             mirrored = merge(2*abs(oracle%scale%first_c(i)), 0.0_dp, oracle%equality(i))
-            if (violation(i) > rounded_violation*terms + min(mirrored, 10*terms/far)) return
+            if (violation(i) > &
+                rounded_violation*terms + min(mirrored, 10*terms/doubtful_distance)) return
             price = price + abs(work%model%multipliers(i))*min(violation(i), mirrored)
          end do
          if (.not. trial%f + price < point%f - (work%first_f - point%f)/2) return
-         state%status = merge(status_unbounded, status_unverified, distance > very_far)
+         state%status = merge(status_unbounded, status_unverified, distance > runaway_distance)
       end associate
    end subroutine follow_ray
 
@@ -123,50 +128,51 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      integer, parameter :: max_pushes = 12, max_failures = 3
-      real(dp), parameter :: steps_away = 10, longest_push = 0.3_dp  !! difference steps; units
-      !> A descent that comes back to within this share of the push has met no valley.
-      real(dp), parameter :: came_back = 0.05_dp
+      integer, parameter :: max_restarts = 12, max_failures = 3
+      !> Difference steps; scaled.
+      real(dp), parameter :: difference_steps = 10, longest_move = 0.3_dp
+      !> A descent that comes back to within this share of the perturbation has met no valley.
+      real(dp), parameter :: return_share = 0.05_dp
       type(relaxation_t) :: solution
       type(subproblem_t) :: model
-      real(dp) :: push(oracle%n), first_push(oracle%n), unit(oracle%n), reach, apart, gain
+      real(dp) :: move(oracle%n), first_move(oracle%n), x_scale(oracle%n), radius, apart, gain
       integer :: k, failures
 
       if (state%status /= status_solved .or. work%model%qp%k >= oracle%n) return
       call copy_relaxation(state, solution)
       model = work%model
-      unit = model%qp%unit
-      reach = maxval([(relative_step(oracle%gate_t, oracle%scale, k), k=1, oracle%n)])
-      reach = min(steps_away*reach, longest_push)
+      x_scale = model%qp%x_scale
+      radius = maxval([(relative_step(oracle%gate_t, oracle%scale, k), k=1, oracle%n)])
+      radius = min(difference_steps*radius, longest_move)
       call work%search%random%draw_direction(state%point%x, request%lower, request%upper, &
-                                             reach*unit, push)
-      first_push = push
+                                             radius*x_scale, move)
+      first_move = move
       failures = 0
-      do k = 1, max_pushes
-         if (.not. work%search%jump(oracle, request, solution%point%x + push, state%point)) exit
+      do k = 1, max_restarts
+         if (.not. work%search%jump(oracle, request, solution%point%x + move, state%point)) exit
          state%status = status_running
          call minimize(work, verdict, oracle, request, state)
          if (state%status == status_unbounded) return
          if (state%status /= status_solved) exit
-         push = state%point%x - solution%point%x
-         apart = maxval(abs(push)/unit)
+         move = state%point%x - solution%point%x
+         apart = maxval(abs(move)/x_scale)
          gain = solution%point%f - state%point%f
          failures = merge(0, failures + 1, 2*gain > model%merit_noise(oracle, solution%point))
          if (gain > 0) then
             call copy_relaxation(state, solution)
             model = work%model
          end if
-         if (failures == max_failures .or. (apart < came_back*reach .and. k > 1)) exit
-         if (apart < came_back*reach) then
-            ! The first push may have gone straight across the valley.
-            push = first_push
-            push(::2) = -push(::2)
+         if (failures == max_failures .or. (apart < return_share*radius .and. k > 1)) exit
+         if (apart < return_share*radius) then
+            ! The first perturbation may have gone straight across the valley.
+            move = first_move
+            move(::2) = -move(::2)
          else
-            push = sign(max(1.0_dp, reach/apart), gain)*push
+            move = sign(max(1.0_dp, radius/apart), gain)*move
          end if
       end do
       call copy_relaxation(solution, state)
       work%model = model
    end subroutine follow_valley
 
-end module disopt_pushes
+end module disopt_perturbed_restarts

@@ -5,41 +5,42 @@ module disopt_first_point
    use disopt_grid, only: grid_t
    use disopt_oracle, only: oracle_t
    use disopt_point, only: point_t, create_point, copy_point
-   use disopt_survey, only: survey
+   use disopt_scale_estimation, only: estimate_scale
    implicit none(type, external)
    private
-   public :: survey_start, moved_inside
+   public :: estimate_first_scale, moved_inside
 
-   !> A start between these is taken for an ordinary number, whose unit is about 1.
-   real(dp), parameter :: small = 1.0e-2_dp, large = 1.0e2_dp
+   !> A start between these is taken for an ordinary number, whose scale is about 1.
+   real(dp), parameter :: least_ordinary = 1.0e-2_dp, most_ordinary = 1.0e2_dp
 
 contains
 
-   !> Differences have to be taken anyway, so then every variable is surveyed. With gradients, only
-   !> those are whose guessed unit is far from 1.
-   subroutine survey_start(oracle, point, fixed_steps, grids)
+   !> Differences have to be taken anyway, so then every variable is measured. With gradients, only
+   !> those are whose guessed scale is far from 1.
+   subroutine estimate_first_scale(oracle, point, fixed_steps, grids)
       type(oracle_t), intent(inout) :: oracle
       type(point_t), intent(inout) :: point
       !> For a method that never measures anew, so that what holds only here must not shape its
-      !> steps: no unit is less than the size of the start, and only measured noise counts.
+      !> steps: no scale is less than the size of the start, and only measured noise counts.
       logical, intent(in) :: fixed_steps
       type(grid_t), intent(in), optional :: grids(:)
-      real(dp) :: unit(oracle%n)
+      real(dp) :: x_scale(oracle%n)
       logical :: wanted(oracle%n), changed
 
-      call guess_units(oracle, point%x, grids)
+      call guess_scale(oracle, point%x, grids)
       call oracle%evaluate_values(point)
       call oracle%add_given_gradients(point)
       if (.not. point%finite) then
          if (.not. moved_inside(oracle, oracle%lower, oracle%upper, point)) return
       end if
-      call oracle%scale%units(point%x, unit)
-      wanted = oracle%differences .or. ((unit < small .or. unit > large) .and. &
+      call oracle%scale%get_x_scale(point%x, x_scale)
+      wanted = oracle%differences .or. ((x_scale < least_ordinary .or. x_scale > &
+                                         most_ordinary) .and. &
                                         oracle%scale%least == 0)
       if (fixed_steps) oracle%scale%least(:) = max(oracle%scale%least, abs(point%x))
       wanted = wanted .and. oracle%lower < oracle%upper
       if (any(wanted) .or. oracle%differences .or. oracle%options%jac_step > 0) then
-         call survey(oracle, point, wanted, oracle%options%jac_step > 0, changed)
+         call estimate_scale(oracle, point, wanted, oracle%options%jac_step > 0, changed)
       end if
       if (.not. point%finite) then
          if (.not. moved_inside(oracle, oracle%lower, oracle%upper, point)) return
@@ -51,10 +52,10 @@ contains
       end if
       call oracle%scale%visit(point)
       call oracle%take_spans(point)
-   end subroutine survey_start
+   end subroutine estimate_first_scale
 
    !> From the start, the bounds and the grids.
-   pure subroutine guess_units(oracle, x, grids)
+   pure subroutine guess_scale(oracle, x, grids)
       type(oracle_t), intent(inout) :: oracle
       real(dp), intent(in) :: x(:)
       type(grid_t), intent(in), optional :: grids(:)
@@ -64,7 +65,8 @@ contains
       integer :: j
 
       associate (floor => oracle%scale%floor, least => oracle%scale%least)
-         floor = merge(abs(x), max(1.0_dp, share_of_start*abs(x)), x /= 0 .and. abs(x) < small)
+         floor = merge(abs(x), max(1.0_dp, share_of_start*abs(x)), x /= 0 .and. &
+                       abs(x) < least_ordinary)
          do j = 1, oracle%n
             low = oracle%lower(j)
             high = oracle%upper(j)
@@ -72,7 +74,7 @@ contains
                low = grids(j)%lowest
                high = grids(j)%highest
                if (grids(j)%is_discrete()) then
-                  floor(j) = grids(j)%likely_size(floor(j), abs(x(j)) >= small)
+                  floor(j) = grids(j)%likely_size(floor(j), abs(x(j)) >= least_ordinary)
                   least(j) = min(grids(j)%least_gap(), floor(j))
                end if
             end if
@@ -80,13 +82,13 @@ contains
             least(j) = min(least(j), floor(j))
             ! A narrow band far from zero, as round a resonance, is searched on its own scale.
             associate (width => oracle%upper(j) - oracle%lower(j))
-               if (width > 0 .and. width < small*abs(x(j))) then
-                  call oracle%scale%set_unit(j, x(j), max(width, least(j)))
+               if (width > 0 .and. width < least_ordinary*abs(x(j))) then
+                  call oracle%scale%set_scale(j, x(j), max(width, least(j)))
                end if
             end associate
          end do
       end associate
-   end subroutine guess_units
+   end subroutine guess_scale
 
    !> Roots and logarithms fail on a bound and nowhere near it. True if moving every variable off
    !> its bound gives finite values and gradients; `point` is left as it is otherwise.
@@ -94,7 +96,7 @@ contains
       type(oracle_t), intent(inout) :: oracle
       real(dp), intent(in) :: lower(:), upper(:)
       type(point_t), intent(inout) :: point
-      real(dp), parameter :: shares(3) = [1.0e-2_dp, 1.0e-6_dp, 0.3_dp]  !! of a unit, in turn
+      real(dp), parameter :: shares(3) = [1.0e-2_dp, 1.0e-6_dp, 0.3_dp]  !! of a scale, in turn
       real(dp) :: room(oracle%n), mix(oracle%n)
       type(random_t) :: random
       type(point_t) :: probe
@@ -102,7 +104,7 @@ contains
 
       moved = .false.
       if (.not. any(lower < upper .and. (point%x <= lower .or. point%x >= upper))) return
-      call oracle%scale%units(point%x, room)
+      call oracle%scale%get_x_scale(point%x, room)
       room = min(room, upper - lower)
       call create_point(probe, point%x, oracle%m)
       do k = 1, size(shares)
