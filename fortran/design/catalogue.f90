@@ -1,7 +1,7 @@
 !> What a tolerance design may choose from, and the regions into which a search divides that.
 !>
 !> A choice is a nominal value and a grade. Several parts may share one. Values are in the
-!> coordinates of the model, and so are extents: how far a part may stray below and above.
+!> coordinates of the surrogate, and so are extents: how far a part may stray below and above.
 module disopt_catalogue
    use disopt_numbers, only: dp
    implicit none(type, external)

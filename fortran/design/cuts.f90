@@ -1,11 +1,11 @@
-!> The model of a response: for each limit, estimates from below of how far a design exceeds it.
+!> The surrogate of a response: for each limit, estimates from below of how far a design exceeds it.
 !>
-!> A cut is a tangent plane, less an allowance for the bending of the response. With the nominal
-!> values u, and the extent e of each part on the side that the cut names, its height is
+!> A cut is a tangent plane, less a term for the curvature of the response. With the nominal values
+!> u, and the extent e of each part on the side that the cut names, its height is
 !>
-!>    level + slopes'u - bend*|W u|^2 + sum(weights*e - sags*e^2).
+!>    level + slopes'u - curvature*|W u|^2 + sum(weights*e - extent_curvatures*e^2).
 !>
-!> The rows of W are the directions in which that output bends. No height may be above zero.
+!> The rows of W are the directions in which that output curves. No height may be above zero.
 module disopt_cuts
    use disopt_numbers, only: dp
    implicit none(type, external)

@@ -10,10 +10,10 @@ module disopt_division
 
    !> What may be divided: the grades of a choice, its values, or the range along an axis.
    integer, parameter :: by_grade = 1, by_value = 2, by_axis = 3
-   !> A smaller error, as a share of a limit's scale, is not worth a division.
+   !> A smaller error, as a share of a limit's scale, is not worth a division. Empirical.
    real(dp), parameter :: least_error = 1.0e-9_dp
    !> An error that was there before the values were rounded counts this many times. To mend it
-   !> may exclude a whole region, where a division of values only goes through the stock.
+   !> may exclude a whole region, where a division of values only goes through the stock. Empirical.
    real(dp), parameter :: secant_priority = 4
 
 contains

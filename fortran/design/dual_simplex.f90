@@ -7,9 +7,9 @@ module disopt_dual_simplex
    private
    public :: simplex_t
 
-   !> A smaller pivot, beside the largest that the row offers, is rounding.
+   !> A smaller pivot, beside the largest that the row offers, is rounding. Empirical.
    real(dp), parameter :: least_pivot = 1.0e-11_dp
-   !> A multiplier may go this far below zero, if that allows a larger pivot (Harris).
+   !> A multiplier may go this far below zero, if that allows a larger pivot (Harris). Empirical.
    real(dp), parameter :: multiplier_slack = 1.0e-13_dp
 
    type :: simplex_t

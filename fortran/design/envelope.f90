@@ -2,6 +2,8 @@
 !>
 !> Each square in a cut gives way to its secant, and each extent to the convex hull of the grades,
 !> as a function of the price.
+!>
+!> On [a, b],  -z^2 >= ab - (a + b) z  (Falk and Soland, Management Science 15, 1969).
 module disopt_envelope
    use disopt_numbers, only: dp
    use disopt_catalogue, only: catalogue_t, region_t

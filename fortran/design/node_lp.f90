@@ -13,9 +13,10 @@ module disopt_node_lp
    public :: objective_t, node_lp_t
 
    !> Of a row, whose unit is a limit's scale; and of a variable, which is of the order of 1.
+   !> Empirical.
    real(dp), parameter :: row_tolerance = 1.0e-9_dp
-   integer, parameter :: pivots_per_variable = 100
-   !> A cut leaves the working set when this many solves have had no use for it.
+   integer, parameter :: pivots_per_variable = 100  !! only a guard against a cycle
+   !> A cut leaves the working set when this many solves have had no use for it. Empirical.
    integer, parameter :: idle_solves = 12
 
    !> Minimize  cost_weight*cost - margin_weight*margin + distance_weight*distance,  where the

@@ -9,12 +9,14 @@ module disopt_picks
    public :: pick_near
 
    !> A cut this little above zero does not exclude a design. It is above the LP's errors.
+   !> Empirical.
    real(dp), parameter :: cut_tolerance = 1.0e-7_dp
-   !> A price this near a grade's, as a share of the dearest, buys it.
+   !> A price this near a grade's, as a share of the dearest, buys it. Empirical.
    real(dp), parameter :: price_rounding = 1.0e-9_dp
    !> The prices of continuous tolerances are raised by up to this factor, which is found by this
-   !> many bisections.
+   !> many bisections. Empirical.
    real(dp), parameter :: most_raise = 4
+   !> They find the factor to 2 parts in 10,000.
    integer, parameter :: bisections = 14
 
 contains

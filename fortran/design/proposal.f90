@@ -1,4 +1,4 @@
-!> Branch and bound on the model of a response: proposes the best design that no cut excludes.
+!> Branch and bound on the surrogate of a response: proposes the best design that no cut excludes.
 !>
 !> The regions that are still open belong to the caller, who tries the proposal on the true
 !> response, adds cuts, and goes on with the same search.

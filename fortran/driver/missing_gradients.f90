@@ -13,7 +13,8 @@ module disopt_missing_gradients
    private
    public :: look_for_missing_gradients
 
-   real(dp), parameter :: distance = 1.0e-3_dp  !! of the point that is tried, in scaled variables
+   !> Of the point that is tried, in scaled variables; empirical.
+   real(dp), parameter :: distance = 1.0e-3_dp
 
 contains
 

@@ -1,4 +1,7 @@
 !> Watches the points that are evaluated anyway for proof that the problem is not convex.
+!>
+!> For a convex f and any points a and b,  g(a)'(b - a) <= f(b) - f(a) <= g(b)'(b - a).  A breach
+!> that is larger than the errors of the values and the slopes is such proof.
 module disopt_convexity
    use disopt_numbers, only: dp, no_limit, roundoff, dot, add_multiple
    use disopt_differences, only: relative_step
@@ -10,10 +13,11 @@ module disopt_convexity
    public :: convexity_t
 
    !> In scaled variables. Over a shorter chord, the errors of the gradients hide its curvature.
+   !> Empirical.
    real(dp), parameter :: shortest_chord = 1.0e-3_dp
-   !> The errors that are allowed for: in a gradient, and in a value.
+   !> The errors that are allowed for: in a gradient, and in a value. Empirical.
    real(dp), parameter :: slope_error = 1.0e-6_dp, value_error = 1.0e-11_dp
-   !> By this factor, proof must stand above the estimated error of a difference.
+   !> By this factor, proof must stand above the estimated error of a difference. Empirical.
    real(dp), parameter :: safety = 10
 
    type :: convexity_t
@@ -35,6 +39,8 @@ contains
       type(gate_t), intent(in) :: gate
       type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: a, b
+      !> Shares of the turn of a gradient: along a straight chord, and the least that counts.
+      !> Empirical.
       real(dp), parameter :: straight_share = 1.0e-10_dp, least_turn = 1.0e-2_dp
       real(dp), allocatable :: room(:, :)
       real(dp) :: chord, gain, rise, wrong, error, turn

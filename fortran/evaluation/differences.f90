@@ -1,4 +1,8 @@
 !> Estimates the gradients that the caller does not give, with steps that suit the noise.
+!>
+!> If the noise is the share e of a function's change over one scale, the step is e^(1/2) scales for
+!> a forward difference and e^(1/3) for a central one. Those balance the error from noise against
+!> that from truncation (Gill, Murray and Wright, Practical Optimization, 1981).
 module disopt_differences
    use disopt_numbers, only: dp, roundoff, not_a_number
    use disopt_gate, only: gate_t
@@ -11,9 +15,10 @@ module disopt_differences
    public :: estimate_gradients, take_differences, sample_axis, fit_steps, relative_step
    public :: step_length, noise_floor, sure_slopes
 
-   !> In scaled variables. Over a longer step a difference says little of the slope.
+   !> In scaled variables. Over a longer step a difference says little of the slope. Empirical.
    real(dp), parameter :: longest_step = 0.2_dp
    !> Functions lose more than their last bit. A change is real above this many roundings.
+   !> Empirical.
    real(dp), parameter :: sure_roundings = 30
    !> With more noise than this share of a function's variation, fewer than nine digits are left.
    real(dp), parameter :: noisy_share = 1.0e-9_dp
@@ -115,7 +120,7 @@ contains
       type(scale_t), intent(inout) :: scale
       type(point_t), intent(in) :: point
       logical, intent(out) :: changed(:)
-      real(dp), parameter :: latitude = 4  !! a step within this factor is good enough
+      real(dp), parameter :: latitude = 4  !! a step within this factor is good enough; empirical
       real(dp), dimension(0:gate%m) :: variation, floors, noise
       real(dp) :: before(gate%n), share, faintness
       logical :: counts(0:gate%m)

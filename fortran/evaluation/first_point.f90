@@ -10,7 +10,7 @@ module disopt_first_point
    private
    public :: estimate_first_scale, moved_inside
 
-   !> A start between these is taken for an ordinary number, whose scale is about 1.
+   !> A start between these is taken for an ordinary number, whose scale is about 1. Empirical.
    real(dp), parameter :: least_ordinary = 1.0e-2_dp, most_ordinary = 1.0e2_dp
 
 contains
@@ -59,7 +59,7 @@ contains
       type(oracle_t), intent(inout) :: oracle
       real(dp), intent(in) :: x(:)
       type(grid_t), intent(in), optional :: grids(:)
-      !> A variable may end far below a large start.
+      !> A variable may end far below a large start. Empirical.
       real(dp), parameter :: share_of_start = 0.1_dp
       real(dp) :: low, high
       integer :: j

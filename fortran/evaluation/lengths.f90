@@ -1,4 +1,6 @@
 !> Reads from slopes and curvatures how long a step along each variable has to be to matter.
+!>
+!> For a function of size F, that is sqrt(F/|f''|) if it curves along the variable, or else F/|f'|.
 module disopt_lengths
    use disopt_numbers, only: dp, no_limit, is_finite
    use disopt_differences, only: noise_floor, sure_slopes
@@ -13,7 +15,7 @@ module disopt_lengths
    integer, parameter, public :: none = -1, only_f = -2
    !> As a share of x. The default accuracy in this scale leaves three digits of x to spare.
    real(dp), parameter, public :: finest_scale = 1.0e-7_dp
-   !> A function's size is at least so many times its rounding, and its measured noise.
+   !> A function's size is at least so many times its rounding, and its measured noise. Empirical.
    real(dp), parameter :: over_rounding = 1.0e10_dp, over_noise = 1.0e3_dp
    !> A divisor is no less than this, so that neither a quotient nor its square overflows.
    real(dp), parameter :: least_divisor = no_limit**(-0.25_dp)

@@ -13,8 +13,9 @@ module disopt_noise
    public :: measure_noise, noise_is_stale, passes_audit, has_lost_gradient
 
    !> The length of the first line, in scaled variables, and the factor from each to the next.
+   !> Empirical.
    real(dp), parameter :: first_span = 1.0e-3_dp, growth = 25
-   !> A trend has been seen once it is this many times the noise.
+   !> A trend has been seen once it is this many times the noise. Empirical.
    real(dp), parameter :: clear_trend = 30
    integer, parameter :: last = ubound(line_places, 1)
 
@@ -25,9 +26,9 @@ contains
       type(scale_t), intent(inout) :: scale
       type(point_t), intent(in) :: point
       real(dp), intent(in) :: longest(:)  !! the line takes no variable further
-      !> Noise is much the same everywhere. What falls by this factor nearby was a kink.
+      !> Noise is much the same everywhere. What falls by this factor nearby was a kink. Empirical.
       real(dp), parameter :: kink_ratio = 100
-      !> Noise leaves no stretch so much smoother.
+      !> Noise leaves no stretch so much smoother. Empirical.
       real(dp), parameter :: least_chance_ratio = 1.0e-5_dp
       real(dp) :: values(0:last, 0:gate%m), span, line_length, noise, trend(2)
       real(dp), dimension(gate%n) :: x_scale, move, away
@@ -116,8 +117,9 @@ contains
    pure logical function noise_is_stale(scale, point) result(stale)
       type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: point
-      real(dp), parameter :: valid_radius = 0.3_dp  !! in scaled variables
-      real(dp), parameter :: valid_f_ratio = 10  !! a factor in f, that changes its last digit
+      real(dp), parameter :: valid_radius = 0.3_dp  !! in scaled variables; empirical
+      !> A factor in f, that changes its last digit; empirical.
+      real(dp), parameter :: valid_f_ratio = 10
       real(dp) :: x_scale(size(point%x))
 
       stale = .not. allocated(scale%noise_place)
@@ -160,7 +162,7 @@ contains
       type(gate_t), intent(inout) :: gate
       type(scale_t), intent(in) :: scale
       type(point_t), intent(in) :: point
-      !> The allowances: of the first-order terms, of the second, and of the value.
+      !> The allowances: of the first-order terms, of the second, and of the value. Empirical.
       real(dp), parameter :: slope_error = 1.0e-4_dp, curvature_error = 0.05_dp, &
                              roundings_allowed = 1.0e3_dp
       real(dp) :: x_scale(gate%n), move(gate%n), error

@@ -16,6 +16,7 @@ module disopt_oracle
    public :: oracle_t
 
    !> The default for feasibility, and the least share of a constraint's size that is asked for.
+   !> Empirical.
    real(dp), parameter :: usual_tolerance = 1.0e-6_dp
 
    type, extends(gate_t) :: oracle_t
@@ -263,7 +264,7 @@ contains
    pure subroutine size_rows(self, point)
       class(oracle_t), intent(inout) :: self
       type(point_t), intent(in) :: point
-      !> With no slope to go by, only what looks like rounding is forgiven.
+      !> With no slope to go by, only what looks like rounding is forgiven. Empirical.
       real(dp), parameter :: size_if_flat = 1.0e-9_dp
       integer :: j
 

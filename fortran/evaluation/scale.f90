@@ -7,11 +7,14 @@ module disopt_scale
    private
    public :: scale_t, rounding_of
 
-   !> A change of this many standard deviations of the noise is sure to be real.
+   !> A change of this many standard deviations of the noise is sure to be real. Normal noise gives
+   !> it once in 16,000 times.
    real(dp), parameter :: sure_deviations = 4
    !> A function with more relative noise than this has too few digits to show its own shape.
+   !> Empirical.
    real(dp), parameter, public :: max_relative_noise = 1.0e-2_dp
-   !> No rule asks for more than twelve digits of a variable.
+   !> No rule asks for more than twelve digits of a variable. That leaves four of double precision
+   !> to spare.
    real(dp), parameter, public :: last_digits = 1.0e-12_dp
 
    type :: scale_t
@@ -77,7 +80,7 @@ contains
       class(scale_t), intent(inout) :: self
       integer, intent(in) :: j
       real(dp), intent(in) :: x, x_scale
-      real(dp), parameter :: far_from_zero = 10
+      real(dp), parameter :: far_from_zero = 10  !! in scales; empirical
 
       self%floor(j) = x_scale
       self%origin(j) = merge(x, 0.0_dp, abs(x) > far_from_zero*x_scale)

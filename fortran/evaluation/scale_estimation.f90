@@ -16,7 +16,7 @@ module disopt_scale_estimation
 
    !> Each round can move a scale by five decades.
    integer, parameter :: max_rounds = 10
-   !> A scale stays unless it is off by more than this, since one point may mislead.
+   !> A scale stays unless it is off by more than this, since one point may mislead. Empirical.
    real(dp), parameter :: scale_latitude = 30
 
 contains
@@ -117,6 +117,7 @@ contains
 
       !> A function that made a scale shrink bends no less over the shorter step, or not at all.
       logical function shows_noise() result(shows)
+         !> The factor by which true curvature must fall over the shorter step. Empirical.
          real(dp), parameter :: least_fall = 3
          real(dp) :: slopes(0:oracle%m)
          integer :: k
@@ -161,6 +162,7 @@ contains
       type(point_t), intent(inout) :: point
       logical, intent(in) :: asked(:)
       !> A slope that changes by less than this share may only have been rounded otherwise.
+      !> Empirical.
       real(dp), parameter :: least_slope_change = 1.0e3_dp*roundoff
       real(dp) :: before(0:oracle%m), h
       type(point_t) :: probe

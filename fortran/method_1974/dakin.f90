@@ -1,5 +1,8 @@
-!> Dakin's tree search (paper, sections 3.1 and 3.2). Each branch is followed until it is
-!> fathomed, so only one node waits on each level.
+!> Dakin's tree search (Computer Journal 8, 1966; paper, sections 3.1 and 3.2).
+!>
+!> If x(j) of a node's solution lies between the grid values a and b, one child adds x(j) <= a and
+!> the other x(j) >= b. Each branch is followed until it is fathomed, so only one node waits on each
+!> level.
 module disopt_dakin
    use disopt_numbers, only: dp, no_limit
    use disopt_oracle, only: oracle_t
@@ -23,7 +26,7 @@ module disopt_dakin
    private
    public :: dakin_t
 
-   !> The relative error in f that algorithms 1 to 5 leave.
+   !> The relative error in f that algorithms 1 to 5 leave. Empirical.
    real(dp), parameter :: accuracy = 1.0e-6_dp
 
    type, extends(tree_t) :: dakin_t

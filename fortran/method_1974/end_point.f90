@@ -13,8 +13,9 @@ module disopt_end_point
    private
    public :: is_verified
 
+   !> The share of the gradient that the multipliers may leave. Empirical.
    real(dp), parameter :: tolerance = 1.0e-3_dp
-   !> Ten times the accuracy is as close as a least pth solution is expected to be.
+   !> Ten times the accuracy is as close as a least pth solution is expected to be. Empirical.
    real(dp), parameter :: accuracy_multiple = 10
 
 contains

@@ -1,5 +1,8 @@
-!> Fletcher's 1972 quasi-Newton minimizer. The 1974 evaluation counts depend on every
-!> constant and comparison here; docs/algorithms.md states the method.
+!> Fletcher's quasi-Newton minimizer (Computer Journal 13, 1970; report AERE-R7125, 1972).
+!>
+!> Each iteration searches along s = -inverse(B) g, from the step min(1, -2 decrease/(s'g)), until
+!> the value is lower and |s'g| has fallen to 0.9 of its size. B, held as LDL', then gets a BFGS or
+!> a DFP update. The 1974 evaluation counts depend on every constant and comparison here.
 module disopt_fletcher
    use disopt_numbers, only: dp, i8, is_finite, all_finite
    use disopt_ldl, only: ldl_solve, ldl_update

@@ -1,4 +1,9 @@
-!> The least pth objective (paper, section 2.1).
+!> The least pth objective, a smooth stand-in for the largest error M (paper, section 2.1):
+!>
+!>    U = M (sum (e/M)^q)^(1/q).
+!>
+!> For M > 0, q = p and only positive errors count. For M < 0, q = -p and all do. U tends to M as p
+!> grows. It is Bandler and Charalambous's (IEEE Transactions MTT-20, 1972).
 module disopt_least_pth
    use disopt_numbers, only: dp
    implicit none(type, external)
@@ -12,9 +17,7 @@ module disopt_least_pth
 
 contains
 
-   !> u = M (sum (e/M)^q)^(1/q) and weights = du/de, with M the largest error. For M > 0,
-   !> q = p and only positive errors count; for M < 0, q = -p. No term exceeds 1, so no p
-   !> overflows.
+   !> U, and weights = dU/de. No term exceeds 1, so no p overflows.
    pure subroutine least_pth(errors, p, u, weights)
       real(dp), contiguous, intent(in) :: errors(:)
       real(dp), intent(in) :: p

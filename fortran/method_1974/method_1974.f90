@@ -18,8 +18,9 @@ module disopt_method_1974
    private
    public :: method_1974_t
 
+   !> Our choice: it takes alpha up by 10^8.
    integer, parameter :: max_alpha_raises = 8
-   real(dp), parameter :: feasibility_p = 2
+   real(dp), parameter :: feasibility_p = 2  !! the paper allows any p above 1
 
    type, extends(continuous_solver_t) :: method_1974_t
       type(penalty_t), private :: penalty

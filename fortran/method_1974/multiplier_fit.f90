@@ -1,4 +1,7 @@
 !> The first-order test for the 1974 method, which has no multipliers of its own.
+!>
+!> The multipliers u >= 0 of the nearly active constraints minimize |g - A'u| in scaled variables.
+!> The point passes if that residual is small beside g.
 module disopt_multiplier_fit
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_qp, only: qp_t
@@ -13,9 +16,10 @@ module disopt_multiplier_fit
    private
    public :: test_optimality, allowed_gap
 
-   !> f must be the least to this share of its size, and of its change from the start.
+   !> f must be the least to this share of its size, and of its change from the start. Empirical.
    real(dp), parameter :: f_accuracy = 1.0e-4_dp
    !> Or else x must be within this many times EPS, which is as near as least pth may come.
+   !> Empirical.
    real(dp), parameter :: eps_multiple = 20
    !> The paper's own nodes miss that accuracy by a factor of up to 3, so a node gets this one.
    real(dp), parameter, public :: node_latitude = 5
@@ -139,6 +143,7 @@ contains
       type(qp_t), intent(inout) :: qp
       real(dp), intent(in) :: gradient(:), noise, tolerance
       real(dp), intent(out) :: step(:), fall  !! in scaled variables, and of the Lagrangian along it
+      !> Of the conjugate gradients. Empirical.
       integer, parameter :: max_probes = 30
       real(dp), dimension(oracle%n) :: here, r, direction, image
       real(dp) :: probe_length, curvature, squared, first_squared, length

@@ -1,5 +1,9 @@
 !> The unconstrained least pth functions that stand in for the constrained problem
 !> (paper, sections 2.1, 2.2 and 2.4), and one minimization of such a function.
+!>
+!> With the constraints g >= 0, the function is U of the errors f - xi and f - alpha g - xi. As p
+!> grows it tends to V = max(f, f - alpha g), whose minimum is the constrained one if alpha exceeds
+!> the sum of the multipliers (Bandler and Charalambous, 1974). `form` lists the other errors.
 module disopt_penalty
    use disopt_numbers, only: dp, no_limit, not_a_number
    use disopt_ldl, only: packed_size, ldl_set_diagonal

@@ -1,4 +1,10 @@
 !> The paper's five algorithms. Each is a sequence of least pth minimizations.
+!>
+!>    1  one minimization at a large p       4  p is fixed, and xi := M_e + gamma
+!>    2  one for each of a list of p         5  p is fixed, and t := t + U
+!>    3  p := c p, with the minimizers extrapolated to 1/p = 0
+!>
+!> M_e is the largest error. Algorithms 1 to 4 are in section 2.1, and 5 in section 2.2.
 module disopt_sequences
    use disopt_numbers, only: dp
    use disopt_options, only: options_t, algorithm_large_p, algorithm_increasing_p, &

@@ -6,7 +6,7 @@ module disopt_cone
    private
    public :: lowest_on_cone
 
-   integer, parameter :: max_sweeps = 30
+   integer, parameter :: max_sweeps = 30  !! only a guard against a cycle
 
 contains
 

@@ -1,4 +1,7 @@
 !> Scales a matrix so that the units of its rows and columns no longer show.
+!>
+!> The factors r and c minimize the sum of (log |r(i) a(i, j) c(j)|)^2 over the nonzeros (Curtis and
+!> Reid, IMA Journal of Applied Mathematics 10, 1972). Rows and columns are solved for by turns.
 module disopt_equilibration
    use disopt_numbers, only: dp
    implicit none(type, external)
@@ -7,13 +10,12 @@ module disopt_equilibration
 
 contains
 
-   !> Brings the nonzero row(i)*a(i, j)*column(j) as near to 1 as they go, by least squares in
-   !> their logarithms (Curtis and Reid). `column` holds a first guess.
+   !> `column` holds a first guess.
    pure subroutine equilibrate(a, row, column)
       real(dp), intent(in) :: a(:, :)
       real(dp), intent(out) :: row(:)
       real(dp), intent(inout) :: column(:)
-      integer, parameter :: max_sweeps = 60
+      integer, parameter :: max_sweeps = 60  !! only a guard against a cycle
       real(dp), allocatable :: row_logs(:), column_logs(:), entries(:), total(:)
       real(dp) :: change, fresh
       integer :: sweep, j

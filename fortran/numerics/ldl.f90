@@ -1,5 +1,8 @@
 !> LDL' factors of a positive definite matrix, packed as VA09AD packs them:
 !> the lower triangle of L by columns, with D in place of the unit diagonal.
+!>
+!> A rank-one change costs O(n^2), by the method of Fletcher and Powell (Mathematics of
+!> Computation 28, 1974).
 module disopt_ldl
    use disopt_numbers, only: dp, i8, roundoff, dot
    implicit none(type, external)

@@ -1,4 +1,8 @@
 !> The shortest step that meets linear constraints, in a norm that no choice of units alters.
+!>
+!>    minimize |d/s|^2   subject to  levels + A d >= 0 (or = 0),  lower <= d <= upper,
+!>
+!> where the scales s come from the equilibration of A.
 module disopt_least_step
    use disopt_numbers, only: dp, no_limit
    use disopt_equilibration, only: equilibrate

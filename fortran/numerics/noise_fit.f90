@@ -1,4 +1,8 @@
-!> Separates the noise of values along a line from their trend, after More and Wild's ECnoise.
+!> Separates the noise of values along a line from their trend.
+!>
+!> The noise is the standard deviation of the residual of a least-squares quartic through twelve
+!> values. More and Wild's ECnoise (SIAM Journal on Scientific Computing 33, 2011) does the like
+!> with a table of differences.
 module disopt_noise_fit
    use disopt_numbers, only: dp, roundoff
    use disopt_thin_qr, only: orthogonalize
@@ -18,8 +22,9 @@ contains
    pure subroutine fit_noise(values, noise, trend)
       real(dp), intent(in) :: values(size(line_places))
       real(dp), intent(out) :: noise, trend(2)
+      !> Of the whole fit, and of the part that counts as trend.
       integer, parameter :: degree = 6, smooth_degree = 4
-      !> If two more degrees leave less than this share of the rest, it was no noise.
+      !> If two more degrees leave less than this share of the rest, it was no noise. Empirical.
       real(dp), parameter :: trend_residual = 1.0_dp/30
       real(dp) :: basis(size(values), 0:degree), column(size(values)), rest(size(values)), share
       real(dp), dimension(0:degree) :: unused, spread, left

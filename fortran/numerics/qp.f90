@@ -1,4 +1,6 @@
-!> Solves the QP by Goldfarb and Idnani's dual active-set method.
+!> Solves the QP of qp_data.f90 by Goldfarb and Idnani's dual active-set method (Mathematical
+!> Programming 27, 1983). From the unconstrained minimum, it raises the multiplier of a violated
+!> constraint until that holds, and drops any whose multiplier reaches zero on the way.
 !>
 !> B comes as LDL' factors. In the variables y = sqrt(D) L'd the Hessian is the identity, so
 !> all that is kept is a thin QR factorization of the active normals, updated as they come and
@@ -14,7 +16,7 @@ module disopt_qp
    private
    public :: qp_t
 
-   !> A normal is dependent if no more than this share of it is outside the active span.
+   !> A normal is dependent if no more than this share of it is outside the active span. Empirical.
    real(dp), parameter :: dependence = 1.0e-11_dp
 
    type, extends(qp_data_t) :: qp_t

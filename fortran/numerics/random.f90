@@ -1,4 +1,5 @@
-!> Park and Miller's generator. Each user holds its own, so solves repeat and share no state.
+!> Park and Miller's generator, s := 48271 s mod (2^31 - 1) (Communications of the ACM 31, 1988,
+!> with their multiplier of 1993). Each user holds its own, so solves repeat and share no state.
 module disopt_random
    use disopt_numbers, only: dp, i8
    implicit none(type, external)

@@ -11,6 +11,7 @@ module disopt_tableau_qp
    public :: tableau_t, suits_tableau
 
    !> Below `zero_entry` an entry is rounding. Between that and `least_pivot`, it cannot be told.
+   !> Empirical.
    real(dp), parameter :: zero_entry = 1.0e-13_dp, least_pivot = 1.0e-10_dp
 
    type, extends(columns_t) :: tableau_t

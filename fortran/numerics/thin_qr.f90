@@ -1,4 +1,7 @@
 !> A thin QR factorization whose columns come and go, each in O(rows * columns).
+!>
+!> A new column z gives v = Q'z and the rest z - Qv, which is normalized; R gains the column
+!> (v, |z - Qv|). After Daniel, Gragg, Kaufman and Stewart (Mathematics of Computation 30, 1976).
 module disopt_thin_qr
    use disopt_numbers, only: dp, dot
    implicit none(type, external)

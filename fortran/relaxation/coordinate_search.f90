@@ -1,5 +1,5 @@
-!> Walks away from a point, with a step that grows until the Lagrangian answers. What a coordinate
-!> search finds rests on values alone, so no scale and no gradient can mislead it.
+!> Moves one variable by h, 10 h, 100 h, ..., until the Lagrangian rises or falls by more than its
+!> noise. What it finds rests on values alone, so no scale and no gradient can mislead it.
 module disopt_coordinate_search
    use disopt_numbers, only: dp, no_limit
    use disopt_oracle, only: oracle_t
@@ -12,9 +12,11 @@ module disopt_coordinate_search
    public :: coordinate_search_t, search_coordinate
 
    real(dp), parameter :: step_growth = 10
+   !> As many as the exponents of a real allow.
    integer, parameter :: max_steps = range(1.0_dp)
    !> How far a coordinate search goes with no answer, in scaled variables, or in the sizes of x or
    !> 1 if those are more. It goes far only if its slope is known, or if no function has shown one.
+   !> Empirical.
    real(dp), parameter :: near_limit = 10, far_limit = 1.0e6_dp
 
    !> Lengths are multiples of the first step.

@@ -9,13 +9,15 @@ module disopt_directions
    public :: directions_t
 
    !> Of those inside the bounds, and of the rays that leave one. Each pair may cost an evaluation.
+   !> Empirical.
    integer, parameter, public :: max_directions = 60, max_rays = 30
-   !> A change below this share is none.
+   !> A change below this share is none. Empirical.
    real(dp), parameter, public :: negligible_share = 1.0e-3_dp
    !> In scaled variables: the last length of a direction along which nothing has changed.
+   !> Empirical.
    real(dp), parameter :: longest_direction = 10, growth = 30
    integer, parameter :: max_rounds = 24  !! for a direction: two for each growth, up to 10^17
-   !> A direction is conjugate once a correction leaves this share of its curvature.
+   !> A direction is conjugate once a correction leaves this share of its curvature. Empirical.
    real(dp), parameter :: conjugate_share = 0.02_dp
 
    type, extends(prober_t) :: directions_t

@@ -16,7 +16,7 @@ module disopt_duality
    private
    public :: dual_bound, is_certificate
 
-   !> A sum that is below this share of its terms is zero but for the QP's rounding.
+   !> A sum that is below this share of its terms is zero but for the QP's rounding. Empirical.
    real(dp), parameter :: cancelled_share = 1.0e-11_dp
 
 contains

@@ -20,6 +20,7 @@ contains
       type(point_t), intent(in) :: point
       logical, intent(in) :: chosen(0:)
       character(len=message_length), intent(out) :: message
+      !> The scaled step, and the share by which a slope may differ. Empirical.
       real(dp), parameter :: relative_step = 1.0e-6_dp, tolerance = 1.0e-4_dp
       real(dp), dimension(0:oracle%m) :: given, estimated, curvature
       real(dp) :: x_scale(oracle%n), step

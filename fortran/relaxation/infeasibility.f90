@@ -2,6 +2,10 @@
 !>
 !> A concave constraint lies below each of its tangents. So if tangents, taken anywhere, have no
 !> common solution within the node's box, then neither have the constraints.
+!>
+!> So the shortest d is sought with  c(y) + A(y)(x + d - y) >= 0  at each point y so far, and the
+!> tangents at x + d are added if it fails. That is Kelley's cutting-plane method (Journal of the
+!> SIAM 8, 1960).
 module disopt_infeasibility
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_least_step, only: find_least_step
@@ -30,6 +34,7 @@ contains
       real(dp), contiguous, intent(in) :: u(:)
       real(dp), intent(out) :: x(:)
       !> A violation must be this many times what is sure to be real, for a contradiction.
+      !> Empirical.
       real(dp), parameter :: noises_in_violation = 5
       logical :: is_too_noisy
       integer :: i
@@ -104,7 +109,7 @@ contains
 
       !> From a scale on, tenfold, for as long as each violation falls at half the promised rate.
       logical function leads_out()
-         real(dp), parameter :: least_relief = 0.005_dp  !! a share of the violation
+         real(dp), parameter :: least_relief = 0.005_dp  !! a share of the violation; empirical
          real(dp) :: share, left(0:oracle%m), terms(0:oracle%m)
 
          leads_out = .false.
@@ -135,7 +140,7 @@ contains
       type(point_t), intent(in) :: point
       real(dp), contiguous, intent(in) :: u(:)
       real(dp), intent(out) :: x(:)
-      real(dp), parameter :: first_share = 0.01_dp  !! of a scale, and of the violation
+      real(dp), parameter :: first_share = 0.01_dp  !! of a scale, and of the violation; empirical
       real(dp) :: terms(oracle%n), errors(oracle%n), first
       logical :: goes_far
       type(coordinate_search_t) :: seen

@@ -9,9 +9,9 @@ module disopt_prober
    private
    public :: prober_t
 
-   !> The first length of a move, in scaled variables.
+   !> The first length of a move, in scaled variables. Empirical.
    real(dp), parameter, public :: probe_length = 0.02_dp
-   !> A rise is measured well at this many noises.
+   !> A rise is measured well at this many noises. Empirical.
    real(dp), parameter, public :: noises_in_a_rise = 30
 
    type :: prober_t

@@ -14,6 +14,7 @@ module disopt_relaxation
    !> No feasible point is below the cutoff. The caller of a solve never sees this status.
    integer, parameter, public :: status_cut_off = 11
    !> Far out, rounding alone breaks a constraint in the caller's units, by up to this scaled.
+   !> Empirical.
    real(dp), parameter, public :: rounded_violation = 1.0e-10_dp
 
    type :: request_t

@@ -1,5 +1,8 @@
 !> A first-order test passes at a saddle too, and all along the floor of a narrow valley. So the
 !> Lagrangian is measured along conjugate directions, within the active constraints.
+!>
+!> With the slope b(k) and the curvature h(k) along direction k, the quadratic that they define
+!> falls by  sum b(k)^2/(2 h(k)).  A negative h(k) shows a saddle.
 module disopt_second_order
    use disopt_numbers, only: dp, no_limit, roundoff
    use disopt_random, only: random_t
@@ -17,11 +20,13 @@ module disopt_second_order
    private
    public :: surroundings_t, measure_surroundings, is_free
 
-   real(dp), parameter :: shortest_probe = 1.0e-6_dp  !! the shortest direction, in scaled variables
+   !> The shortest direction, in scaled variables; empirical.
+   real(dp), parameter :: shortest_probe = 1.0e-6_dp
    !> With more variables the directions are Lanczos's, which reach the ends of the spectrum first.
-   !> So many are enough, unless they show a valley.
+   !> So many are enough, unless they show a valley. Empirical.
    integer, parameter :: usual_directions = 12
    !> If its terms cancel to this share, the valley is so narrow that rounding can hide its slope.
+   !> Empirical.
    real(dp), parameter :: narrow_valley_share = 1.0e-8_dp
 
    type :: surroundings_t

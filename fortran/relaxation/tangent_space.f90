@@ -8,8 +8,10 @@ module disopt_tangent_space
    public :: tangent_space_t, find_tangent_space
 
    !> Normals at a smaller angle hold the point too weakly for the first-order test to tell.
+   !> Empirical.
    real(dp), parameter :: dependent_angle = 1.0e-4_dp
    !> An inequality that bears less than this share of the gradient may be left at no cost.
+   !> Empirical.
    real(dp), parameter, public :: weak_multiplier = 1.0e-5_dp
 
    !> The constraints' normals are combined until their parts in the variables inside the bounds are

@@ -1,5 +1,9 @@
-!> Chooses where algorithm 6 splits a node: on the variable whose two sides promise the largest
-!> rises in f. Those come from the rises seen so far (pseudo-costs), and at first from the QP.
+!> Chooses where algorithm 6 splits a node, by reliability branching (Achterberg, Koch and Martin,
+!> Operations Research Letters 33, 2005).
+!>
+!> A move by the share t of a gap is expected to raise f by  pseudocost*t^2,  or pseudocost*t if f
+!> is linear. The variable with the largest product of its two rises is split. Until a pseudocost is
+!> reliable, strong branching on the node's QP stands in for it.
 module disopt_branching
    use disopt_numbers, only: dp, no_limit
    use disopt_grid, only: grid_t
@@ -12,7 +16,7 @@ module disopt_branching
    public :: brancher_t
 
    !> A cost is believed once it rests on this many rises. At most so many variables of one node
-   !> are put to the QP.
+   !> are put to the QP. Empirical.
    integer, parameter :: reliability = 2, max_strong_branches = 8
 
    type :: brancher_t

@@ -24,7 +24,7 @@ module disopt_explorer
    private
    public :: explorer_t, work_done
 
-   !> The relative error in f that rounding to the grid may add.
+   !> The relative error in f that rounding to the grid may add. Empirical.
    real(dp), parameter :: rounding_accuracy = 1.0e-9_dp
 
    type, abstract, extends(tree_t) :: explorer_t

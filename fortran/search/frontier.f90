@@ -1,5 +1,9 @@
-!> The nodes that wait, and their order. A dive goes depth first, which is cheap and finds
-!> solutions. When it ends somewhere poor, the search turns to the most promising node instead.
+!> The nodes that wait, and their order: best-estimate search with plunging (Achterberg, Constraint
+!> Integer Programming, 2007). A dive goes depth first, which is cheap and finds solutions. Once
+!>
+!>    estimate > least estimate + (cutoff - least estimate)/4,
+!>
+!> its nodes join a best-first queue, and the search turns to the head of that.
 module disopt_frontier
    use disopt_numbers, only: dp, no_limit
    use disopt_node, only: node_branched
@@ -9,11 +13,13 @@ module disopt_frontier
    private
    public :: frontier_t
 
-   !> The reals that nodes outside the dive may take up. Past that the search is depth first.
+   !> The reals that nodes outside the dive may take up. Past that the search is depth first. They
+   !> take 16 MB.
    real(dp), parameter :: max_queued_reals = 2.0e6_dp
    !> A dive goes on while it is within this share of the way from the best node to the cutoff.
+   !> SCIP's default.
    real(dp), parameter :: max_plunge_share = 0.25_dp
-   !> With no cutoff, it gives up after backing up this many times.
+   !> With no cutoff, it gives up after backing up this many times. Empirical.
    integer, parameter :: max_retreats = 20
 
    type :: entry_t

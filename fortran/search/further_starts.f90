@@ -22,8 +22,9 @@ module disopt_further_starts
    integer, parameter :: anywhere = 0, neighbour = 1, shaken = 2, partly_held = 3
 
    !> A start's tree gets this share of the first one's evaluations, but enough for a few dives.
+   !> Empirical.
    real(dp), parameter :: tree_share = 0.05_dp, least_work = 50, work_per_variable = 3
-   !> A first tree that is still growing lends this share of its work to the starts.
+   !> A first tree that is still growing lends this share of its work to the starts. Empirical.
    real(dp), parameter :: lent_share = 0.3_dp
 
    type, abstract, extends(explorer_t) :: further_starts_t
@@ -94,6 +95,8 @@ contains
    !> between two of them.
    integer function next_kind(self) result(kind)
       class(further_starts_t), intent(inout) :: self
+      !> Starts near the best point between two random ones, and the places that earn each.
+      !> Empirical.
       integer, parameter :: most_between = 3, places_for_each = 3
 
       kind = anywhere
@@ -130,7 +133,7 @@ contains
       class(further_starts_t), intent(inout) :: self
       type(oracle_t), intent(inout) :: oracle
       type(point_t) :: probes(0:1)
-      integer, parameter :: convexity_probes = 12
+      integer, parameter :: convexity_probes = 12  !! random points; empirical
       logical :: wanted
       integer :: j, k
 

@@ -10,12 +10,15 @@ module disopt_jumps
    public :: has_jump
 
    !> The half-widths across which a jump is looked for and then confirmed, as shares of a gap.
+   !> Empirical.
    real(dp), parameter :: search_width = 1.0e-9_dp, check_width = 1.0e-6_dp
-   !> Beside a jump, values change by less than this of it.
+   !> Beside a jump, values change by less than this of it. Empirical.
    real(dp), parameter :: max_change_beside = 0.01_dp
    !> A jump counts above these shares of a function's change over a scale, and of its value.
+   !> Empirical.
    real(dp), parameter :: least_of_span = 1.0e-9_dp, least_of_value = 1.0e-13_dp
    !> A function with less relative noise than this has lost digits, and its steps are no jumps.
+   !> Empirical.
    real(dp), parameter :: max_rounding_noise = 1.0e-4_dp
 
 contains

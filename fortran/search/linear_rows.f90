@@ -138,7 +138,7 @@ contains
    pure real(dp) function least_improvement(self, value) result(improvement)
       class(linear_rows_t), intent(in) :: self
       real(dp), intent(in) :: value
-      real(dp), parameter :: rounding = 1.0e-3_dp  !! of a step
+      real(dp), parameter :: rounding = 1.0e-3_dp  !! of a step; empirical
 
       improvement = 0
       if (self%f_step == 0) return

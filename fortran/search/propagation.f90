@@ -1,5 +1,8 @@
 !> Tightens a node's bounds, before any function is evaluated. No point of a box meets a linear row
 !> whose greatest value over that box is negative.
+!>
+!> For a row a'x >= b with a(j) > 0, that gives  x(j) >= (b - greatest of the other terms)/a(j)
+!> (Savelsbergh, ORSA Journal on Computing 6, 1994).
 module disopt_propagation
    use disopt_numbers, only: dp, no_limit, roundoff
    use disopt_grid, only: grid_t, form_continuous
@@ -10,6 +13,7 @@ module disopt_propagation
    private
    public :: tighten_bounds, fix_by_multipliers
 
+   !> Of the rows. Later ones seldom tighten more. Empirical.
    integer, parameter :: max_passes = 8
 
 contains

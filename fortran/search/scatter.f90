@@ -1,4 +1,5 @@
-!> Random starts. They are seeded, so a solve repeats exactly.
+!> Random starts, in Latin hypercubes (McKay, Beckman and Conover, Technometrics 21, 1979). They are
+!> seeded, so a solve repeats exactly.
 module disopt_scatter
    use disopt_numbers, only: dp, no_limit
    use disopt_random, only: random_t
@@ -9,9 +10,10 @@ module disopt_scatter
 
    !> The stopping rule asks for at least so many. They take each quarter of each range in turn.
    integer, parameter :: strata = 4
-   !> A bound that is so many times the size of its variable away may stand for none.
+   !> A bound that is so many times the size of its variable away may stand for none. Empirical.
    real(dp), parameter :: open_range_ratio = 1.0e4_dp
    !> Between these ratios of its ends, a range is one of decades. Beyond, its low end means 0.
+   !> Empirical.
    real(dp), parameter :: log_range_ratios(2) = [1.0e2_dp, 1.0e7_dp]
 
    type, extends(random_t) :: scatterer_t

@@ -19,7 +19,7 @@ module disopt_search
    private
    public :: search_t
 
-   !> The relative error in f that algorithm 6 leaves.
+   !> The relative error in f that algorithm 6 leaves. Empirical.
    real(dp), parameter :: accuracy = 1.0e-8_dp
 
    type, extends(further_starts_t) :: search_t

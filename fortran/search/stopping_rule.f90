@@ -15,12 +15,14 @@ module disopt_stopping_rule
    public :: stopping_rule_t
 
    !> The unseen share at which to stop: with a solution, and before a verdict that there is none.
+   !> Empirical.
    real(dp), parameter :: unseen_share = 0.1_dp, unseen_share_if_none = 0.005_dp
    !> The cap on the starts, and that on their work: so many times the first start's, or else as
-   !> many evaluations as take so many operations on dense matrices.
+   !> many evaluations as take so many operations on dense matrices. Empirical.
    integer, parameter :: starts_per_variable = 50
-   real(dp), parameter :: times_first = 6, max_operations = 1.0e8_dp
+   real(dp), parameter :: times_first = 6, max_operations = 1.0e8_dp  !! empirical
    !> Values of f agree within this share of its range, and violations within the second share.
+   !> Empirical.
    real(dp), parameter :: same_f = 1.0e-7_dp, same_violation = 1.0e-2_dp
 
    !> Where a start ended. `place` tells apart ends of one value; 0 if they may be one valley.

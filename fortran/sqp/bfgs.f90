@@ -1,4 +1,9 @@
-!> Teaches algorithm 6's Hessian the curvature that each step shows.
+!> The BFGS update of algorithm 6's Hessian, with Powell's damping (Lecture Notes in Mathematics
+!> 630, 1978). For the step s, and the change y in the gradient of the Lagrangian,
+!>
+!>    B := B + yy'/(s'y) - (Bs)(Bs)'/(s'Bs),
+!>
+!> where y is first moved towards Bs until s'y >= 0.2 s'Bs. That keeps B positive definite.
 module disopt_bfgs
    use disopt_numbers, only: dp, no_limit, is_finite, dot
    use disopt_ldl, only: diagonal_index, ldl_scale, ldl_is_definite, ldl_multiply, ldl_update
@@ -13,13 +18,15 @@ module disopt_bfgs
 
    !> Powell's damping keeps at least this share of the curvature along a step.
    real(dp), parameter :: least_kept = 0.2_dp
+   !> After the first, so many updates may soften the whole Hessian. Empirical.
    integer, parameter :: early_updates = 3
-   !> A Hessian that is too stiff everywhere is softened by this factor.
+   !> A Hessian that is too stiff everywhere is softened by this factor. Empirical.
    real(dp), parameter :: softening = 0.3_dp
-   !> The first step rescales the Hessian by a factor between these.
+   !> The first step rescales the Hessian by a factor between these. Empirical.
    real(dp), parameter :: least_rescale = 1.0e-2_dp, most_rescale = 1.0e8_dp
-   real(dp), parameter :: whole_step_share = 0.9_dp  !! of a step
+   real(dp), parameter :: whole_step_share = 0.9_dp  !! of a step; empirical
    !> The diagonal of a linear variable falls by the first factor a step, down to the second.
+   !> Empirical.
    real(dp), parameter :: decay = 0.1_dp, least_diagonal = 1.0e-5_dp
 
 contains

@@ -16,6 +16,7 @@ module disopt_descent
    private
    public :: minimize
 
+   !> Phases of restoration, and restarts near an infeasible end. Empirical.
    integer, parameter :: max_restorations = 8, max_fresh_starts = 2
 
 contains
@@ -27,7 +28,7 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      real(dp), parameter :: restart_radius = 0.3_dp  !! in scaled variables
+      real(dp), parameter :: restart_radius = 0.3_dp  !! in scaled variables; empirical
       real(dp) :: x(oracle%n)
       integer :: round, fresh_starts
 
@@ -116,7 +117,7 @@ contains
 
       !> The step is no longer than a few times the error of forward differences.
       pure logical function is_within_bias()
-         real(dp), parameter :: bias_multiple = 10
+         real(dp), parameter :: bias_multiple = 10  !! empirical
          integer :: j
 
          is_within_bias = all([(abs(work%model%d(j)) <= bias_multiple*work%model%qp%x_scale(j)* &

@@ -15,10 +15,10 @@ module disopt_evidence
    private
    public :: is_confirmed
 
-   !> A probe goes this many times as far as the step that it tests.
+   !> A probe goes this many times as far as the step that it tests. Empirical.
    real(dp), parameter :: overshoot = 10
    !> In scaled variables. A coordinate search's first step is between these, where nothing better
-   !> is known.
+   !> is known. Empirical.
    real(dp), parameter :: shortest_first = 1.0e-3_dp, longest_first = 1.0e-2_dp
 
 contains
@@ -126,7 +126,9 @@ contains
       type(point_t), intent(in) :: point
       logical, intent(in) :: stalled
       !> Over ten times the length, a parabola rises at least 50 times as much and a kink 10 times.
+      !> The value lies between.
       real(dp), parameter :: smooth_rise = 20
+      !> A term below this share of the gradient is rounding. Empirical.
       real(dp), parameter :: clear_of_rounding = 100*roundoff
       type(coordinate_search_t) :: seen, further
       real(dp) :: first, x_scale, slope, u(oracle%m)

@@ -1,4 +1,8 @@
 !> All the moves of algorithm 6's iterate: to a lower penalty along the step, or by a jump.
+!>
+!> The share t of the step d is accepted if  V(x + t d) <= max(V at the last 3 iterates) + 1e-4 t
+!> V', where V' is the model's slope. That is the nonmonotone rule of Grippo, Lampariello and Lucidi
+!> (SIAM Journal on Numerical Analysis 23, 1986). Otherwise a parabola gives the next t.
 module disopt_line_search
    use disopt_numbers, only: dp, roundoff
    use disopt_qp_data, only: qp_solved
@@ -17,16 +21,19 @@ module disopt_line_search
 
    !> A step must improve on the worst of this many iterates. That lets most of the steps
    !> through that the Maratos effect would refuse; a second-order correction saves the rest.
+   !> Empirical.
    integer, parameter :: history = 3
-   integer, parameter :: max_attempts = 40, max_detours = 20
-   !> A step must gain this share of what its slope promises (Armijo).
+   integer, parameter :: max_attempts = 40, max_detours = 20  !! only guards against a cycle
+   !> A step must gain this share of what its slope promises (Armijo). The value is the usual one.
    real(dp), parameter :: armijo_share = 1.0e-4_dp
    !> In scaled variables: a step that is too short to try, one that rounding may spoil, and a long
-   !> one.
+   !> one. Empirical.
    real(dp), parameter :: shortest_step = 1.0e-14_dp, step_near_rest = 1.0e-2_dp, long_step = 0.1_dp
    !> Each attempt keeps between these shares of the last. After two NaNs, the cuts are deeper.
+   !> Empirical.
    real(dp), parameter :: deepest_cut = 0.1_dp, mildest_cut = 0.5_dp, cut_for_nan = 0.2_dp
    !> The violation may grow, and V may rise through rounding, by no more than this factor.
+   !> Empirical.
    real(dp), parameter :: max_growth = 10
 
    type :: line_search_t
@@ -108,7 +115,8 @@ contains
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(inout) :: model
       type(point_t), intent(inout) :: point
-      real(dp), parameter :: blocked_share = 1.0e-3_dp  !! the share of a step that is worth no more
+      !> The share of a step that is worth no more; empirical.
+      real(dp), parameter :: blocked_share = 1.0e-3_dp
 
       call search(self, oracle, request, model, point, moved)
       if (self%met_undefined .and. self%detours < max_detours .and. &
@@ -259,7 +267,7 @@ contains
       !> The second-order correction, tried only if the curvature of the constraints is what
       !> spoilt the step: the Lagrangian, which does not feel it, rose much less than V.
       subroutine correct()
-         real(dp), parameter :: lagrangian_share = 0.1_dp
+         real(dp), parameter :: lagrangian_share = 0.1_dp  !! empirical
 
          if (model%scaled_violation(self%trial) <= model%remaining) return
          if (lagrangian_change(point, self%trial, model%multipliers, model%restoring) > &
@@ -283,6 +291,7 @@ contains
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
+      !> Of the detours that are tried, in turn, as multiples of the step. Empirical.
       real(dp), parameter :: lengths(8) = [2.0_dp, 4.0_dp, 1.0_dp, 8.0_dp, 0.5_dp, 0.25_dp, &
                                            0.1_dp, 0.03_dp]
       integer, parameter :: widths(8) = [0, 1, 1, 1, 2, 2, 2, 2]

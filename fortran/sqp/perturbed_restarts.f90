@@ -1,5 +1,5 @@
-!> Pushes a solution away and descends again, where a first-order test cannot be enough: at a
-!> saddle, on the floor of a valley, and far out. The lower of the two ends is kept.
+!> Perturbs a solution and descends again, where a first-order test cannot be enough: at a saddle,
+!> on the floor of a valley, and far out. The lower of the two ends is kept.
 module disopt_perturbed_restarts
    use disopt_numbers, only: dp
    use disopt_differences, only: relative_step
@@ -18,7 +18,7 @@ module disopt_perturbed_restarts
    private
    public :: confirm_minimum, follow_valley, follow_ray
 
-   !> A share of a scale, of the steepest slope, or of f.
+   !> A share of a scale, of the steepest slope, or of f. Empirical.
    real(dp), parameter :: negligible_share = 1.0e-5_dp
 
 contains
@@ -32,8 +32,9 @@ contains
       type(request_t), intent(in) :: request
       real(dp), intent(in) :: first(:)
       type(relaxation_t), intent(inout) :: state
-      integer, parameter :: max_rounds = 20
-      real(dp), parameter :: rise_share = 1.0e-6_dp  !! of f: above the noise of most cancellation
+      integer, parameter :: max_rounds = 20  !! only a guard against a cycle
+      !> Of f: above the noise of most cancellation; empirical.
+      real(dp), parameter :: rise_share = 1.0e-6_dp
       type(relaxation_t) :: solution
       type(subproblem_t) :: model
       type(surroundings_t) :: seen
@@ -87,6 +88,7 @@ contains
       real(dp), intent(in) :: first(:)
       type(relaxation_t), intent(inout) :: state
       !> Times the size of the start: from here a solution is in doubt, and f seems unbounded.
+      !> Empirical.
       real(dp), parameter :: doubtful_distance = 1.0e6_dp, runaway_distance = 1.0e9_dp
       type(point_t) :: trial
       real(dp) :: distance, violation(oracle%m), terms, mirrored, price
@@ -128,10 +130,11 @@ contains
       type(oracle_t), target, intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
-      integer, parameter :: max_restarts = 12, max_failures = 3
-      !> Difference steps; scaled.
+      integer, parameter :: max_restarts = 12, max_failures = 3  !! empirical
+      !> Difference steps; scaled. Empirical.
       real(dp), parameter :: difference_steps = 10, longest_move = 0.3_dp
       !> A descent that comes back to within this share of the perturbation has met no valley.
+      !> Empirical.
       real(dp), parameter :: return_share = 0.05_dp
       type(relaxation_t) :: solution
       type(subproblem_t) :: model

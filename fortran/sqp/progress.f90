@@ -11,16 +11,17 @@ module disopt_progress
    public :: progress_t
 
    !> In scaled variables: a step that leaves x as it was, with and without differences; and a small
-   !> one.
+   !> one. Empirical.
    real(dp), parameter :: no_step = 1.0e-11_dp, no_differenced_step = 1.0e-8_dp, small_step = &
                           1.0e-4_dp
-   real(dp), parameter :: no_change = 1.0e-13_dp  !! a share of f
+   real(dp), parameter :: no_change = 1.0e-13_dp  !! a share of f; empirical
    !> A step is hindered below this share of its length. It leaves a violation that is above the
    !> second share of the last, and the third means that not even the linearization can lessen it.
+   !> Empirical.
    real(dp), parameter :: hindered_length = 0.05_dp, kept_violation = 0.9_dp, stuck_violation = &
                           0.999_dp
    !> So many such steps in a row are a stall. Those in noise get n more, and those of f 2n: x can
-   !> still converge when a large constant hides it in f.
+   !> still converge when a large constant hides it in f. Empirical.
    integer, parameter :: violation_run = 4, x_run = 3, noise_run = 6, f_run = 50
 
    type :: progress_t

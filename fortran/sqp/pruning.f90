@@ -38,8 +38,10 @@ contains
       type(request_t), intent(in) :: request
       type(subproblem_t), intent(in) :: model
       type(point_t), intent(in) :: point
-      real(dp), parameter :: max_scaled_step = 0.2_dp  !! the next step, in scaled variables
+      !> The next step, in scaled variables; empirical.
+      real(dp), parameter :: max_scaled_step = 0.2_dp
       !> As shares of a grid's gap: the next step cannot bring a variable that is so far off to it.
+      !> Empirical.
       real(dp), parameter :: max_gap_step = 0.15_dp, least_gap_offset = 0.2_dp
       real(dp) :: below, above, gap
       logical :: off_grid

@@ -1,4 +1,5 @@
-!> Algorithm 6's way back to the feasible set.
+!> Algorithm 6's way back to the feasible set. It minimizes the largest scaled violation, by the
+!> same QPs with f left out. A stationary point above zero goes to the test of infeasibility.
 module disopt_restoration
    use disopt_numbers, only: dp
    use disopt_oracle, only: oracle_t
@@ -14,7 +15,7 @@ module disopt_restoration
    private
    public :: restore
 
-   integer, parameter :: max_escapes = 20
+   integer, parameter :: max_escapes = 20  !! only a guard against a cycle
 
 contains
 
@@ -62,7 +63,7 @@ contains
    pure logical function violation_is_stationary(model, m) result(stationary)
       type(subproblem_t), intent(in) :: model
       integer, intent(in) :: m
-      real(dp), parameter :: least_relief = 1.0e-3_dp
+      real(dp), parameter :: least_relief = 1.0e-3_dp  !! empirical
 
       stationary = model%violation - model%remaining <= least_relief**2*model%violation .and. &
                    all(abs(model%gradient - model%multipliers(m + 1:))*model%qp%x_scale <= &

@@ -151,7 +151,7 @@ contains
       type(oracle_t), intent(inout) :: oracle
       type(request_t), intent(in) :: request
       type(point_t), intent(inout) :: point
-      !> A step within this factor of a fall will find the rest of it.
+      !> A step within this factor of a fall will find the rest of it. Empirical.
       real(dp), parameter :: step_latitude = 100
       logical :: changed
       integer :: j
@@ -190,7 +190,7 @@ contains
       type(oracle_t), intent(in) :: oracle
       type(subproblem_t), intent(in) :: model
       type(relaxation_t), intent(inout) :: state
-      !> The bound allows for this many times the gain that the last step promises.
+      !> The bound allows for this many times the gain that the last step promises. Empirical.
       real(dp), parameter :: bound_safety = 10
 
       associate (point => state%point, m => oracle%m)

@@ -1,5 +1,9 @@
-!> Algorithm 6, which is not in the paper: its penalty V at p = infinity, minimized directly
-!> by a sequence of quadratic programs.
+!> Algorithm 6, which is not in the paper: its penalty at p = infinity,
+!>
+!>    V = f + alpha*(largest scaled violation),
+!>
+!> minimized directly by a sequence of quadratic programs. That is Han's minimax method
+!> (Mathematical Programming 20, 1981), or Fletcher's Sl-infinity-QP.
 module disopt_sqp
    use disopt_numbers, only: dp
    use disopt_oracle, only: oracle_t

@@ -7,6 +7,7 @@ module disopt_step_limits
    public :: step_limits_t
 
    !> A first step this short stays in the start's own valley, and a positive variable positive.
+   !> Empirical.
    real(dp), parameter, public :: first_cap = 0.33_dp, earned_cap = 10
 
    type :: step_limits_t
@@ -22,8 +23,9 @@ contains
    pure subroutine reward(self, change, predicted)
       class(step_limits_t), intent(inout) :: self
       real(dp), intent(in) :: change, predicted  !! in V, so negative
+      !> Of the change to its prediction. Empirical.
       real(dp), parameter :: least_ratio = 0.3_dp, most_ratio = 2
-      !> The cap's growth.
+      !> The cap's growth. Empirical.
       real(dp), parameter :: growth_if_better = 1.5_dp, early_growth = 4, trusted_growth = 10
 
       if (change <= least_ratio*predicted .and. change >= most_ratio*predicted) then
@@ -47,7 +49,7 @@ contains
       logical, intent(in) :: shortened
       real(dp), intent(in) :: length, d_norm  !! the share that was taken, of a step this long
       real(dp), intent(inout) :: radius
-      real(dp), parameter :: sliver_share = 0.1_dp
+      real(dp), parameter :: sliver_share = 0.1_dp  !! of a step; empirical
 
       self%slivers = merge(self%slivers + 1, 0, shortened .and. length < sliver_share)
       if (self%slivers >= 2 .or. (shortened .and. radius < no_limit)) then

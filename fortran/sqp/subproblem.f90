@@ -1,5 +1,9 @@
 !> The local model of algorithm 6: the penalty V = f + alpha*(largest scaled violation), with
 !> linearized functions and a quasi-Newton Hessian of the Lagrangian.
+!>
+!>    minimize  g'd + d'Bd/2   subject to  c + A d >= 0 (or = 0),  and the bounds.
+!>
+!> If those conflict, the QP takes its elastic form, in which their violation has the price alpha.
 module disopt_subproblem
    use disopt_numbers, only: dp, no_limit, roundoff, dot
    use disopt_ldl, only: packed_size, diagonal_index, ldl_set_diagonal, ldl_multiply
@@ -15,15 +19,18 @@ module disopt_subproblem
    private
    public :: subproblem_t, least_of_model
 
-   !> alpha follows this multiple of the sum of the multipliers.
+   !> alpha follows this multiple of the sum of the multipliers. Empirical.
    real(dp), parameter :: alpha_margin = 1.5_dp
    !> Multipliers so many times their usual size mean that the linearized constraints conflict.
+   !> Empirical.
    real(dp), parameter :: max_multiplier_ratio = 1.0e4_dp
    !> The price of a shortfall is then raised by this factor; twice, if the point is feasible.
+   !> Empirical.
    real(dp), parameter :: price_rise = 10
    !> The dual method needs some curvature in the shortfall. It adds this share to the price.
+   !> Empirical.
    real(dp), parameter :: surcharge = 0.1_dp, least_violation = 1.0e-6_dp
-   !> A row's weight is part of V, so it changes only when it is off by this factor.
+   !> A row's weight is part of V, so it changes only when it is off by this factor. Empirical.
    real(dp), parameter :: weight_latitude = 30
 
    type :: subproblem_t
@@ -139,6 +146,7 @@ contains
    pure subroutine take_curvature(self, curvature)
       class(subproblem_t), intent(inout) :: self
       real(dp), intent(in) :: curvature(0:, :)
+      !> A diagonal entry stays unless it is off by this factor. Empirical.
       real(dp), parameter :: curvature_latitude = 30
       real(dp) :: measured(size(self%d))
       logical :: is_bowl

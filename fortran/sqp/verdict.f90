@@ -1,5 +1,8 @@
 !> Algorithm 6's test of a solution. The scale only decides when a point is worth testing. The
 !> verdict sets each quantity beside another of its own kind, so no unit or origin can alter it.
+!>
+!> It tests the Karush-Kuhn-Tucker conditions: the point is feasible, each multiplier belongs to an
+!> active constraint, and g - A'u is zero in each variable that no bound holds.
 module disopt_verdict
    use disopt_numbers, only: dp, no_limit, roundoff
    use disopt_differences, only: noise_floor
@@ -14,14 +17,15 @@ module disopt_verdict
    private
    public :: verdict_t, is_at_rest
 
-   !> However loose EPS is, success needs the first-order conditions to this accuracy.
+   !> However loose EPS is, success needs the first-order conditions to this accuracy. Empirical.
    real(dp), parameter :: loosest_tolerance = 1.0e-5_dp
    !> A slope must turn within this share of its variable's travel, having gained no more than
-   !> `gain_share` of all that has been gained.
+   !> `gain_share` of all that has been gained. Empirical.
    real(dp), parameter, public :: travel_share = 1.0e-3_dp, gain_share = 1.0e-8_dp
    !> A fall is of no account below the first share of the gain, or the second of both it and f.
+   !> Empirical.
    real(dp), parameter :: least_gain = 1.0e-14_dp, least_of_f = 1.0e-9_dp
-   !> A slope within this many estimates of its error may be zero.
+   !> A slope within this many estimates of its error may be zero. Empirical.
    real(dp), parameter, public :: error_margin = 3
    real(dp), parameter :: decade = 10
 
@@ -48,7 +52,7 @@ contains
       type(workspace_t), intent(in) :: work
       type(oracle_t), intent(in) :: oracle
       type(point_t), intent(in) :: point
-      !> The last step is not taken, so the point must be well inside its tolerance.
+      !> The last step is not taken, so the point must be well inside its tolerance. Empirical.
       real(dp), parameter :: well_inside = 1.0e-3_dp, far_below = 1.0e-4_dp
       real(dp), allocatable :: errors(:)
       real(dp) :: flat

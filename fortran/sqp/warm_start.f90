@@ -1,4 +1,7 @@
-!> The first steps of a child node, on its parent's model. They settle most nodes.
+!> The warm start of a child node: its first steps, on its parent's model. They settle most nodes.
+!>
+!> They are chord steps, which solve the parent's QP again with new values of c and of the
+!> Lagrangian's gradient, but the old B and A. After each, the dual bound may prune the node.
 module disopt_warm_start
    use disopt_numbers, only: dp, no_limit, dot
    use disopt_qp_data, only: qp_solved
@@ -16,7 +19,7 @@ module disopt_warm_start
    private
    public :: warm_start
 
-   integer, parameter :: max_chord_steps = 4
+   integer, parameter :: max_chord_steps = 4  !! empirical
 
 contains
 

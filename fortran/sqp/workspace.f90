@@ -32,6 +32,7 @@ contains
       type(point_t), intent(inout) :: point
       logical, intent(out) :: moved
       !> So many steps of under half their length are blamed on the Hessian, which is forgotten.
+      !> Empirical.
       integer, parameter :: max_short_steps = 10
       logical :: changed
 

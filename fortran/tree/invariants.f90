@@ -10,7 +10,7 @@ module disopt_invariants
    private
    public :: assert_solution
 
-   !> Ten times the loosest accuracy of any algorithm, as a share of the size of f.
+   !> Ten times the loosest accuracy of any algorithm, as a share of the size of f. Empirical.
    real(dp), parameter :: accuracy = 1.0e-2_dp
 
 contains

@@ -10,7 +10,7 @@ module disopt_open_node
    private
    public :: open_node_t, make_root, make_child, may_split
 
-   integer, parameter :: max_doubts = 8  !! unsolved nodes in a row, down one path
+   integer, parameter :: max_doubts = 8  !! unsolved nodes in a row, down one path; empirical
 
    type :: open_node_t
       type(node_t) :: record
