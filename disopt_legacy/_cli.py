@@ -14,7 +14,7 @@ from ._fortran.building.recipe import DIALECTS
 from ._fortran.conversion.command import convert
 from ._fortran.source.errors import FortranError
 from ._port.ledger.cells import RERUNS
-from ._port.ledger.command import Outputs, run_reproduce
+from ._port.ledger.command import Destinations, run_reproduce
 from ._port.ledger.pictures import FORMATS
 
 
@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if options.format and not options.plot:
                 parser.error("--format is for the pictures, so it needs --plot")
             files = (options.csv, options.latex, options.plot)
-            outputs = Outputs(options.json, *files, options.format or "png")
+            outputs = Destinations(options.json, *files, options.format or "png")
             return run_reproduce(options.tables, options.reruns, outputs)
         if options.command in ("analyze", "design"):
             return _run_job(options)
@@ -65,10 +65,10 @@ def _configuration(options: argparse.Namespace) -> str:
 
 
 def _run_job(options: argparse.Namespace) -> int:
-    from ._netlist.command import Request, run_job  # Only these two commands pay for the import.
+    from ._netlist.command import JobOptions, run_job  # Only these two commands pay for the import.
 
     return run_job(
-        Request(
+        JobOptions(
             *(options.job, options.command == "design", options.json, options.csv, options.plot),
             output=getattr(options, "output", None),
             time_limit=options.time_limit,

@@ -13,7 +13,9 @@ import numpy as np
 
 from .._common.checks import Array
 
+# A routine under test gets this many more arguments than ours, in case it takes more.
 _SPARE_BUFFERS = 12
+# Routines whose verdicts are kept. It only bounds the memory.
 _MOST_REMEMBERED = 64
 
 _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(

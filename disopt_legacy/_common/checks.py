@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+# Of Fortran's default kind.
 LARGEST_INTEGER = 2**31 - 1
+# The most values of one variable. They take 80 MB.
 LARGEST_SET = 10**7
 _PLAIN_NUMBERS = frozenset((float, int, bool, np.float64))
 

@@ -6,29 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.checks import Array
-from .bench import Bench, NoCrossingError
+from .evaluator import CachedEvaluator, NoCrossingError
 from .measure.analyses import Precision
 from .ngspice.simulation import NO_CROSSING
 from .spice.messages import InputError
 
+# ngspice's own.
 DEFAULT_RELTOL = 1e-3
+# The tightest to which it is refined. Empirical.
 _LEAST_RELTOL = 1e-6
 _MOST_FINENESS = {"dc": 64, "ac": 64, "tran": 16, "noise": 64}
-_FINER = 4
+# Each refinement has this many times the points. Empirical.
+_REFINEMENT = 4
 _MOST_RECOVERED = 4  # failed simulations that are tried again with a finer sweep
 # A measurement may be off by this share of its size, or of five times the gap between its limits.
-_SHARE = 1e-3
+# That is ngspice's own relative tolerance.
+_RELATIVE_ERROR = 1e-3
 # One point can lie on the sweep's grid, or be quiet by chance. These are shares of each value.
-_MOVES = (0, 1e-6, 3e-3, -7e-3)
+# Empirical.
+_PERTURBATIONS = (0, 1e-6, 3e-3, -7e-3)
 
 
 class Accuracy:
     """The change that a finer setting makes is the estimate of the error, noise and bias alike."""
 
     def __init__(
-        self, bench: Bench, limits: dict[str, tuple[float, float]], kinds: set[str]
+        self, evaluator: CachedEvaluator, limits: dict[str, tuple[float, float]], kinds: set[str]
     ) -> None:
-        self._bench, self._first = bench, bench.precision
+        self._evaluator, self._first = evaluator, evaluator.precision
         self._kinds = [kind for kind in _MOST_FINENESS if kind in kinds]
         self._names = np.array(list(limits))
         self._lower, self._upper = np.array(list(limits.values())).T
@@ -38,54 +43,58 @@ class Accuracy:
         self._lost: dict[str, list[str]] = {}
 
     def find_crossings(self, point: Array) -> None:
-        """Like `Bench.check`. A resonance can cross a level and return between two points."""
-        bench = self._bench
+        """Like the evaluator's `check`. A resonance can cross a level and return between two points."""
+        evaluator = self._evaluator
         while True:
             try:
-                bench.check(point)
+                evaluator.check(point)
                 return
             except NoCrossingError as error:
-                if "ac" not in self._kinds or bench.precision.ac >= _MOST_FINENESS["ac"]:
+                if "ac" not in self._kinds or evaluator.precision.ac >= _MOST_FINENESS["ac"]:
                     raise
                 self._moved |= self._names == error.name
-                bench.precision = bench.precision._replace(ac=_FINER * bench.precision.ac)
+                evaluator.precision = evaluator.precision._replace(
+                    ac=_REFINEMENT * evaluator.precision.ac
+                )
 
     def recover_crossings(self) -> bool:
         """The same for the first few simulations that have found none. True if one then does."""
-        bench, before = self._bench, self._bench.precision
-        points = [failure.point for failure in bench.failures if failure.cause == NO_CROSSING]
+        evaluator, before = self._evaluator, self._evaluator.precision
+        points = [failure.point for failure in evaluator.failures if failure.cause == NO_CROSSING]
         for point in points[:_MOST_RECOVERED] if "ac" in self._kinds else ():
             moved = self._moved.copy()
             try:
                 self.find_crossings(point)
             except InputError:
-                bench.precision, self._moved = before, moved
-            if bench.precision != before:
+                evaluator.precision, self._moved = before, moved
+            if evaluator.precision != before:
                 return True
         return False
 
     def refine(self, nominal: Array, others: Array) -> None:
         """For the points near `nominal`, and for the `others`."""
-        bench, count = self._bench, len(nominal)
+        evaluator, count = self._evaluator, len(nominal)
         signs = np.random.default_rng(1974).uniform(0.5, 1, count) * (-1) ** np.arange(count)
-        points = np.vstack([nominal * (1 + np.outer(_MOVES, signs)), others])
-        rows = bench.trial(points, bench.precision)
+        points = np.vstack([nominal * (1 + np.outer(_PERTURBATIONS, signs)), others])
+        rows = evaluator.trial(points, evaluator.precision)
         allowed = self._allowed(rows[0])
         changes, self._lost = {}, {}
-        waiting = list(self._finer(bench.precision))
+        waiting = list(self._finer(evaluator.precision))
         while waiting:
             setting, finer = waiting.pop(0)
-            new = bench.trial(points, finer)
+            new = evaluator.trial(points, finer)
             changes[setting] = _change(rows, new)
             self._lost[setting] = list(self._names[_has_more(rows, new)])
             differs = (changes[setting] > allowed) | _has_more(new, rows)
             if differs.any() and not self._lost[setting]:
                 self._moved |= differs
-                bench.precision, rows, waiting = finer, new, list(self._finer(finer))
+                evaluator.precision, rows, waiting = finer, new, list(self._finer(finer))
         for kind in self._kinds:
             if kind not in changes:  # It was at its finest already.
-                coarser = bench.precision._replace(**{kind: _MOST_FINENESS[kind] // _FINER})
-                changes[kind] = _change(rows, bench.trial(points, coarser))
+                coarser = evaluator.precision._replace(
+                    **{kind: _MOST_FINENESS[kind] // _REFINEMENT}
+                )
+                changes[kind] = _change(rows, evaluator.trial(points, coarser))
         errors = np.max([0 * allowed, *changes.values()], axis=0)
         self._errors = np.where(errors > allowed, errors, 0)
 
@@ -106,7 +115,9 @@ class Accuracy:
         ends = np.abs([self._lower, self._upper, nominal])
         size = np.where(np.isfinite(ends), ends, 0).max(axis=0)
         gap = self._upper - self._lower
-        return np.asarray(np.maximum(_SHARE * np.minimum(size, 5 * gap), 1e-6 * size + 1e-15))
+        return np.asarray(
+            np.maximum(_RELATIVE_ERROR * np.minimum(size, 5 * gap), 1e-6 * size + 1e-15)
+        )
 
     def _finer(self, precision: Precision) -> Iterator[tuple[str, Precision]]:
         """reltol comes first: it costs little, and with a loose one, shorter steps add noise."""
@@ -114,10 +125,10 @@ class Accuracy:
             yield "reltol", precision._replace(reltol=float(f"{precision.reltol / 10:.3g}"))
         for kind in self._kinds:
             if getattr(precision, kind) < _MOST_FINENESS[kind]:
-                yield kind, precision._replace(**{kind: _FINER * getattr(precision, kind)})
+                yield kind, precision._replace(**{kind: _REFINEMENT * getattr(precision, kind)})
 
     def _differences(self) -> Iterator[str]:
-        first, last = self._first, self._bench.precision
+        first, last = self._first, self._evaluator.precision
         if last.reltol != first.reltol:
             yield f"reltol was tightened from {first.reltol:g} to {last.reltol:g}"
         for kind in self._kinds:

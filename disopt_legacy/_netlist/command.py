@@ -30,7 +30,7 @@ _DISCARDED = "A first result was discarded, since its worst cases need a finer s
 
 
 @dataclass(frozen=True)
-class Request:
+class JobOptions:
     job: Path
     designs: bool
     json: bool = False
@@ -40,68 +40,68 @@ class Request:
     time_limit: float | None = None
 
 
-def run_job(request: Request) -> int:
+def run_job(options: JobOptions) -> int:
     """Returns the exit status. Bad input raises a `ValueError` or an `OSError`."""
     result: Result | None
-    with Progress(request.time_limit) as progress:
-        study = Study(read_job(request.job), request.designs)
-        _check_destinations(request, study)
+    with Progress(options.time_limit) as progress:
+        study = Study(read_job(options.job), options.designs)
+        _check_destinations(options, study)
         copy = None
-        if request.output:
+        if options.output:
             copy = Copy(study.circuit, study.variables, study.subjects)
         try:
             with Pool(find_ngspice(), progress.watch) as pool:
                 study.start(pool)
-                result = design(study, progress) if request.designs else analyze(study, progress)
+                result = design(study, progress) if options.designs else analyze(study, progress)
         except OutOfTimeError:
             result = None
     if result is None:
-        return _stopped_early(request, study, progress)
-    bench, notes = study.bench, study.notes
-    if bench.failures:
-        counts = f"{len(bench.failures)} simulations failed, and none counts as a pass"
-        if request.designs and result.meets_limits:
-            counts = (
-                f"{len(bench.failures)} simulations failed in the search, but none in this design"
-            )
-        notes.add("", f"{counts}. The first: {bench.failures[0].message}")
+        return _stopped_early(options, study, progress)
+    evaluator, notes = study.evaluator, study.notes
+    if evaluator.failures:
+        counts = f"{len(evaluator.failures)} simulations failed"
+        if options.designs and result.meets_limits:
+            counts += " in the search, but none in this design"
+        else:
+            counts += ", and none counts as a pass"
+        notes.add("", f"{counts}. The first: {evaluator.failures[0].message}")
     if study.has_discarded and result.check == "unfinished":
         notes.add("", _DISCARDED)
     if progress.was_interrupted:
         notes.add("", "Ctrl-C ended the run, as a time limit would.")
-    if request.output and not result.meets_limits:
-        notes.add("", f"{request.output} is not written, since no design meets the limits.")
+    if options.output and not result.meets_limits:
+        notes.add("", f"{options.output} is not written, since no design meets the limits.")
     try:
-        if copy and request.output and result.meets_limits:
-            request.output.write_bytes(copy.content(result.values, result.tolerances))
-        if request.csv:
-            result.to_csv(request.csv)
+        if copy and options.output and result.meets_limits:
+            options.output.write_bytes(copy.content(result.values, result.tolerances))
+        if options.csv:
+            result.to_csv(options.csv)
     finally:  # A full disk must not lose the result.
-        _print(_as_json(result, study) if request.json else _as_text(result, study))
-    if request.plot:
-        plot_design(result, request.plot)
+        _print(_as_json(result, study) if options.json else _as_text(result, study))
+    if options.plot:
+        plot_design(result, options.plot)
     return MET if result.meets_limits else MISSED
 
 
-def _stopped_early(request: Request, study: Study, progress: Progress) -> int:
+def _stopped_early(options: JobOptions, study: Study, progress: Progress) -> int:
     cause = "Ctrl-C" if progress.was_interrupted else "The time limit"
     message = f"{cause} ended the run before anything was checked."
     if study.has_discarded:
         message = f"{cause} ended the run. {_DISCARDED}"
-    if request.json:
+    if options.json:
         _print(json.dumps({"meets_limits": False, "success": False, "message": message}))
     print(f"disopt-legacy: {message}", file=sys.stderr)
     return INTERRUPTED if progress.was_interrupted else MISSED
 
 
-def _check_destinations(request: Request, study: Study) -> None:
+def _check_destinations(options: JobOptions, study: Study) -> None:
     """Before the work is done, and so that no input is ever written over."""
     values = (one.value for statement in study.circuit.statements for one in statement.fields)
-    taken = [request.job, *study.circuit.netlist.paths, *(v for v in values if isinstance(v, Path))]
+    taken = [options.job, *study.circuit.netlist.paths, *(v for v in values if isinstance(v, Path))]
     for flag, path in (
-        ("--output", request.output),
-        ("--csv", request.csv),
-        ("--plot", request.plot),
+        ("--output", options.output),
+        ("--csv", options.csv),
+        ("--plot", options.plot),
     ):
         if path is None:
             continue
@@ -118,20 +118,20 @@ def _check_destinations(request: Request, study: Study) -> None:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES), str(path))
         taken.append(path)
-    if request.plot:
+    if options.plot:
         if not importlib.util.find_spec("matplotlib"):
             raise InputError("", "--plot needs matplotlib: pip install 'disopt-legacy[plot]'")
-        if request.plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps"):
+        if options.plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps"):
             raise InputError(
-                str(request.plot), "--plot needs a name that ends in .png, .svg or .pdf."
+                str(options.plot), "--plot needs a name that ends in .png, .svg or .pdf."
             )
     netlist = study.circuit.netlist
     if (
-        request.output
+        options.output
         and len(netlist.paths) > 1
-        and not request.output.parent.samefile(netlist.file.path.parent)
+        and not options.output.parent.samefile(netlist.file.path.parent)
     ):
-        study.notes.add("", f"{request.output} is in another folder, so check its .include paths.")
+        study.notes.add("", f"{options.output} is in another folder, so check its .include paths.")
 
 
 def _as_json(result: Result, study: Study) -> str:
@@ -139,7 +139,7 @@ def _as_json(result: Result, study: Study) -> str:
         v.name: {"place": v.place, "written": printable(v.written), "value": v.value}
         for v in study.variables
     }
-    extras = {"read": read, "notes": list(study.notes), "simulations": study.bench.count}
+    extras = {"read": read, "notes": list(study.notes), "simulations": study.evaluator.count}
     return json.dumps(
         result.to_dict() | extras | {"ngspice": study.version}, indent=2, allow_nan=False
     )

@@ -12,8 +12,8 @@ from typing import Any
 from .._tolerance.problem.response import OutOfTimeError
 
 # Seconds between lines: on a terminal one line is rewritten, and a log gets few.
-_ON_TERMINAL = 0.25
-_FIRST_IN_LOG, _IN_LOG = 2.0, 15.0
+_TERMINAL_INTERVAL = 0.25
+_FIRST_LOG_INTERVAL, _LOG_INTERVAL = 2.0, 15.0
 
 
 class Progress:
@@ -23,7 +23,7 @@ class Progress:
         self._began = time.monotonic()
         self._deadline = self._began + (math.inf if time_limit is None else time_limit)
         self._on_terminal = sys.stderr.isatty()
-        self._due = self._began + (_ON_TERMINAL if self._on_terminal else _FIRST_IN_LOG)
+        self._due = self._began + (_TERMINAL_INTERVAL if self._on_terminal else _FIRST_LOG_INTERVAL)
         self._width = 0
         self._handlers: dict[int, Any] = {}
         # A log hears nothing of the first simulations, so that bad input there is one line.
@@ -67,7 +67,7 @@ class Progress:
             self._width = max(self._width, len(line))
         else:
             print(line, file=sys.stderr, flush=True)
-        self._due = now + (_ON_TERMINAL if self._on_terminal else _IN_LOG)
+        self._due = now + (_TERMINAL_INTERVAL if self._on_terminal else _LOG_INTERVAL)
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         if number != signal.SIGINT:

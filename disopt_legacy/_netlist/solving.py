@@ -14,13 +14,13 @@ from .._tolerance.design.entry import worst_case_design
 from .._tolerance.problem.response import NotFiniteError, OutOfTimeError
 from .._tolerance.results.analysis import AnalysisResult
 from .._tolerance.results.design import DesignResult
-from .._tolerance.results.record import Record
-from .bench import HangError
+from .._tolerance.results.record import ToleranceResult
+from .evaluator import HangError
 from .progress import Progress
 from .spice.messages import InputError
 from .study import Study
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 
 def analyze(study: Study, progress: Progress) -> AnalysisResult:
@@ -52,21 +52,21 @@ def design(study: Study, progress: Progress) -> DesignResult:
     return result
 
 
-def _needs_finer(study: Study, result: Record) -> bool:
+def _needs_finer(study: Study, result: ToleranceResult) -> bool:
     """A result that is known to need a finer simulation is discarded, even if time is up."""
-    before = study.bench.precision
+    before = study.evaluator.precision
     try:
         if result.check != "unfinished":
             study.refine_for(result)
     except OutOfTimeError:
-        if study.bench.precision == before:
+        if study.evaluator.precision == before:
             told = "There was no time to try a finer simulation at the worst cases"
             study.notes.add("", f"{told}, so their accuracy is not known.")
-    study.has_discarded |= study.bench.precision != before
-    return study.bench.precision != before
+    study.has_discarded |= study.evaluator.precision != before
+    return study.evaluator.precision != before
 
 
-def _note_accuracy(study: Study, result: Record) -> None:
+def _note_accuracy(study: Study, result: ToleranceResult) -> None:
     for note in study.accuracy.notes():
         study.notes.add("", note)
     if (
@@ -78,16 +78,18 @@ def _note_accuracy(study: Study, result: Record) -> None:
 
 
 def _solve(
-    solver: Callable[..., Result],
+    solver: Callable[..., Returned],
     study: Study,
     progress: Progress,
     ends_at_hangs: bool = False,
     **options: Any,
-) -> Result:
-    job, bench = study.job, study.bench
+) -> Returned:
+    job, evaluator = study.job, study.evaluator
     lower = {limit.name: limit.lower for limit in job.limits if limit.lower > -math.inf}
     upper = {limit.name: limit.upper for limit in job.limits if limit.upper < math.inf}
-    progress.describe = lambda: f"{bench.count:,} simulations. {progress.best}Ctrl-C ends the run."
+    progress.describe = lambda: (
+        f"{evaluator.count:,} simulations. {progress.best}Ctrl-C ends the run."
+    )
     refusals = []
 
     def response(values: dict[str, Array]) -> dict[str, Array]:
@@ -101,17 +103,17 @@ def _solve(
                 study.notes.add("", f"{error} So the run was ended, as a time limit would.")
             else:
                 refusals.append(error)
-        raise OutOfTimeError(finished=bench.finished(study.points(values)))
+        raise OutOfTimeError(finished=evaluator.finished(study.points(values)))
 
     options |= {"named": True, "vectorized": True, "time_limit": progress.seconds_left}
     options["all_vertices"] = job.all_vertices
     try:
         result = solver(response, study.parts, lower or None, upper or None, **options)
     except ValueError as error:
-        if bench.failures and isinstance(error, NotFiniteError):
+        if evaluator.failures and isinstance(error, NotFiniteError):
             if study.recover_crossings():
                 return _solve(solver, study, progress, ends_at_hangs, **options)
-            raise InputError("", bench.failures[0].message) from None
+            raise InputError("", evaluator.failures[0].message) from None
         raise InputError(str(job.path), str(error)) from None
     if refusals:
         raise refusals[0]

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._common.checks import Array
 from .._tolerance.problem.parts import Condition, Part
-from .._tolerance.results.record import Record
+from .._tolerance.results.record import ToleranceResult
 from .accuracy import DEFAULT_RELTOL, Accuracy
-from .bench import Bench
+from .evaluator import CachedEvaluator
 from .job.file import Job
 from .job.parts import is_chosen, make_parts
 from .job.variables import Variable, find_variables
@@ -26,29 +26,35 @@ from .spice.messages import InputError, Notes
 
 _TESTED_VERSIONS = range(39, 47)
 # Unless the job says otherwise, a run has hung once it takes this many times as long as the first,
-# and at least this many seconds.
-_PATIENCE, _LEAST_TIMEOUT = 30, 10.0
+# and at least this many seconds. Empirical.
+_TIMEOUT_FACTOR, _LEAST_TIMEOUT = 30, 10.0
 
 
 class Study:
     """Making one reads the netlist, and needs no ngspice yet."""
 
     parts: dict[str, Part | Condition]
-    bench: Bench
+    evaluator: CachedEvaluator
     accuracy: Accuracy
 
     def __init__(self, job: Job, designs: bool) -> None:
         self.job, self._designs, self.notes = job, designs, Notes()
         self.circuit = Circuit(read_netlist(job.netlist, self.notes, job.added))
         measures = Measures(self.circuit, job.analyses, job.limits)
-        self._outputs, self._readings = measures.outputs, measures.readings
-        self._analyses = [reading.analysis for reading in self._readings if reading.analysis]
+        self._outputs, self._measurements = measures.outputs, measures.measurements
+        self._analyses = [
+            measurement.analysis for measurement in self._measurements if measurement.analysis
+        ]
         self._kinds = {analysis.kind for analysis in self._analyses}
         self.has_discarded = False  # a result, because it needed a finer simulation
         self.has_steps = bool(self._kinds & {"dc", "tran"})
-        self._settings = [setting for reading in self._readings for setting in reading.settings]
+        self._settings = [
+            setting for measurement in self._measurements for setting in measurement.settings
+        ]
         # All that the measurements use or set.
-        self.subjects = {subject for r in self._readings for t in r.terms for _, subject in t.uses}
+        self.subjects = {
+            subject for r in self._measurements for t in r.terms for _, subject in t.uses
+        }
         self.subjects |= {setting.target for setting in self._settings}
         self.subjects |= {
             w for a in self._analyses if isinstance(a.subject, tuple) for w in a.subject
@@ -89,7 +95,7 @@ class Study:
     def start(self, pool: Pool) -> None:
         self._pool = pool
         pool.timeout = self.job.timeout or pool.timeout
-        self._simulator = Simulator(pool, self.circuit, self.variables, self._readings)
+        self._simulator = Simulator(pool, self.circuit, self.variables, self._measurements)
         diagnosis.load(pool, self._simulator.writer, self.circuit)
         self.version = self._simulator.version()
         if self.version[:2] not in map(str, _TESTED_VERSIONS):
@@ -102,27 +108,27 @@ class Study:
             self._check_settings(variable)
         self.parts = make_parts(self.variables, self.circuit, self._designs)
         reltol = self.circuit.option("reltol", DEFAULT_RELTOL)[1]
-        self.bench = Bench(self._simulator, self._outputs, Precision(reltol))
+        self.evaluator = CachedEvaluator(self._simulator, self._outputs, Precision(reltol))
         point = np.array(list(map(_start_of, self.variables, self.parts.values())))
         limits = {limit.name: (limit.lower, limit.upper) for limit in self.job.limits}
-        self.accuracy = Accuracy(self.bench, limits, self._kinds)
+        self.accuracy = Accuracy(self.evaluator, limits, self._kinds)
         began = time.monotonic()
         if self.job.refine:
             self.accuracy.find_crossings(point)
         else:
-            self.bench.check(point)
+            self.evaluator.check(point)
         self._check_wiring()
         self._allow(time.monotonic() - began)
         self._refine(point, np.zeros((0, len(point))))
 
-    def refine_for(self, result: Record) -> None:
+    def refine_for(self, result: ToleranceResult) -> None:
         """For its values, its worst cases and the ends of its conditions."""
         if not result.meets_limits and self.recover_crossings():
             return
         [point] = self.points(result.values)
-        others = [self.bench.points_of(np.array([result.lowest, result.highest]))]
+        others = [self.evaluator.points_of(np.array([result.lowest, result.highest]))]
         # Where simulations have hung, one at an end might too.
-        for k, part in enumerate(() if self.bench.hangs else self.parts.values()):
+        for k, part in enumerate(() if self.evaluator.hangs else self.parts.values()):
             if isinstance(part, Condition):
                 others.append(np.tile(point, (2, 1)))
                 others[-1][:, k] = part.low, part.high
@@ -132,18 +138,18 @@ class Study:
         return self.job.refine and self.accuracy.recover_crossings()
 
     def _refine(self, point: Array, others: Array) -> None:
-        before = self.bench.precision
+        before = self.evaluator.precision
         if self.job.refine:
             self.accuracy.refine(point, others)
-        if self.bench.precision != before:
+        if self.evaluator.precision != before:
             began = time.monotonic()
-            self.bench.trial(point[None], self.bench.precision)
+            self.evaluator.trial(point[None], self.evaluator.precision)
             self._allow(time.monotonic() - began)
 
     def response(self, values: dict[str, Array]) -> dict[str, Array]:
-        return dict(zip(self._outputs, self.bench(self.points(values)).T, strict=True))
+        return dict(zip(self._outputs, self.evaluator(self.points(values)).T, strict=True))
 
-    def following_values(self, result: Record) -> dict[str, float]:
+    def following_values(self, result: ToleranceResult) -> dict[str, float]:
         """By name, the parts that follow parameters."""
         followers, simulator = [v for v in self.variables if v.follows], self._simulator
         settings = simulator.writer.settings(
@@ -156,7 +162,7 @@ class Study:
         return np.column_stack([values[variable.name] for variable in self.variables])
 
     def _allow(self, seconds: float) -> None:
-        self._pool.timeout = self.job.timeout or max(_LEAST_TIMEOUT, _PATIENCE * seconds)
+        self._pool.timeout = self.job.timeout or max(_LEAST_TIMEOUT, _TIMEOUT_FACTOR * seconds)
 
     def _check_wiring(self) -> None:
         """A mistyped node often leaves an answer, and no complaint from ngspice."""

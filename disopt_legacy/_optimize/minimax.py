@@ -1,4 +1,7 @@
-"""Minimizes the largest of several errors."""
+"""Minimizes the largest of several errors e.
+
+In the epigraph form, that is to minimize t subject to e(x) <= t, and -e(x) <= t if it is absolute.
+"""
 
 import math
 import time
@@ -19,9 +22,11 @@ _CEILING = Block(CEILING_VARIABLE, 1, 0)
 _SOLVED, _UNVERIFIED, _UNBOUNDED = 1, 2, 10
 _AT_LIMIT = (3, 6)
 _CUT_SHORT = (*_AT_LIMIT, 9)
-_EXACT = 1e-12  # of the largest error at the start
+# An error below this share of the largest at the start counts as zero. Empirical.
+_ZERO_ERROR = 1e-12
 # Each restart resolves errors about nine decades smaller, and errors that tend to 0 never end.
 _MOST_RESTARTS = 2
+# Two largest errors within this share are the same. It is the default accuracy of a solve.
 _ACCURACY = 1e-6
 
 
@@ -100,7 +105,7 @@ def minimax(
         new_errors, calls = errors_at(again.x[:n]), calls + 1
         is_confirmed = again.iexit not in _CUT_SHORT and not _is_below(largest(new_errors), reached)
         # A limit that was enough for an exact fit is not made too small by this check.
-        is_confirmed |= again.iexit in _AT_LIMIT and abs(reached) <= _EXACT * abs(ceiling)
+        is_confirmed |= again.iexit in _AT_LIMIT and abs(reached) <= _ZERO_ERROR * abs(ceiling)
         if outcome.iexit == _SOLVED and is_confirmed:
             outcome = outcome.after(again)
             break
@@ -129,7 +134,7 @@ def _is_doubtful(outcome: Outcome, first: float, error: float) -> bool:
     than the solver resolves. A solve from the answer measures their scale anew."""
     if outcome.iexit == _UNBOUNDED:
         return error >= 0
-    is_unresolved = _is_below(outcome.f, error) or 0 < abs(error) < _EXACT * abs(first)
+    is_unresolved = _is_below(outcome.f, error) or 0 < abs(error) < _ZERO_ERROR * abs(first)
     return outcome.iexit in (_SOLVED, _UNVERIFIED) and is_unresolved
 
 

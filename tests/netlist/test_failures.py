@@ -17,7 +17,7 @@ from jobs import DIVIDER, LOW_PASS, ONE_PART, job_text, measure
 
 from disopt_legacy import worst_case_design
 from disopt_legacy._netlist.accuracy import Accuracy
-from disopt_legacy._netlist.bench import Bench
+from disopt_legacy._netlist.evaluator import CachedEvaluator
 from disopt_legacy._netlist.measure.analyses import Precision
 from disopt_legacy._tolerance.design.state.counterexamples import Counterexamples
 
@@ -259,14 +259,14 @@ def test_the_accuracy_is_checked_at_the_worst_case(job, design):
 def test_a_result_that_needs_a_finer_simulation_is_no_pass_when_time_is_up(
     job, monkeypatch, design
 ):
-    trial = Bench.trial
+    trial = CachedEvaluator.trial
 
-    def last_trial(bench, points, precision):
-        if len(points) > 4 and bench.precision.reltol < 1e-3:
+    def last_trial(evaluator, points, precision):
+        if len(points) > 4 and evaluator.precision.reltol < 1e-3:
             os.kill(os.getpid(), signal.SIGINT)
-        return trial(bench, points, precision)
+        return trial(evaluator, points, precision)
 
-    monkeypatch.setattr(Bench, "trial", last_trial)
+    monkeypatch.setattr(CachedEvaluator, "trial", last_trial)
     netlist = "V1 in 0 pwl(0 0 1n 1)\nL1 in out 1m\nC1 out 0 1u\nRL out 0 15\n.tran 50u 5m"
     limits = measure("tran find v(out) at=0.9m", "max = 1.1")
     done = job(netlist, "RL.between = [15, 400]", limits, design=design)

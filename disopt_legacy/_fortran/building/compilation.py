@@ -12,14 +12,16 @@ from ..source.file import Source
 from ..tools.compiler import Compiled, Compiler
 from ..tools.processes import in_thread
 
-Job = tuple[Source, list[str]]  # with our flags for it
+SourceWithFlags = tuple[Source, list[str]]  # with our flags for it
 
 
 class Compilation:
     def __init__(self, compiler: Compiler) -> None:
         self._compiler = compiler
-        self._jobs: Sequence[Job] = ()
-        self._done: dict[int, tuple[list[Job], Compiled]] = {}  # each with all that it came from
+        self._jobs: Sequence[SourceWithFlags] = ()
+        self._done: dict[
+            int, tuple[list[SourceWithFlags], Compiled]
+        ] = {}  # each with all that it came from
         self._stop = threading.Event()
         self._work: Future[list[Compiled]] | None = None
 
@@ -29,7 +31,7 @@ class Compilation:
     def __exit__(self, *_: object) -> None:
         self._halt()
 
-    def begin(self, jobs: Sequence[Job]) -> "Future[list[Compiled]]":
+    def begin(self, jobs: Sequence[SourceWithFlags]) -> "Future[list[Compiled]]":
         """In the place of any others. The future gives their object files."""
         if self._work is None or jobs != self._jobs:
             self._halt()

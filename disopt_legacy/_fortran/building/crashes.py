@@ -14,7 +14,7 @@ _CRASHES = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL", "SIGABRT")
 _CALLERS_SHOWN = 5
 
 
-class _Frame(NamedTuple):
+class _StackFrame(NamedTuple):
     routine: str
     place: str  # empty unless it is in a file that we compiled for the user
 
@@ -45,7 +45,7 @@ def explain_end(number: int, report: str, recipe: Recipe) -> str:
     return message + "".join(callers[:_CALLERS_SHOWN])
 
 
-def _frames(report: str, recipe: Recipe) -> list[_Frame]:
+def _frames(report: str, recipe: Recipe) -> list[_StackFrame]:
     names = recipe.file_names()
     by_path = {os.path.normpath(os.path.join(recipe.directory, name)): name for name in names}  # noqa: PTH118
     frames = []
@@ -54,5 +54,5 @@ def _frames(report: str, recipe: Recipe) -> list[_Frame]:
         routine = "the main program" if symbol == "MAIN__" else fortran_name(symbol).upper()
         routine = routine.rpartition(".")[2]  # A routine with ENTRY points is MASTER.0.NAME.
         if symbol != "main":
-            frames.append(_Frame(routine, f"{name}:{line}" if name else ""))
+            frames.append(_StackFrame(routine, f"{name}:{line}" if name else ""))
     return frames

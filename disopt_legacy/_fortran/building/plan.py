@@ -62,27 +62,29 @@ def make_plan(
     return plan._replace(notes=[*notes, *plan.notes])
 
 
-def _choose_sizes(built: list[View], compiler: Compiler, foreign: Foreign, is_model: bool) -> Plan:
-    """`built` is the program with wide reals."""
-    sources = [view.source for view in built]
-    written = Examiner(compiler, AS_WRITTEN).examine_together(sources)
-    is_standard = _all_compile(written)
-    if not _all_compile(built):
+def _choose_sizes(
+    promoted: list[View], compiler: Compiler, foreign: Foreign, is_model: bool
+) -> Plan:
+    """`promoted` is the program with wide reals."""
+    sources = [view.source for view in promoted]
+    original = Examiner(compiler, AS_WRITTEN).examine_together(sources)
+    is_standard = _all_compile(original)
+    if not _all_compile(promoted):
         # Modern code that names its kinds may be correct only as it stands.
         if is_standard and not any(source.fixed_form for source in sources):
-            return Plan(AS_WRITTEN, written)
-        old = {entry for view in written for entry in view.diagnostics}
+            return Plan(AS_WRITTEN, original)
+        old = {entry for view in original for entry in view.diagnostics}
         errors = [
-            ": ".join(entry) for view in built for entry in view.diagnostics if entry not in old
+            ": ".join(entry) for view in promoted for entry in view.diagnostics if entry not in old
         ]
         if is_standard and errors:
             raise _refusal(next((error for error in errors if "mismatch" in error), errors[0]))
-        return Plan(WIDE_REALS, built)
+        return Plan(WIDE_REALS, promoted)
 
-    scopes = find_scopes(written, built)
+    scopes = find_scopes(original, promoted)
 
     def can_stay() -> bool:
-        return is_standard and not find_hazard(written, written)
+        return is_standard and not find_hazard(original, original)
 
     def has_no_real_for_us() -> bool:
         return can_stay() and not _gives_us_reals(scopes, is_model)
@@ -91,27 +93,27 @@ def _choose_sizes(built: list[View], compiler: Compiler, foreign: Foreign, is_mo
     floats = (
         f"{m.place}: {m.what} shares a plain REAL with C's float" for m in shared if m.real_bytes
     )
-    if sign := next(floats, None) or find_short_real(scopes, written, built):
+    if sign := next(floats, None) or find_short_real(scopes, original, promoted):
         if has_no_real_for_us():
-            return _left_as_written(written, sign)
+            return _left_as_written(original, sign)
         raise _word_refusal(sign, "our routines need REAL to have 64 bits", "REAL*4")
     notes = []
     if shared:
         doubt = f"{shared[0].place}: {shared[0].what} shares a plain REAL with compiled code"
         if has_no_real_for_us():
             note = "so REAL keeps 32 bits. If it has 64 in that code, give -fdefault-real-8"
-            return Plan(AS_WRITTEN, written, [f"{doubt}, {note} -fdefault-double-8."])
+            return Plan(AS_WRITTEN, original, [f"{doubt}, {note} -fdefault-double-8."])
         notes = [f"{doubt}, in which it must have 64 bits too. Otherwise declare it REAL*4 here."]
-    hazard = find_hazard(written, built)
+    hazard = find_hazard(original, promoted)
     if hazard is None:
-        return Plan(WIDE_REALS, built, notes + _doubts(scopes))
+        return Plan(WIDE_REALS, promoted, notes + _doubts(scopes))
 
     wide = Examiner(compiler, WIDE_WORDS).examine_together(sources)
-    if not _all_compile(wide) or find_hazard(written, wide):
-        if can_stay() and not _needs_promotion(written, built):
-            return Plan(AS_WRITTEN, written)
+    if not _all_compile(wide) or find_hazard(original, wide):
+        if can_stay() and not _needs_promotion(original, promoted):
+            return Plan(AS_WRITTEN, original)
         raise _refusal(hazard)
-    wide_scopes = find_scopes(written, wide)
+    wide_scopes = find_scopes(original, wide)
     integers = meetings(wide_scopes, foreign, ("INTEGER", "LOGICAL"))
     signs = (f"{m.place}: {m.what} shares a 32-bit INTEGER with compiled code" for m in integers)
     sign = find_short_integer(wide_scopes) or next(signs, None)
@@ -119,9 +121,9 @@ def _choose_sizes(built: list[View], compiler: Compiler, foreign: Foreign, is_mo
         note = f"{hazard} once REAL has 64 bits, so INTEGER has 64 bits too. To leave both at 32, "
         return Plan(WIDE_WORDS, wide, [f"{note}give {_DECLINE}.", *notes, *_doubts(wide_scopes)])
     if has_no_real_for_us():
-        return _left_as_written(written, f"{sign}, and {hazard} if only REAL were widened")
-    if not find_hazard(written, built, even_unused=False):
-        return Plan(WIDE_REALS, built, notes + _doubts(scopes))
+        return _left_as_written(original, f"{sign}, and {hazard} if only REAL were widened")
+    if not find_hazard(original, promoted, even_unused=False):
+        return Plan(WIDE_REALS, promoted, notes + _doubts(scopes))
     raise _word_refusal(sign, f"{hazard} unless INTEGER has 64 bits like REAL", "INTEGER*4")
 
 
@@ -217,11 +219,11 @@ def _with_timers(view: View, timers: Sequence[str]) -> Source:
     return source
 
 
-def _needs_promotion(written: Sequence[View], built: Sequence[View]) -> bool:
+def _needs_promotion(original: Sequence[View], promoted: Sequence[View]) -> bool:
     """False if it would touch only constants, and none of those can be meant for our entries."""
     return any(
         name in OUR_ENTRIES
         or ("VARIABLE" in symbol.attributes and symbol.kind != new.symbols.get(name, symbol).kind)
-        for _, old, new in unit_pairs(written, built)
+        for _, old, new in unit_pairs(original, promoted)
         for name, symbol in old.symbols.items()
     )

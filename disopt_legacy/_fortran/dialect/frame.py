@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from ..source.file import Source, is_marker
 from ..source.kinds import HEADINGS, classify
 from ..source.lexer import is_comment_card, lex_fixed
+from ..source.margin import CARD_WIDTH
 from .context.findings import Findings, Sign
 from .context.spellings import respelled
 
 # As in runtime/cdc_units.f90.
 SEPARATOR = re.compile(r"(?i)([~*#/](EOR|EOF|EOI|WEOR)|(6/)?7/8/9)\s*")
-_CARD_WIDTH = 80
 # Unlike the data cards CASE 1 and C-14.
 _PLAIN_REMARK = re.compile(r"(?:[Cc]+|[*!$])(?!\S?[A-Za-z0-9])|\*DECK|$")
 _CONTROL = re.compile(r"(?i)(FTN|RUN|MNF|LGO)[.,(]")
@@ -117,7 +117,7 @@ class Frame:
     def _data_cards(self, start: int) -> list[str]:
         """Without the cards that part them from the program, and from what follows."""
         lines = enumerate(self._deck.lines[start:], start)
-        cards = {row: line[:_CARD_WIDTH].rstrip() for row, line in lines if not is_marker(line)}
+        cards = {row: line[:CARD_WIDTH].rstrip() for row, line in lines if not is_marker(line)}
         # The last line end is followed by no card, and reading has added one more.
         for row in [row for row in sorted(cards)[-2:] if not self._deck.lines[row]]:
             del cards[row]

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Set
 
 from ..._common.installation import RUNTIME
 from ..source.file import Source
+from ..source.margin import CARD_WIDTH
 from .context.scope import Job
 from .context.tapes import OUTPUT, SPARE
 
 RUNTIME_NAME = "cdc_runtime.f90"
 # Each after those that it uses.
 _MODULES = ("words", "job", "units", "formats", "fields", "transfers", "library", "storage")
-_CARD_WIDTH = 80
 
 
 @functools.cache
@@ -48,7 +48,7 @@ def _job_module(job: Job) -> Iterator[str]:
     tapes = range(OUTPUT, min(max(job.tapes.units), SPARE) + 1)
     yield f"   integer :: equated({tapes[0]}:{tapes[-1]})"
     yield from (f"   data equated({tape})/{job.tapes.units.get(tape, tape)}/" for tape in tapes)
-    yield f"   character({_CARD_WIDTH}) :: cards({len(job.cards)})"
+    yield f"   character({CARD_WIDTH}) :: cards({len(job.cards)})"
     for k, card in enumerate(job.cards, 1):
         text = "".join(letter if " " <= letter <= "~" else " " for letter in card)
         yield "   data cards({})/'{}'/".format(k, text.replace("'", "''"))

@@ -7,6 +7,7 @@ from .context.findings import Findings, Sign
 from .frame import SEPARATOR
 
 _DIRECTIVE = re.compile(r"(?i)\*(COMDECK|DECK|CALL|IF)[ ,]+(-?\w+(?:,\S+)?)(?: {3}.*| *)")
+# Ends decks that call one another many times over.
 _MOST_LINES = 2_000_000
 
 

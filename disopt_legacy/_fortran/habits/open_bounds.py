@@ -13,12 +13,12 @@ def open_bounds(views: Sequence[View]) -> Iterator[dict[Spot, str]]:
     layouts = list(common_layouts(views, views))
     ends: dict[str, int] = {}
     for _, _, block, members in layouts:
-        ends[block] = max([ends.get(block, 0), *(member.written.stop for member in members)])
+        ends[block] = max([ends.get(block, 0), *(member.original.stop for member in members)])
     # The bytes from each member to the end of its block, where that is declared longest.
     room: dict[int, dict[str, int]] = {}
     for _, unit, block, members in layouts:
         room.setdefault(id(unit), {}).update(
-            {m.name: ends[block] - m.written.start for m in members}
+            {m.name: ends[block] - m.original.start for m in members}
         )
 
     routines = {n: a for view in views for unit in view.units for n, a in unit.entries().items()}

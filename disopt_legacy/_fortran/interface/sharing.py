@@ -115,7 +115,7 @@ class Storage:
     @cached_property
     def _members(self) -> dict[Variable, _Place]:
         return {
-            (member.name, unit): _Place(block, member.written)
+            (member.name, unit): _Place(block, member.original)
             for _, unit, block, members in common_layouts(self._views, self._views)
             for member in members
         }

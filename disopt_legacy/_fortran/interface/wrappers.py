@@ -17,6 +17,7 @@ from .description import (
 )
 from .text import KINDS
 
+# Elements after each array of an adapter, for a routine that writes too many.
 _LEAST_SPARE = 1000
 # With one more constraint than M, which stays zero unless M is too small.
 _OUR_ARRAYS = {"F": "F", "G": "G(N)", "C": "C(M + 1)", "DC": "DC(M, N)"}

@@ -83,8 +83,10 @@ def first_place(
     return found.place if found else source.name
 
 
-def unit_pairs(written: Sequence[View], built: Sequence[View]) -> Iterator[tuple[View, Unit, Unit]]:
-    for before, after in zip(written, built, strict=True):
+def unit_pairs(
+    original: Sequence[View], promoted: Sequence[View]
+) -> Iterator[tuple[View, Unit, Unit]]:
+    for before, after in zip(original, promoted, strict=True):
         for old, new in zip(before.units, after.units, strict=False):
             yield before, old, new
 
@@ -94,9 +96,9 @@ def growth(old: Unit, new: Unit, name: str) -> int:
     return after.bytes // before.bytes if before and after and before.kind and after.kind else 1
 
 
-def find_scopes(written: Sequence[View], built: Sequence[View]) -> list[Scope]:
+def find_scopes(original: Sequence[View], promoted: Sequence[View]) -> list[Scope]:
     scopes: list[Scope] = []
-    for before, after in zip(written, built, strict=True):
+    for before, after in zip(original, promoted, strict=True):
         for old, new in zip(before.units, after.units, strict=False):
             if not (old.is_nested and scopes):
                 text = before.text_of(old)

@@ -20,7 +20,7 @@ from .images import Image
 from .library import Library
 from .values import as_fortran, as_python
 
-_ROOM = 2**15  # elements after an array whose length we cannot check
+_SPARE_ELEMENTS = 2**15  # elements after an array whose length we cannot check
 Array = np.ndarray[Any, Any]
 _GUARD = ctypes.CFUNCTYPE(
     ctypes.c_int, ctypes.c_void_p, *[ctypes.c_int] * 2, *[ctypes.c_void_p] * 3
@@ -111,7 +111,7 @@ def _arrays(
             continue
         value = given[k] if k < len(given) else {"CHARACTER": "", "LOGICAL": False}.get(one.type, 0)
         if isinstance(value, str) and not (value or one.kind) and one.name in outputs:
-            value = " " * _ROOM  # It is to hold a result of any length.
+            value = " " * _SPARE_ELEMENTS  # It is to hold a result of any length.
         array = arrays[one.name] = as_fortran(one, value, f"{one.name.upper()} of {name}")
         if array.ndim and not one.form and array.size != 1:
             raise ValueError(f"{one.name.upper()} of {name} must be a scalar")
@@ -137,7 +137,9 @@ def _fitted(name: str, one: Symbol, arrays: dict[str, Array | None]) -> Array | 
         raise ValueError(f"{subject} must have the shape ({shape}), not {array.shape}")
     # Old code declares X(100) for any length up to that.
     spare = max(int(np.prod(wanted)) - array.size, 0)
-    spare += _ROOM * (one.form != "ASSUMED_SHAPE" and any(extent is None for extent in known))
+    spare += _SPARE_ELEMENTS * (
+        one.form != "ASSUMED_SHAPE" and any(extent is None for extent in known)
+    )
     return np.append(array.ravel("F"), np.zeros(spare, array.dtype)) if spare > 0 else array
 
 
@@ -145,9 +147,9 @@ def _store(name: str, one: Symbol, array: Array, original: Any) -> None:
     """What had to be passed as a copy is changed in place all the same."""
     before = as_fortran(one, original, "")
     after = array.ravel("F")[: before.size].reshape(before.shape, order="F")
-    if array.size >= before.size + _ROOM and array[max(before.size, one.count) :].tobytes().strip(
-        b"\0"
-    ):
+    if array.size >= before.size + _SPARE_ELEMENTS and array[
+        max(before.size, one.count) :
+    ].tobytes().strip(b"\0"):
         raise ValueError(f"{name} wrote past the end of {one.name.upper()}, which is too short")
     if after.tobytes() == before.tobytes():
         return

@@ -20,7 +20,7 @@ from .images import Image
 _STATIC = re.compile(r"__\w+?_MOD_([\w$]+)|([\w$]+)\.\d+")
 _HOLDS_ADDRESSES = {"POINTER", "ALLOCATABLE", "PROC-POINTER", "CRAY-POINTER"}
 _ANCHOR = "disopt_guard_message"
-_NEAR = 4096  # Bytes that lie less than a page apart are all in memory.
+_PAGE_BYTES = 4096  # Bytes that lie less than a page apart are all in memory.
 _CODES = {"INTEGER": "i", "LOGICAL": "i", "REAL": "f", "COMPLEX": "c", "CHARACTER": "S"}
 
 
@@ -223,8 +223,8 @@ class Layout:
         runs: list[tuple[str, int]] = []
         for name in self._plain:
             at, size = self._places[name]
-            first, length = runs[-1] if runs else (name, -_NEAR)
-            if at < self._places[first][0] + length + _NEAR:
+            first, length = runs[-1] if runs else (name, -_PAGE_BYTES)
+            if at < self._places[first][0] + length + _PAGE_BYTES:
                 runs[-1] = (first, max(length, at + size - self._places[first][0]))
             else:
                 runs.append((name, size))

@@ -13,7 +13,7 @@ from .errors import FortranError
 from .file import Source, marker
 from .statements import Statement
 
-_CARD_WIDTH = 80
+CARD_WIDTH = 80
 _FEWEST_NUMBERS = 50  # of cards, where only a part of a deck is numbered
 _MOST_QUESTIONS = 6  # to the compiler, about statements that it has read without complaint
 
@@ -29,7 +29,7 @@ class _Cut(NamedTuple):
 
     @property
     def fits_a_card(self) -> bool:
-        return len(self.kept) + len(self.margin) <= _CARD_WIDTH
+        return len(self.kept) + len(self.margin) <= CARD_WIDTH
 
     @property
     def adjoins(self) -> bool:

@@ -18,25 +18,25 @@ MISMATCH = re.compile(r"Type mismatch in argument '(.*)'.*passed (\w+)\((\d+)\) 
 class Member(NamedTuple):
     name: str
     type: str
-    written: range  # its bytes within the block
-    built: int  # where it starts
+    original: range  # its bytes within the block
+    promoted: int  # where it starts
     growth: int
 
 
 def find_hazard(
-    written: Sequence[View], built: Sequence[View], *, even_unused: bool = True
+    original: Sequence[View], promoted: Sequence[View], *, even_unused: bool = True
 ) -> str | None:
     """The first, as "file:line: what would happen"."""
     hazards = itertools.chain(
-        _arguments(written, built),
-        _equivalences(written, built, even_unused),
-        _commons(written, built),
-        _text_in_numbers(written, built),
+        _arguments(original, promoted),
+        _equivalences(original, promoted, even_unused),
+        _commons(original, promoted),
+        _text_in_numbers(original, promoted),
     )
     return next(hazards, None)
 
 
-def _arguments(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
+def _arguments(original: Sequence[View], promoted: Sequence[View]) -> Iterator[str]:
     def mismatches(views: Sequence[View]) -> dict[tuple[str, str], tuple[str, int, str, int]]:
         return {
             (place, found[1]): (found[2], int(found[3]), found[4], int(found[5]))
@@ -45,8 +45,8 @@ def _arguments(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
             if (found := MISMATCH.match(message))
         }
 
-    old = mismatches(written)
-    for (place, name), (given, size, wanted, room) in mismatches(built).items():
+    old = mismatches(original)
+    for (place, name), (given, size, wanted, room) in mismatches(promoted).items():
         if (place, name) not in old:
             yield f"{place}: a {given}*{size} would be passed to {name.upper()}, a {wanted}*{room}"
         elif given != "CHARACTER" and size * old[place, name][3] < room * old[place, name][1]:
@@ -54,11 +54,11 @@ def _arguments(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
 
 
 def _equivalences(
-    written: Sequence[View], built: Sequence[View], even_unused: bool
+    original: Sequence[View], promoted: Sequence[View], even_unused: bool
 ) -> Iterator[str]:
-    for view, old, new in unit_pairs(written, built):
+    for view, old, new in unit_pairs(original, promoted):
         for names in old.equivalences:
-            used = [name for name in names if even_unused or not _is_unused(old, name, written)]
+            used = [name for name in names if even_unused or not _is_unused(old, name, original)]
             if len({growth(old, new, name) for name in used}) > 1:
                 place = view.place_of(old, "EQUIVALENCE", names[0])
                 yield f"{place}: {' and '.join(names).upper()} would no longer line up"
@@ -76,17 +76,17 @@ def _is_unused(unit: Unit, name: str, program: Sequence[View]) -> bool:
 
 
 def common_layouts(
-    written: Sequence[View], built: Sequence[View]
+    original: Sequence[View], promoted: Sequence[View]
 ) -> Iterator[tuple[View, Unit, str, list[Member]]]:
     """Each COMMON block, as each unit declares it."""
-    for view, old, new in unit_pairs(written, built):
+    for view, old, new in unit_pairs(original, promoted):
         for block, names in (old.commons | {"": blank_common(view, old)}).items():
             yield view, old, block, _lay_out(old, new, names)
 
 
-def _commons(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
+def _commons(original: Sequence[View], promoted: Sequence[View]) -> Iterator[str]:
     layouts: dict[str, list[list[Member]]] = {}
-    for view, unit, block, layout in common_layouts(written, built):
+    for view, unit, block, layout in common_layouts(original, promoted):
         earlier = layouts.setdefault(block, [])
         if layout in earlier:
             continue
@@ -122,28 +122,28 @@ def _lay_out(old: Unit, new: Unit, names: list[str]) -> list[Member]:
 def _is_shifted(one: list[Member], other: list[Member]) -> bool:
     """True if two variables of one type shared a word, and would no longer."""
     for a, b in itertools.product(one, other):
-        shared = max(a.written.start, b.written.start)
-        if a.type == b.type and shared in a.written and shared in b.written:
-            here, there = (m.built + (shared - m.written.start) * m.growth for m in (a, b))
+        shared = max(a.original.start, b.original.start)
+        if a.type == b.type and shared in a.original and shared in b.original:
+            here, there = (m.promoted + (shared - m.original.start) * m.growth for m in (a, b))
             if here != there:
                 return True
     return False
 
 
-def _text_in_numbers(written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
-    for view in built:
+def _text_in_numbers(original: Sequence[View], promoted: Sequence[View]) -> Iterator[str]:
+    for view in promoted:
         for place, message in view.diagnostics:
             if "Hollerith" in message and re.search("truncated|too long", message):
                 yield f"{place}: the Hollerith text does not fit its variable"
 
-    statements = [s for view in built for s in view.source.statements]
+    statements = [s for view in promoted for s in view.source.statements]
     texts = [s.text for s in statements if s.kind == "FORMAT"]
     texts += [text for s in statements for text, _ in s.literals if text.startswith("(")]
     formats = "".join("".join(texts).split()).upper()
     widest = max(map(int, re.findall(r"[\d,(/X]A(\d+)", formats)), default=0)
     widened = {
         (routine.upper(), position)
-        for _, old, new in unit_pairs(written, built)
+        for _, old, new in unit_pairs(original, promoted)
         for routine, arguments in old.entries().items()
         for position, argument in enumerate(arguments)
         if growth(old, new, argument.name) > 1

@@ -14,7 +14,7 @@ from .held_formats import find_split_text
 
 _WORD_SIZES = (2.0**31, 2.0**32, 2.0**-31, 2.0**-32)
 # Old code gives them to as few as five digits.
-_CLOSE = 1e-4
+_SAME_SIZE = 1e-4
 # An odd multiplier that overflows on a seed of half a word, and the least in common hashes.
 _LARGE_MULTIPLIER, _HASH_MULTIPLIER = 2**16, 31
 
@@ -80,7 +80,9 @@ def _computes_with_word_size(scope: Scope, text: str, constants: dict[str, float
     spans += (
         found.span()
         for found in re.finditer(_OPERAND, text)
-        if any(math.isclose(_value(found[0], constants), s, rel_tol=_CLOSE) for s in _WORD_SIZES)
+        if any(
+            math.isclose(_value(found[0], constants), s, rel_tol=_SAME_SIZE) for s in _WORD_SIZES
+        )
     )
     spans += (
         (found.start(), text.find(")", found.start()) + 1)

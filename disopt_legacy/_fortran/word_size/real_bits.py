@@ -57,13 +57,13 @@ class _Variable:
 
 
 def find_short_real(
-    scopes: list[Scope], written: Sequence[View], built: Sequence[View]
+    scopes: list[Scope], original: Sequence[View], promoted: Sequence[View]
 ) -> str | None:
     """The first sign, as "file:line: what it does"."""
     signs = itertools.chain(
         *map(_equivalences, scopes),
-        _commons(scopes, written, built),
-        _arguments(scopes, written),
+        _commons(scopes, original, promoted),
+        _arguments(scopes, original),
         *map(_transfers, scopes),
         *map(_c_interfaces, scopes),
         *map(find_aliased_real, scopes),
@@ -165,11 +165,13 @@ def _equivalences(scope: Scope) -> Iterator[str]:
             yield _shares_bits(scope.place_of(has("EQUIVALENCE", pair[0].name)), *pair)
 
 
-def _commons(scopes: list[Scope], written: Sequence[View], built: Sequence[View]) -> Iterator[str]:
+def _commons(
+    scopes: list[Scope], original: Sequence[View], promoted: Sequence[View]
+) -> Iterator[str]:
     scope_of = {id(unit): scope for scope in scopes for unit in scope.units}
     blocks: dict[str, list[_Variable]] = {}
-    for _, unit, block, layout in common_layouts(written, built):
-        members = (_Variable(scope_of[id(unit)], m.name, m.written) for m in layout)
+    for _, unit, block, layout in common_layouts(original, promoted):
+        members = (_Variable(scope_of[id(unit)], m.name, m.original) for m in layout)
         blocks.setdefault(block, []).extend(members)
     for variables in blocks.values():
         aliased = (
@@ -182,9 +184,9 @@ def _commons(scopes: list[Scope], written: Sequence[View], built: Sequence[View]
             yield _shares_bits(pair[0].scope.place_of(has("COMMON", pair[0].name)), *pair)
 
 
-def _arguments(scopes: list[Scope], written: Sequence[View]) -> Iterator[str]:
+def _arguments(scopes: list[Scope], original: Sequence[View]) -> Iterator[str]:
     """An array may be lent as work space, and 0 passed for 0., but a value's bits are a sign."""
-    for place, message in (entry for view in written for entry in view.diagnostics):
+    for place, message in (entry for view in original for entry in view.diagnostics):
         found = MISMATCH.match(message)
         if not found or {found[2], found[4]} != {"INTEGER", "REAL"} or found[3] != found[5]:
             continue

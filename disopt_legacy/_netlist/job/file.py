@@ -107,7 +107,7 @@ class Job:
 
 def read_job(path: Path) -> Job:
     text = re.sub(r"\r*\n|\r", "\n", read_file(path).text)
-    source = _Source(path, text)
+    source = _KeyLines(path, text)
     top = source.table("", _parse(path, text), _KEYS, 0)
 
     def setting(key: str) -> Table:
@@ -189,7 +189,7 @@ def _cure(line: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Source:
+class _KeyLines:
     """Finds the lines of keys, which the TOML reader does not tell."""
 
     path: Path
@@ -224,7 +224,7 @@ class _Source:
         return Table(name, table.place, lowered)
 
 
-def _parts(source: _Source, entries: dict[str, Any], prefix: str = "") -> Iterator[Table]:
+def _parts(source: _KeyLines, entries: dict[str, Any], prefix: str = "") -> Iterator[Table]:
     for name, entry in entries.items():
         # To TOML, X1.R2 with no quotes is the table R2 in the table X1.
         if _is_nested(entry):
@@ -244,7 +244,7 @@ def _is_nested(entry: Any) -> bool:
     )
 
 
-def _limits(source: _Source, entries: dict[str, Any]) -> Iterator[Limit]:
+def _limits(source: _KeyLines, entries: dict[str, Any]) -> Iterator[Limit]:
     for name, entry in entries.items():
         table = source.table(name, entry, _LIMIT_KEYS, source.find("limits", 0))
         if not name.strip() or not name.isprintable():

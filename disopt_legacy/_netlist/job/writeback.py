@@ -12,7 +12,7 @@ from ..spice.numbers import key_of, read_number, write_number
 from .parts import is_chosen, leader_of
 from .variables import Source, Variable
 
-_DEEPEST = 100  # parameters that stand for one another
+_LONGEST_CHAIN = 100  # parameters that stand for one another
 
 
 class _Site(NamedTuple):
@@ -119,7 +119,7 @@ class Copy:
             return None
         nominal = nominal_of(source.value)
         parameter = self._sole_parameter(nominal, source.path)
-        if parameter and parameter is not source and depth < _DEEPEST:
+        if parameter and parameter is not source and depth < _LONGEST_CHAIN:
             site = self._site(parameter, depth + 1)
             if site and site.card.file is self._circuit.netlist.file:
                 return site

@@ -1,1 +1,1 @@
-"""Turns the limits of a job into readings: what to simulate, and what to take from it."""
+"""Turns the limits of a job into measurements: what to simulate, and what to take from it."""

@@ -11,7 +11,7 @@ from ..spice.messages import InputError
 from ..spice.numbers import write_number
 from ..spice.plots import Run
 
-# A number, or the key of the reading that gives it.
+# A number, or the key of the measurement that gives it.
 Scalar = float | str
 FORMS = {"dc": "dc V1 0 5 0.1", "ac": "ac dec 100 10 100k", "tran": "tran 1u 5m"}
 _FLAGS = ("uic", "startup", "steady", "nodiscard")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..spice.expressions import Probe, Scanner
 from .analyses import Analysis, Scalar
-from .readings import Clause, Window
+from .measurement import Clause, Window
 from .terms import PROBES, Context, Term
 
 _STATISTICS = ("min_at", "max_at", "min", "max", "pp", "avg", "rms", "integral", "integ")

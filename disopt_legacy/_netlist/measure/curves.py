@@ -14,13 +14,15 @@ EXTREMES = ("max", "min", "max_at", "min_at", "pp")
 # Each closer sweep spans two steps of the last, and so is ten times as fine.
 POINTS = 21
 # Of the sweep's local maxima, this many of the highest are followed, and as many of the sharpest.
-_FOLLOWED = 4
+# Empirical.
+_PEAKS_FOLLOWED = 4
 _ROUNDING = 1e-10  # a wiggle of less than this share of the values is no peak
 _MOST_SWEEPS = 8  # for one peak; a perfect notch or a jump is never resolved
-# A curve is smooth where three second differences in a row agree within this share.
-_SMOOTH = 0.25
+# A curve is smooth where three second differences in a row agree within this share. Empirical.
+_SMOOTH_SHARE = 0.25
 # No peak hides in the last step if the second differences are below this share of its rise.
-_STEADY = 0.05
+# Empirical.
+_STEADY_SHARE = 0.05
 
 
 class Curve(NamedTuple):
@@ -82,8 +84,8 @@ def _summits(heights: Array) -> list[int]:
     drops = 2 * heights - before - after
     is_summit = (heights >= before) & (heights >= after)
     summits = np.flatnonzero(is_summit & (drops > _ROUNDING * np.abs(heights)))
-    highest = summits[np.argsort(-heights[summits], kind="stable")[:_FOLLOWED]]
-    sharpest = summits[np.argsort(-drops[summits], kind="stable")[:_FOLLOWED]]
+    highest = summits[np.argsort(-heights[summits], kind="stable")[:_PEAKS_FOLLOWED]]
+    sharpest = summits[np.argsort(-drops[summits], kind="stable")[:_PEAKS_FOLLOWED]]
     return list(dict.fromkeys([*highest.tolist(), *sharpest.tolist()]))
 
 
@@ -98,9 +100,9 @@ def _estimate(x: Array, y: Array, k: int) -> tuple[Peak, float]:
         return sample, 0.0
     middle = min(max(k, 1), len(y) - 2)
     slope, bend = (y[middle + 1] - y[middle - 1]) / 2, bends[middle - first - 1]
-    if middle != k and np.abs(bends).max() < _STEADY * abs(y[k] - y[middle]):
+    if middle != k and np.abs(bends).max() < _STEADY_SHARE * abs(y[k] - y[middle]):
         return sample, 0.0  # It rises steadily to the end of the band.
-    if bend >= 0 or np.ptp(bends) > _SMOOTH * abs(bend):
+    if bend >= 0 or np.ptp(bends) > _SMOOTH_SHARE * abs(bend):
         return sample, np.inf
     shift = min(max(-slope / bend, -1), 1)
     value = y[middle] + shift * (slope + shift * bend / 2)

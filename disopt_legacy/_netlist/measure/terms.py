@@ -30,12 +30,12 @@ _SYNONYMS = {"d": "deriv", "**": "^", "=": "==", "<>": "!=", "&": "&&", "|": "||
 _PARTS_OF_A_PHASOR = {"": "par", "db": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
 # LTspice's currents into a transistor, as in Ic(Q1), by the element's letter and terminal.
 _TERMINALS = {"q": "cbe", "m": "dgsb", "j": "dgs"}
-_MOST_TERMS, _DEEPEST = 4000, 200  # Definitions that nest could pass these many times over.
+_MOST_TERMS, _DEEPEST_NESTING = 4000, 200  # Definitions that nest could pass these many times over.
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A function or an operator with its operands; or a number, reading, parameter or signal."""
+    """A function or an operator with its operands; or a number, measurement, parameter or signal."""
 
     function: str
     operands: tuple["Term", ...] = ()
@@ -104,8 +104,8 @@ class Context:
             term = Term(_SYNONYMS.get(sign, "!" if sign == "~" else sign), operands)
         else:
             term = self._operand(expression.parts[0])
-        if term.size[0] > _MOST_TERMS or term.size[1] > _DEEPEST:
-            size = f"over {_MOST_TERMS:,} terms, or nests over {_DEEPEST} deep"
+        if term.size[0] > _MOST_TERMS or term.size[1] > _DEEPEST_NESTING:
+            size = f"over {_MOST_TERMS:,} terms, or nests over {_DEEPEST_NESTING} deep"
             raise self.error(
                 f"with its definitions, this expression has {size}, which is the limit."
             )

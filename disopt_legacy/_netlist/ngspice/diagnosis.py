@@ -6,7 +6,7 @@ from ..spice.cards import Card
 from ..spice.circuit import Circuit
 from ..spice.expressions import Call
 from ..spice.messages import InputError, suggestion
-from .processes import Answer, Pool
+from .processes import Pool, Transcript
 from .text import Line, Writer, flat_name, readable
 
 # With this, ngspice translates LTspice's and PSpice's functions and models, in every file.
@@ -25,13 +25,13 @@ def load(pool: Pool, writer: Writer, circuit: Circuit) -> None:
         o for statement in circuit.statements for o in statement.operands() if isinstance(o, Call)
     )
     is_foreign = netlist.is_ltspice or any(call.function == "limit" for call in calls)
-    answers: dict[str, Answer] = {}
+    answers: dict[str, Transcript] = {}
     for mode in (_COMPATIBLE, "") if is_foreign else ("", _COMPATIBLE):
-        answers[mode] = answer = pool.load(writer, mode)
-        if _has_loaded(answer) and not _UNKNOWN_IN_MODEL.search(answer.sections[0]):
+        answers[mode] = transcript = pool.load(writer, mode)
+        if _has_loaded(transcript) and not _UNKNOWN_IN_MODEL.search(transcript.sections[0]):
             break
     else:
-        usable = [mode for mode, answer in answers.items() if _has_loaded(answer)]
+        usable = [mode for mode, transcript in answers.items() if _has_loaded(transcript)]
         if not usable:
             raise _traced(answers["" if answers[_COMPATIBLE].lost else _COMPATIBLE], lines, circuit)
         mode = usable[0]
@@ -62,14 +62,14 @@ def complaint(printed: str) -> str:
     return readable(" ".join(found[0].split()).rstrip(".:")) if found else ""
 
 
-def _has_loaded(answer: Answer) -> bool:
-    printed = answer.sections[0]
-    return not (answer.lost or complaint(printed) or "interrupted due to error" in printed)
+def _has_loaded(transcript: Transcript) -> bool:
+    printed = transcript.sections[0]
+    return not (transcript.lost or complaint(printed) or "interrupted due to error" in printed)
 
 
-def _traced(answer: Answer, lines: list[Line], circuit: Circuit) -> InputError:
-    printed, netlist = answer.sections[0], circuit.netlist
-    card, message = None, f"ngspice {answer.lost or 'failed'} as it read the netlist."
+def _traced(transcript: Transcript, lines: list[Line], circuit: Circuit) -> InputError:
+    printed, netlist = transcript.sections[0], circuit.netlist
+    card, message = None, f"ngspice {transcript.lost or 'failed'} as it read the netlist."
     if found := re.search(r"Undefined parameter \[(.*?)\]", printed):
         card = _card_with(found[1], lines)
         known = [p.name for p in circuit.parameters.values() if not p.scope]

@@ -19,7 +19,7 @@ from ..spice.files import read_file
 from ..spice.messages import InputError
 from . import text
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 _POLL_SECONDS = 0.1
 # ngspice leaks a few kilobytes in each run, and more in each reset.
 _TASKS_OF_A_PROCESS = 2000
@@ -27,7 +27,7 @@ _TASKS_OF_A_PROCESS = 2000
 MOST_BYTES = 4_000_000
 
 
-class Answer(NamedTuple):
+class Transcript(NamedTuple):
     """What ngspice printed for each section of a request. If it was `lost`, for the first few.
 
     Each ends with the status of the last analysis, as in "status 0".
@@ -38,7 +38,7 @@ class Answer(NamedTuple):
 
 
 # A task yields requests, each a list of sections of commands, and is sent the answers.
-Task = Generator[list[str], Answer, Result]
+Task = Generator[list[str], Transcript, Returned]
 
 
 def find_ngspice() -> str:
@@ -80,17 +80,17 @@ class _Process:
         except BrokenPipeError:
             self.unsent = b""  # The end of its output tells of the crash.
 
-    def read(self) -> Answer | None:
+    def read(self) -> Transcript | None:
         if not (data := os.read(self.output, 1 << 16)):
-            return self.answer("crashed")
+            return self.transcript("crashed")
         self._received += data
         if len(self._received) > MOST_BYTES:
-            return self.answer("printed too much")
-        return self.answer() if self._received.count(self._mark) == self._sections else None
+            return self.transcript("printed too much")
+        return self.transcript() if self._received.count(self._mark) == self._sections else None
 
-    def answer(self, lost: str = "") -> Answer:
+    def transcript(self, lost: str = "") -> Transcript:
         texts = self._received.split(b"x" + self._mark)[:-1]
-        return Answer([printed.decode("ascii", "replace") for printed in texts], lost)
+        return Transcript([printed.decode("ascii", "replace") for printed in texts], lost)
 
 
 class Pool:
@@ -117,7 +117,7 @@ class Pool:
         finally:
             self._scratch.cleanup()
 
-    def load(self, writer: text.Writer, mode: str) -> Answer:
+    def load(self, writer: text.Writer, mode: str) -> Transcript:
         """Makes this the deck, and returns what ngspice says of it in batch mode.
 
         In a pipe, ngspice would meet some faults with a question, and take commands as the reply.
@@ -135,9 +135,9 @@ class Pool:
                 self._watch()
             else:
                 self._end(popen)
-                return Answer([printed], "crashed" * (popen.returncode < 0))
+                return Transcript([printed], "crashed" * (popen.returncode < 0))
         self._end(popen)
-        return Answer([""], "hung")
+        return Transcript([""], "hung")
 
     def take_file(self, name: str) -> str:
         """What ngspice has written under that name, if anything. The file is then removed."""
@@ -149,20 +149,20 @@ class Pool:
         path.unlink()
         return written
 
-    def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
-        results: dict[int, Result] = {}
+    def run(self, tasks: Sequence[Task[Returned]]) -> list[Returned]:
+        results: dict[int, Returned] = {}
         waiting = list(enumerate(tasks))[::-1]
-        busy: dict[_Process, tuple[int, Task[Result]]] = {}
+        busy: dict[_Process, tuple[int, Task[Returned]]] = {}
 
-        def advance(process: _Process, answer: Answer | None) -> None:
+        def advance(process: _Process, transcript: Transcript | None) -> None:
             index, task = busy[process]
             try:
-                process.ask(next(task) if answer is None else task.send(answer))
+                process.ask(next(task) if transcript is None else task.send(transcript))
             except StopIteration as stop:
                 results[index] = stop.value
                 del busy[process]
                 process.tasks += 1
-                if (answer and answer.lost) or process.tasks >= _TASKS_OF_A_PROCESS:
+                if (transcript and transcript.lost) or process.tasks >= _TASKS_OF_A_PROCESS:
                     self._end(process.popen)
                 else:
                     self._idle.append(process)
@@ -174,15 +174,15 @@ class Pool:
                     process = self._idle.pop() if self._idle else _Process(self._start("-p"))
                     busy[process] = waiting.pop()
                     advance(process, None)
-                for process, answer in self._answers(list(busy)):
-                    advance(process, answer)
+                for process, transcript in self._answers(list(busy)):
+                    advance(process, transcript)
         finally:
             for process in busy:
                 self._end(process.popen)
         return [results[index] for index in range(len(tasks))]
 
-    def _answers(self, processes: list[_Process]) -> list[tuple[_Process, Answer]]:
-        answers: dict[_Process, Answer | None] = {}
+    def _answers(self, processes: list[_Process]) -> list[tuple[_Process, Transcript]]:
+        answers: dict[_Process, Transcript | None] = {}
         with selectors.PollSelector() as selector:
             for process in processes:
                 selector.register(process.output, selectors.EVENT_READ, process)
@@ -195,8 +195,8 @@ class Pool:
                     key.data.write()
         for process in processes:
             if not answers.get(process) and time.monotonic() > process.asked_at + self.timeout:
-                answers[process] = process.answer("hung")
-        return [(process, answer) for process, answer in answers.items() if answer]
+                answers[process] = process.transcript("hung")
+        return [(process, transcript) for process, transcript in answers.items() if transcript]
 
     def _start(self, *arguments: str) -> "subprocess.Popen[bytes]":
         """-n keeps ngspice from running a .spiceinit. In its own session, it gets no Ctrl-C.

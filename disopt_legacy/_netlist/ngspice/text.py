@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..job.settings import Settings
 from ..job.variables import Source, Variable
 from ..measure.analyses import Sweep, number_of
-from ..measure.readings import Reading
+from ..measure.measurement import Measurement
 from ..measure.terms import Term
 from ..spice.cards import Card
 from ..spice.circuit import GROUND, Circuit, Element, Parameter
@@ -125,25 +125,31 @@ def _value(expression: Expression) -> str:
 
 
 class Writer:
-    """What the parts and the readings need is added to the circuit, under names with disopt_."""
+    """What the parts and measurements need is added to the circuit, under names with disopt_."""
 
     def __init__(
-        self, circuit: Circuit, variables: Sequence[Variable], readings: Sequence[Reading]
+        self, circuit: Circuit, variables: Sequence[Variable], measurements: Sequence[Measurement]
     ) -> None:
         self._circuit, self._variables = circuit, variables
         self._labels: dict[object, str] = {}
         self.files: dict[str, Path] = {}  # the data files that the deck needs, by its names
-        targets = [setting.target for reading in readings for setting in reading.settings]
+        targets = [
+            setting.target for measurement in measurements for setting in measurement.settings
+        ]
         self._set = [target for target in dict.fromkeys(targets) if isinstance(target, Parameter)]
         varied = [variable.source for variable in variables if variable.is_parameter]
         self._resets = bool(targets or varied)
         self.changing = [p for p in dict.fromkeys(varied + self._set) if isinstance(p, Parameter)]
-        uses = [use for reading in readings for term in reading.terms for use in term.uses]
+        uses = [
+            use for measurement in measurements for term in measurement.terms for use in term.uses
+        ]
         self._metered = {subject for function, subject in uses if function == "current"}
         self._constants = {*self.changing, *(p for function, p in uses if function == "parameter")}
-        self._longest_run = max((r.analysis.longest_run for r in readings if r.analysis), default=0)
+        self._longest_run = max(
+            (r.analysis.longest_run for r in measurements if r.analysis), default=0
+        )
         self.lines = [Line(text, s.card) for s in circuit.statements for text in self._card(s)]
-        self.lines = [*self._declarations(), *self.lines, *self._additions(readings)]
+        self.lines = [*self._declarations(), *self.lines, *self._additions(measurements)]
 
     @property
     def deck(self) -> str:
@@ -163,7 +169,7 @@ class Writer:
         for name in sorted(circuit.globals - {*GROUND}):
             yield Line(f".global {_name(name)}", first)
 
-    def _additions(self, readings: Sequence[Reading]) -> Iterator[Line]:
+    def _additions(self, measurements: Sequence[Measurement]) -> Iterator[Line]:
         for parameter in (p for p in self._circuit.parameters.values() if p in self._constants):
             card, handle, source = (
                 parameter.statement.card,
@@ -174,8 +180,8 @@ class Writer:
                 yield Line(f".param {handle}={_value(parameter.value.expression)}", card)
             yield Line(f"v{source} {source} 0 dc {{{handle}}}", card)  # to read its value from
         first = self._circuit.statements[0].card
-        swept = [r for r in readings if r.analysis and r.analysis.kind != "op"]
-        uses = {use for reading in swept for term in reading.terms for use in term.uses}
+        swept = [r for r in measurements if r.analysis and r.analysis.kind != "op"]
+        uses = {use for measurement in swept for term in measurement.terms for use in term.uses}
         # Unless it is saved, a property has only its last value.
         for vector in sorted(self._leaf(*use) for use in uses if use[0] == "property"):
             yield Line(f".save all {vector}", first)
@@ -360,9 +366,9 @@ class Writer:
                 return f"@{flat_name(element)}[{_name(attribute)}]"
         return f"@v{self._label(subject)}[dc]"
 
-    def reading(self, reading: Reading, known: Mapping[str, float], curve: str) -> str:
+    def measurement(self, measurement: Measurement, known: Mapping[str, float], curve: str) -> str:
         """The commands print `disopt_<key> = <number>`, or write its curve to the file `curve`."""
-        result, lines = f"disopt_{reading.key}", list[str]()
+        result, lines = f"disopt_{measurement.key}", list[str]()
 
         def vector(term: Term) -> str:
             value = written(term)
@@ -371,7 +377,7 @@ class Writer:
 
         def written(term: Term) -> str:
             function, operands = term.function, term.operands
-            if function in ("number", "reading"):
+            if function in ("number", "measurement"):
                 return f"({number_of(term.subject, known)!r})"
             if function in _OF_VECTORS:
                 return _OF_VECTORS[function].format(*map(vector, operands))
@@ -381,23 +387,25 @@ class Writer:
                 )
             return self._leaf(function, term.subject)
 
-        if reading.on_curve or not reading.clause[0][0]:
+        if measurement.on_curve or not measurement.clause[0][0]:
             value, output = (
-                written(reading.terms[0]),
-                f"wrdata {curve}" if reading.on_curve else "print",
+                written(measurement.terms[0]),
+                f"wrdata {curve}" if measurement.on_curve else "print",
             )
             return "\n".join([*lines, f"let {result} = {value}", f"{output} {result}"])
-        window = zip(("from", "to"), reading.window if reading.keeps_sweep else (), strict=False)
+        window = zip(
+            ("from", "to"), measurement.window if measurement.keeps_sweep else (), strict=False
+        )
         words = []
-        for keyword, operand in (*reading.clause, *window):
+        for keyword, operand in (*measurement.clause, *window):
             if isinstance(operand, Term):
                 level = {"when": "=0", "trig": " val=0", "targ": " val=0"}.get(keyword, "")
                 words.append(f"{keyword} {vector(operand)}{level}")
             elif operand is not None:
                 is_last = keyword in ("rise", "fall", "cross") and not operand
                 words.append(f"{keyword}={'last' if is_last else repr(number_of(operand, known))}")
-        assert reading.analysis
-        kind, swept = reading.analysis.kind, reading.analysis.subject
+        assert measurement.analysis
+        kind, swept = measurement.analysis.kind, measurement.analysis.subject
         quantity = swept.statement.kind if isinstance(swept, Element) else "temp"
         if kind == "dc" and quantity != "v":  # min, max and avg know only a voltage's sweep.
             lines.append(f'let v-sweep = "{"res" if quantity == "r" else quantity}-sweep"')

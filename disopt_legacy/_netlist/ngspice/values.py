@@ -9,7 +9,8 @@ from ..spice.circuit import Circuit
 from ..spice.messages import InputError
 from .simulation import Simulator
 
-_SAME = 1e-9
+# Values within this share differ only by ngspice's parsing and printing.
+_SAME_VALUE = 1e-9
 
 
 def read_values(simulator: Simulator, circuit: Circuit, designs: bool) -> None:
@@ -21,7 +22,7 @@ def read_values(simulator: Simulator, circuit: Circuit, designs: bool) -> None:
         if not math.isfinite(value):
             cure = "Leave it out of [parts], or put a .param in its value and vary that."
             raise InputError(variable.place, f"ngspice has no value for {variable.name}. {cure}")
-        if variable.value is None or not math.isclose(variable.value, value, rel_tol=_SAME):
+        if variable.value is None or not math.isclose(variable.value, value, rel_tol=_SAME_VALUE):
             variable.value = value
         entry = leader_of(variable, variables, circuit).entry
         variable.is_absolute = bool(entry and entry.entries.get("absolute"))
@@ -43,7 +44,7 @@ def _check_settable(simulator: Simulator, elements: list[Variable]) -> None:
     """What `alter` sets must be what was read, and not a multiple of it."""
     settings = "\n".join(simulator.writer.setting(v.source, "", v.value or 0) for v in elements)
     for variable, value in zip(elements, simulator.read_values(elements, settings), strict=True):
-        if not math.isclose(variable.value or 0, value, rel_tol=_SAME):
+        if not math.isclose(variable.value or 0, value, rel_tol=_SAME_VALUE):
             cure = "Put a .param in its value, and vary that."
             raise InputError(variable.place, f"ngspice cannot set {variable.name} exactly. {cure}")
 

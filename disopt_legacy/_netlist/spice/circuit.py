@@ -17,7 +17,7 @@ from .numbers import in_ascii, key_of
 from .statements import read_statements
 
 GROUND = ("0", "gnd")
-_DEEPEST = 22  # as in ngspice
+_DEEPEST_SUBCIRCUIT = 22  # as in ngspice
 _MOST_ELEMENTS, _MOST_TERMS = 200_000, 100_000
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 Found = TypeVar("Found")
@@ -164,8 +164,8 @@ class Circuit:
             place, inner = call.card.place, self._called_by(call)
             if inner in (scope, *callers):
                 raise InputError(place, f"the subcircuit {call.references[0]} holds itself.")
-            if len(callers) == _DEEPEST:
-                fault = f"subcircuits nest more than {_DEEPEST} deep"
+            if len(callers) == _DEEPEST_SUBCIRCUIT:
+                fault = f"subcircuits nest more than {_DEEPEST_SUBCIRCUIT} deep"
                 raise InputError(place, f"{fault}, which is the limit.")
             known = self._sizes.get((inner, len(callers) + 1))
             size += self._count(inner, (*callers, scope)) if known is None else known

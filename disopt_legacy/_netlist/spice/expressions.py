@@ -17,7 +17,7 @@ NAME = r"[^\W\d][\w.$#§]*"
 STRAY_PLUS = r"\+(?=[\s)]|\Z|[a-zA-Z]\w*\s*=)"
 _ENDS_A_WORD = re.compile(rf"[\s>]|{STRAY_PLUS}")
 _BRACKETS = {"(": ")", "{": "}", "'": "'"}
-_DEEPEST = 100
+_DEEPEST_NESTING = 100
 
 
 class Number(NamedTuple):
@@ -148,8 +148,10 @@ class Scanner:
 
     def expression(self, depth: int = 0, is_word: bool = False) -> Expression:
         """If it `is_word`, a space outside brackets ends it. In brackets, = compares."""
-        if depth > _DEEPEST:
-            raise InputError(self.place, f"brackets nest over {_DEEPEST} deep, which is the limit.")
+        if depth > _DEEPEST_NESTING:
+            raise InputError(
+                self.place, f"brackets nest over {_DEEPEST_NESTING} deep, which is the limit."
+            )
         start, parts = self.position, list[Operand | str]()
         while True:
             while sign := self.take("([-+!~])"):

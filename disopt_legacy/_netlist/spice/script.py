@@ -24,7 +24,7 @@ _DEFAULT_TNOM = ("tnom", "27")
 _OTHER_CIRCUITS = ("source", "setcirc", "remcirc", "circbyline", "mc_source", "load", "stop")
 
 
-class Request(NamedTuple):
+class Definition(NamedTuple):
     """A `meas` or a `let`."""
 
     place: str
@@ -42,8 +42,8 @@ class Script:
         self._notes = netlist.notes
         top = [card for card in netlist.cards if card.text[0] == "." and not card.scope]
         self.runs = [Run(card.place, card.text) for card in top if card.keyword[1:] in KINDS]
-        self.measurements: dict[str, Request] = {}
-        self.definitions: list[Request] = []
+        self.meas_lines: dict[str, Definition] = {}
+        self.definitions: list[Definition] = []
         self.changes: list[Change] = []
         self.in_degrees = netlist.is_ltspice
         self._dotted = [run for kind in KINDS for run in self.runs[::-1] if run.kind == kind]
@@ -60,12 +60,12 @@ class Script:
         form = rf"(?i)\S+\s+(?:({'|'.join(KINDS)}|sp|tf)\s+)?([^\s=]+)\s+(.*)"
         if match := re.fullmatch(form, card.text):
             kind = (match[1] or "").lower()
-            request = self._request(card, match[2], kind, match[3], self._plots.latest(kind))
-            self.measurements.setdefault(match[2].lower(), request)
+            definition = self._request(card, match[2], kind, match[3], self._plots.latest(kind))
+            self.meas_lines.setdefault(match[2].lower(), definition)
 
-    def _request(self, card: Card, name: str, kind: str, text: str, run: Run | None) -> Request:
+    def _request(self, card: Card, name: str, kind: str, text: str, run: Run | None) -> Definition:
         position, plots = len(self.definitions), (*self._plots.named().items(),)
-        return Request(card.place, name, kind, text, run, position, plots, self._plots.moves)
+        return Definition(card.place, name, kind, text, run, position, plots, self._plots.moves)
 
     def _define(self, card: Card, name: str, text: str) -> None:
         """It is of the current plot's kind, or of none if that is in doubt."""

@@ -19,7 +19,7 @@ from .pictures import save_pictures
 from .records import records_of
 
 
-class Outputs(NamedTuple):
+class Destinations(NamedTuple):
     json: bool
     csv: Path | None
     latex: Path | None
@@ -27,7 +27,7 @@ class Outputs(NamedTuple):
     format: str  # of the pictures
 
 
-def run_reproduce(tables: Sequence[int], reruns: int, outputs: Outputs) -> int:
+def run_reproduce(tables: Sequence[int], reruns: int, outputs: Destinations) -> int:
     """Returns 1 if a cell that is recorded as matching no longer does."""
     chosen = chosen_tables(tables)
     exports = [

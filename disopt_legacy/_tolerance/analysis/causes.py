@@ -8,13 +8,13 @@ from ..._common.checks import Array
 from ..problem.limits import SIGNS, Limits
 from ..worst_case.inspection import Flags, Inspection
 
-# A change below this share of an output's size is rounding.
+# A change below this share of an output's size is rounding. It is about 50 last bits.
 _ROUNDING = 1e-14
-# Swings that add up to less than this share of the spread do not say what makes it.
+# Swings that add up to less than this share of the spread do not say what makes it. Empirical.
 _LEAST_EXPLAINED = 0.5
-# A gain below this share of the spread is within the error of the search for an extreme.
+# A gain below this share of the spread is within the error of the search for an extreme. Empirical.
 _LEAST_GAIN = 1e-4
-# Each part that is tried as exact may cost a search, so only the most hopeful are.
+# Each part that is tried as exact may cost a search, so only the most hopeful are. Empirical.
 _MOST_TRIED = 5
 
 

@@ -21,7 +21,7 @@ from ..results.record import shared_fields
 from ..worst_case.inspection import Inspection, read_all_vertices
 from .given import given_design
 from .sampling import DISTRIBUTIONS, count_passes
-from .study import Study
+from .stages import Analysis
 from .wording import explain
 
 # The outputs of every sample are kept, and must fit in memory.
@@ -98,9 +98,9 @@ def analyze_design(
             given, evaluator, limits, all_vertices, nominal=nominal, every_extreme=True
         )
         evaluator.deadline = deadline
-        study = Study(inspection, evaluator, limits)
-        study.run(samples, distribution, seed)
-    return _result(study, distribution, seed)
+        analysis = Analysis(inspection, evaluator, limits)
+        analysis.run(samples, distribution, seed)
+    return _result(analysis, distribution, seed)
 
 
 def _read_seed(seed: Any) -> int:
@@ -120,14 +120,14 @@ def _read_seconds(time_limit: Any) -> float:
     return seconds
 
 
-def _result(study: Study, distribution: str, seed: int) -> AnalysisResult:
-    inspection, limits, sampled = study.inspection, study.limits, study.sampled
+def _result(analysis: Analysis, distribution: str, seed: int) -> AnalysisResult:
+    inspection, limits, sampled = analysis.inspection, analysis.limits, analysis.sampled
     tally = count_passes(sampled, limits, inspection.worst.signed)
     return AnalysisResult(
         **shared_fields(inspection.design, inspection.nominal, inspection, limits),
-        **_cause_fields(study),
-        message=explain(study, tally, distribution),
-        nfev=study.response.count,
+        **_cause_fields(analysis),
+        message=explain(analysis, tally, distribution),
+        nfev=analysis.response.count,
         yield_=tally.share,
         yield_interval=tally.interval,
         output_yields=tally.output_shares,
@@ -139,8 +139,8 @@ def _result(study: Study, distribution: str, seed: int) -> AnalysisResult:
     )
 
 
-def _cause_fields(study: Study) -> dict[str, Any]:
-    design, outputs, causes = study.inspection.design, study.limits.names, study.causes
+def _cause_fields(analysis: Analysis) -> dict[str, Any]:
+    design, outputs, causes = analysis.inspection.design, analysis.limits.names, analysis.causes
     if causes is None:
         return {"rss": np.full(len(outputs), np.nan)}
 
@@ -154,7 +154,7 @@ def _cause_fields(study: Study) -> dict[str, Any]:
             for output, row in zip(outputs, rows.tolist(), strict=True)
         }
 
-    lowest_at, highest_at = design.points(study.inspection.worst.places)
+    lowest_at, highest_at = design.points(analysis.inspection.worst.places)
     return {
         "rss": causes.rss,
         "shares": by_name(causes.shares),
@@ -162,5 +162,5 @@ def _cause_fields(study: Study) -> dict[str, Any]:
         "highest_at": by_name(highest_at),
         "lowest_leans": by_name(causes.leans[0], keeps_nan=False),
         "highest_leans": by_name(causes.leans[1], keeps_nan=False),
-        "tighten": study.cure.part if study.cure else None,
+        "tighten": analysis.cure.part if analysis.cure else None,
     }

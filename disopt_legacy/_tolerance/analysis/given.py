@@ -7,13 +7,13 @@ from ..._common.checks import describe
 from ..problem.design import Design
 from ..problem.offers import read_sides
 from ..problem.parts import Choices, Offer
-from ..results.record import Record
+from ..results.record import ToleranceResult
 
 
 def given_design(parts: Sequence[Choices], result: Any) -> Design:
     if result is None:
         return Design(parts, [part.given_start for part in parts], map(_only_offer, parts))
-    if not isinstance(result, Record):
+    if not isinstance(result, ToleranceResult):
         raise TypeError(f"design must be a result of worst_case_design, not {describe(result)}")
     names = [part.name for part in parts]
     for name in result.values:
@@ -35,7 +35,7 @@ def _only_offer(part: Choices) -> Offer:
     )
 
 
-def _as_chosen(part: Choices, result: Record) -> tuple[float, Offer]:
+def _as_chosen(part: Choices, result: ToleranceResult) -> tuple[float, Offer]:
     """A condition is never chosen, so it may differ from the one that the design was made for."""
     label = f"part {part.name!r}"
     if part.span:

@@ -15,7 +15,7 @@ DISTRIBUTIONS = ("uniform", "normal")
 _SIGMAS_IN_A_TOLERANCE = 3
 # An interruption loses the batch in hand, so a batch grows only while it is quick.
 _FIRST_BATCH, _LARGEST_BATCH, _QUICK_SECONDS = 32, 2**16, 0.5
-_Z = 1.959963984540054  # the normal distribution's 97.5% point
+_NORMAL_QUANTILE = 1.959963984540054  # the normal distribution's 97.5% point
 # The Poisson means at which 1, 2 and 3 or more events have a chance of 5%.
 _LEAST_MEANS = {1: 0.0512933, 2: 0.355362, 3: 0.817691}
 
@@ -68,8 +68,10 @@ def confidence_interval(passes: int, count: int) -> tuple[float, float]:
 
 
 def _low_end(events: int, count: int) -> float:
-    centre = events + _Z**2 / 2
-    reach = _Z * math.sqrt(events * (count - events) / count + _Z**2 / 4)
-    wilson = (centre - reach) / (count + _Z**2) if events else 0.0
+    centre = events + _NORMAL_QUANTILE**2 / 2
+    reach = _NORMAL_QUANTILE * math.sqrt(
+        events * (count - events) / count + _NORMAL_QUANTILE**2 / 4
+    )
+    wilson = (centre - reach) / (count + _NORMAL_QUANTILE**2) if events else 0.0
     # After very few events, Wilson's end is too high.
     return min(wilson, _LEAST_MEANS.get(events, math.inf) / count)

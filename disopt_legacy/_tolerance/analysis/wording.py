@@ -3,21 +3,21 @@
 from ..results.notation import per_cents
 from .causes import Cure
 from .sampling import Tally
-from .study import Study
+from .stages import Analysis
 
 
-def explain(study: Study, tally: Tally, distribution: str) -> str:
-    design, sentences = study.inspection.design, _verdict(study)
+def explain(analysis: Analysis, tally: Tally, distribution: str) -> str:
+    design, sentences = analysis.inspection.design, _verdict(analysis)
     sentences += [
         f"Part {part.name!r} is 0, so its tolerance in per cent is nothing. Is it absolute=True?"
         for part, value, offer in zip(design.parts, design.values, design.offers, strict=True)
         if value == 0 and offer.tolerance and not part.absolute
     ]
-    if study.causes and study.causes.interact.any():
-        first, *others = study.causes.interact.nonzero()[0]
+    if analysis.causes and analysis.causes.interact.any():
+        first, *others = analysis.causes.interact.nonzero()[0]
         more = f" and {len(others)} more" if others else ""
         sentences.append(
-            f"For {study.limits.label(first)}{more}, moving one part at a time shows less than "
+            f"For {analysis.limits.label(first)}{more}, moving one part at a time shows less than "
             "half of the spread. So the rss understates it, and the shares are taken at the "
             "extremes."
         )
@@ -25,20 +25,20 @@ def explain(study: Study, tally: Tally, distribution: str) -> str:
         share, low, high = per_cents(tally.share, *tally.interval)
         sentences.append(
             f"The yield is {share} ({low} to {high} at 95% confidence), from "
-            f"{tally.samples:,} samples with {_assumption(study, distribution)}."
+            f"{tally.samples:,} samples with {_assumption(analysis, distribution)}."
         )
     if tally.failed:
         sentences.append(
             f"The response was not finite at {tally.failed:,} of the {tally.samples:,} samples, "
             "which count as failures."
         )
-    if study.inspection.is_complete and not study.is_finished:
+    if analysis.inspection.is_complete and not analysis.is_finished:
         sentences.append("The analysis was stopped early, after the check.")
     return " ".join(sentences)
 
 
-def _verdict(study: Study) -> list[str]:
-    inspection, limits = study.inspection, study.limits
+def _verdict(analysis: Analysis) -> list[str]:
+    inspection, limits = analysis.inspection, analysis.limits
     sentences = []
     if not inspection.is_complete:
         sentences.append("Stopped before the check was finished. The design is not checked.")
@@ -46,8 +46,8 @@ def _verdict(study: Study) -> list[str]:
         sentences.append(f"The design fails within its tolerances: {inspection.fault}.")
     if misses := limits.misses(inspection.worst.signed):
         sentences.append(f"The limits are not met: {misses}.")
-    if study.cure:
-        sentences += _advice(study.cure, limits.label(study.cure.output))
+    if analysis.cure:
+        sentences += _advice(analysis.cure, limits.label(analysis.cure.output))
     if sentences:
         return sentences
     if limits.given.any():
@@ -82,8 +82,8 @@ def _advice(cure: Cure, label: str) -> list[str]:
     return sentences
 
 
-def _assumption(study: Study, distribution: str) -> str:
-    has_conditions = any(part.span for part in study.inspection.design.parts)
+def _assumption(analysis: Analysis, distribution: str) -> str:
+    has_conditions = any(part.span for part in analysis.inspection.design.parts)
     if distribution == "uniform":
         return f"each part{' and condition' * has_conditions} uniform over its range"
     conditions = ", and each condition uniform" * has_conditions

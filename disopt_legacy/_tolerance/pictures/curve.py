@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._common.checks import Array
 from ..._common.figures import BAND, LIMIT, NOMINAL
-from ..results.record import Record
+from ..results.record import ToleranceResult
 
 # In inches: the whole, the enlarged stretch, and the gap above that.
 CURVE_HEIGHT, _ENLARGED_HEIGHT, _GAP = 6.0, 1.5, 0.6
 # A stretch that spans less than this share of the curve's height is flattened by the rest.
-_FLAT = 0.2
+_FLAT_SHARE = 0.2
 # Margins that differ by more than this factor get a logarithmic axis.
 _WIDE_RANGE = 30
 
@@ -37,7 +37,7 @@ class _Curve(NamedTuple):
 
 
 def draw_curve(
-    figure: Any, r: Record, outputs: Sequence[int], x: Array, xlabel: str, ylabel: str
+    figure: Any, r: ToleranceResult, outputs: Sequence[int], x: Array, xlabel: str, ylabel: str
 ) -> None:
     """The whole curve; the margins; and the pass band enlarged, if the whole flattens it."""
     order = np.argsort(x, kind="stable")
@@ -95,7 +95,7 @@ def _draw_margins(axes: Any, x: Array, margins: Array) -> None:
 def _flattened_stretch(curve: _Curve) -> _Curve | None:
     """The longest run of points with one kind of limit that is too flat to be read."""
     kinds = np.isfinite(curve.lower) + 2 * np.isfinite(curve.upper)
-    flat, stretches, first = _FLAT * curve.height, [], 0
+    flat, stretches, first = _FLAT_SHARE * curve.height, [], 0
     for end in range(1, len(kinds) + 1):
         is_over = end == len(kinds) or kinds[end] != kinds[first]
         if is_over or curve.cut(slice(first, end + 1)).height > flat:

@@ -13,7 +13,7 @@ from ..._common.figures import literal, new_figure
 from ..results.analysis import AnalysisResult
 from ..results.design import DesignResult
 from ..results.notation import per_cents
-from ..results.record import Record
+from ..results.record import ToleranceResult
 from ..results.tables import part_rows
 from .curve import CURVE_HEIGHT, draw_curve
 from .panels import BAND_HEIGHT, SPREAD_HEIGHT, draw_bands, draw_spreads
@@ -85,7 +85,7 @@ def plot_design(
     return figure
 
 
-def _selected(r: Record, wanted: Any) -> list[int]:
+def _selected(r: ToleranceResult, wanted: Any) -> list[int]:
     if wanted is None:
         return list(range(len(r.outputs)))
     drawn = []
@@ -105,26 +105,26 @@ def _vector_of(name: Any) -> Any:
     return vector if bracket and index.removesuffix("]").isdigit() else name
 
 
-def _looks_like_a_curve(r: Record, drawn: Sequence[int]) -> bool:
+def _looks_like_a_curve(r: ToleranceResult, drawn: Sequence[int]) -> bool:
     """Outputs with names of their own may differ in their units."""
     names = [r.outputs[i] for i in drawn]
     has_own_names = any(isinstance(name, str) and _vector_of(name) == name for name in names)
     return len(drawn) > _MOST_PANELS and not has_own_names
 
 
-def _numbers_of(r: Record, drawn: Sequence[int]) -> Array:
+def _numbers_of(r: ToleranceResult, drawn: Sequence[int]) -> Array:
     """A dict of outputs may be keyed by frequency."""
     names = [r.outputs[i] for i in drawn]
     return np.array(names if all(map(is_number, names)) else range(len(drawn)), dtype=float)
 
 
-def _label(r: Record, i: int, ylabel: str) -> str:
+def _label(r: ToleranceResult, i: int, ylabel: str) -> str:
     if r.outputs[i] != i:
         return literal(r.outputs[i])
     return ylabel if len(r.outputs) == 1 else f"output {i}"
 
 
-def _panels(r: Record, labels: dict[int, str]) -> Any:
+def _panels(r: ToleranceResult, labels: dict[int, str]) -> Any:
     if isinstance(r, AnalysisResult):
         figure = new_figure(8.5, _TITLE_AND_LEGEND + SPREAD_HEIGHT * len(labels))
         draw_spreads(figure, r, labels)
@@ -134,7 +134,7 @@ def _panels(r: Record, labels: dict[int, str]) -> Any:
     return figure
 
 
-def _curve(r: Record, labels: dict[int, str], x: Array, xlabel: str, ylabel: str) -> Any:
+def _curve(r: ToleranceResult, labels: dict[int, str], x: Array, xlabel: str, ylabel: str) -> Any:
     if not isinstance(r, AnalysisResult):
         figure = new_figure(7, _TITLE_AND_LEGEND + CURVE_HEIGHT)
         draw_curve(figure, r, list(labels), x, xlabel, ylabel)
@@ -172,7 +172,7 @@ def _title(r: DesignResult | AnalysisResult) -> str:
     return literal("\n".join([f"The design costs {r.cost:.4g} and {verdict}", *parts]))
 
 
-def _unseen_failures(r: Record, drawn: Sequence[int]) -> list[str]:
+def _unseen_failures(r: ToleranceResult, drawn: Sequence[int]) -> list[str]:
     """Why a design fails, where its panels do not show that."""
     missed = np.flatnonzero((r.lower_margin < 0) | (r.upper_margin < 0)).tolist()
     if hidden := [_label(r, i, "") for i in missed if i not in drawn]:

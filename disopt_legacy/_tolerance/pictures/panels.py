@@ -7,7 +7,7 @@ import numpy as np
 from ..._common.checks import Array
 from ..._common.figures import BAND, LIMIT, NOMINAL, SAMPLES, literal
 from ..results.analysis import AnalysisResult
-from ..results.record import Record
+from ..results.record import ToleranceResult
 from ..results.tables import part_rows
 
 BAND_HEIGHT, SPREAD_HEIGHT = 0.8, 1.7  # inches for each output
@@ -19,7 +19,7 @@ _FURTHEST_FROM_HISTOGRAM, _FURTHEST_FROM_BAND = 3, 300
 _NARROWEST_WITHOUT_OFFSET = 1e-6
 
 
-def draw_bands(figure: Any, r: Record, labels: dict[int, str]) -> None:
+def draw_bands(figure: Any, r: ToleranceResult, labels: dict[int, str]) -> None:
     for i, axes in zip(labels, figure.subplots(len(labels), squeeze=False)[:, 0], strict=True):
         axes.fill_between([r.lowest[i], r.highest[i]], -1, 1, color=BAND, label="worst case")
         axes.vlines(r.nominal[i], -1, 1, color=NOMINAL, linewidth=2, label="nominal")
@@ -55,7 +55,7 @@ def _bin_edges(sampled: Array) -> Array:
     return np.unique(np.linspace(sampled.min(), sampled.max(), bins + 1))
 
 
-def _draw_limits(axes: Any, r: Record, i: int, most_spreads: float) -> None:
+def _draw_limits(axes: Any, r: ToleranceResult, i: int, most_spreads: float) -> None:
     """The triangle on each points to the side that is allowed."""
     spread = r.highest[i] - r.lowest[i]
     furthest = most_spreads * spread if spread > 0 else np.inf

@@ -13,13 +13,15 @@ from .outputs import Outputs
 SIGNS = np.array([[-1.0], [1.0]])
 _MOST_NAMED = 10
 # A design that sits on a limit must not fail by rounding. This share of the scale is forgiven.
+# Empirical.
 _SLACK = 2e-9
 # A scale can be far too large, so what is forgiven must also be slight beside the output's spread,
-# or be no more than the rounding of a long calculation.
+# or be no more than the rounding of a long calculation. Empirical.
 _SLACK_OF_SPREAD, _SLACK_OF_LEVEL = 1e-5, 1e-13
 _ROUNDOFF = 4 * float(np.finfo(float).eps)
 # A limit that is this many times the other, and the output, stands for none. It sets no scale.
-_FAR = 1e3
+# Empirical.
+_NO_LIMIT_RATIO = 1e3
 
 
 class Limits:
@@ -86,7 +88,7 @@ def _scale(lower: Array, upper: Array, sizes: Array) -> Array:
     """Half the distance between two limits; or the size of the one; or of the output; or 0."""
     smaller, larger = np.sort(_magnitudes(lower, upper), axis=0)
     with np.errstate(over="ignore"):
-        widest = np.where(smaller > 0, _FAR * np.maximum(smaller, sizes), np.inf)
+        widest = np.where(smaller > 0, _NO_LIMIT_RATIO * np.maximum(smaller, sizes), np.inf)
     hints = [np.minimum(upper / 2 - lower / 2, widest), larger, sizes]
     return np.asarray(np.select([(hint > 0) & (hint < np.inf) for hint in hints], hints, 0.0))
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+# The widest free tolerance. At 100 the part would reach zero.
 WIDEST_PERCENT = 99.0
-# A free tolerance goes down to this share of its part.
-_TIGHTEST = 1e-8
+# A free tolerance goes down to this share of its part. Differences resolve no less.
+_TIGHTEST_SHARE = 1e-8
 
 # As the caller writes it: 5 for an even tolerance, and (-20, 80) for an uneven one.
 Tolerance = float | tuple[float, float]
@@ -118,7 +119,7 @@ class Choices:
     def tightest(self) -> float:
         if self.offers:
             return self.offers[0].tolerance
-        return _TIGHTEST * (self.size if self.absolute else 100)
+        return _TIGHTEST_SHARE * (self.size if self.absolute else 100)
 
     @property
     def widest(self) -> float:
@@ -127,7 +128,7 @@ class Choices:
         if not self.absolute:
             return WIDEST_PERCENT - self.most_drift
         ends = (abs(end) for end in (self.low, self.high) if math.isfinite(end))
-        return max([self.size, *ends]) / _TIGHTEST
+        return max([self.size, *ends]) / _TIGHTEST_SHARE
 
     def reach(self, offer: Offer) -> tuple[float, float]:
         """The minus and the plus of an offer, with the drift."""

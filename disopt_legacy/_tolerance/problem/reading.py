@@ -12,7 +12,7 @@ from .offers import read_drift, read_offers, worth_having
 from .parts import WIDEST_PERCENT, Choices, Condition, Offer, Part
 
 # A value with no bounds goes down to this share of its start.
-_SMALLEST = 1e-9
+_SMALLEST_SHARE = 1e-9
 
 
 def read_parts(parts: Any) -> list[Choices]:
@@ -86,7 +86,7 @@ def _read_part(name: Any, part: Part) -> Choices:
     if isinstance(grid, list):
         low, high = grid[0], grid[-1]
     elif keeps_sign:
-        least = grid or abs(start) * _SMALLEST
+        least = grid or abs(start) * _SMALLEST_SHARE
         low, high = (least, high) if start > 0 else (low, -least)
 
     choices = Choices(

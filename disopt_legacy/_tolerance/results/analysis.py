@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._common.checks import Array
 from ..problem.parts import Tolerance
-from .record import Record
+from .record import ToleranceResult
 from .tables import Row, limit_rows, output_digits, page, part_rows
 
 # The short report lists this many outputs. For a few of them it gives the shares of a few parts.
@@ -19,7 +19,7 @@ ByOutputAndPart = dict[Any, dict[Any, float]]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class AnalysisResult(Record):
+class AnalysisResult(ToleranceResult):
     """The analysis of one design, which prints as a short report. docs/analysis.md has more.
 
     Attributes:

@@ -9,12 +9,12 @@ from ..problem.design import Design
 from ..problem.limits import Limits
 from ..problem.parts import Tolerance
 from ..worst_case.inspection import Inspection
-from .record import Record, shared_fields
+from .record import ToleranceResult, shared_fields
 from .tables import limit_rows, page, part_rows
 
 
 @dataclass(eq=False, repr=False)
-class DesignResult(Record):
+class DesignResult(ToleranceResult):
     """A design, which prints as a parts list. docs/design.md has its further fields.
 
     Attributes:

@@ -31,7 +31,7 @@ class _Shared:
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Record(_Shared):
+class ToleranceResult(_Shared):
     """A design's parts, and its outputs against their limits.
 
     Attributes:

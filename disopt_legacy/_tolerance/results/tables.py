@@ -9,7 +9,7 @@ import numpy as np
 
 from ..problem.parts import sides_of
 from .notation import Notation, digits_to_show
-from .record import Record
+from .record import ToleranceResult
 
 _WIDTH = 88
 _MOST_OFFERS_LISTED = 4
@@ -41,7 +41,9 @@ def _plus_or_minus() -> str:
     return "±" if "±".encode(encoding, errors="ignore") else "+/-"
 
 
-def part_rows(r: Record, mega: str = "M", prices: Mapping[Any, float] | None = None) -> list[Row]:
+def part_rows(
+    r: ToleranceResult, mega: str = "M", prices: Mapping[Any, float] | None = None
+) -> list[Row]:
     rows: list[Row] = []
     for name, value in r.values.items():
         notation = Notation(r.units.get(name, ""), name in r.absolute, mega)
@@ -63,7 +65,7 @@ def part_rows(r: Record, mega: str = "M", prices: Mapping[Any, float] | None = N
     return rows
 
 
-def _note(r: Record, name: Any, notation: Notation) -> str:
+def _note(r: ToleranceResult, name: Any, notation: Notation) -> str:
     if name in r.conditions:
         return "condition"
     if name in r.same_as:
@@ -77,7 +79,7 @@ def _note(r: Record, name: Any, notation: Notation) -> str:
     return f"chosen from {', '.join(map(notation.tolerance, offered))}"
 
 
-def limit_rows(r: Record, outputs: Iterable[int]) -> list[Row]:
+def limit_rows(r: ToleranceResult, outputs: Iterable[int]) -> list[Row]:
     rows: list[Row] = []
     sides = ((">=", r.lower, r.lowest, r.lower_margin), ("<=", r.upper, r.highest, r.upper_margin))
     for i in outputs:
@@ -96,7 +98,7 @@ def limit_rows(r: Record, outputs: Iterable[int]) -> list[Row]:
     return rows
 
 
-def output_digits(r: Record, i: int) -> int:
+def output_digits(r: ToleranceResult, i: int) -> int:
     width = np.fmin(r.upper[i] - r.lower[i], (r.highest[i] - r.lowest[i]) or np.inf)
     # A spread that is only rounding earns no digits.
     return digits_to_show(width if width > 1e-12 * abs(r.nominal[i]) else 0, abs(r.nominal[i]))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 NAME = r"[A-Z_][A-Z0-9_]*"
 _BRACKET = re.compile(r"[][()]")
 _TERM = re.compile(r"([-+]?)([^-+]+)")
+# Of a whole number that surely fits in 64 bits.
 _MOST_DIGITS = 18
 
 

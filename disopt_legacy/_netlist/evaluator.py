@@ -9,7 +9,7 @@ import numpy as np
 from .._common.checks import Array
 from .measure.analyses import Precision
 from .ngspice.processes import Task
-from .ngspice.simulation import NO_CROSSING, Run, Simulator
+from .ngspice.simulation import NO_CROSSING, Simulation, Simulator
 from .spice.messages import InputError
 from .spice.numbers import write_number
 
@@ -23,18 +23,18 @@ class Failure(NamedTuple):
     cause: str
 
 
-class _Record(NamedTuple):
+class _Cache(NamedTuple):
     """What has been simulated at one precision."""
 
     rows: dict[bytes, Array]  # by point
     failures: list[Failure]
 
 
-class Bench:
+class CachedEvaluator:
     def __init__(self, simulator: Simulator, outputs: dict[str, str], precision: Precision) -> None:
-        """`outputs` has the key of the reading for each limit."""
+        """`outputs` has the key of the measurement for each limit."""
         self._simulator, self._outputs, self.precision = simulator, outputs, precision
-        self._records: defaultdict[Precision, _Record] = defaultdict(lambda: _Record({}, []))
+        self._caches: defaultdict[Precision, _Cache] = defaultdict(lambda: _Cache({}, []))
         self.hangs = 0
 
     @property
@@ -43,11 +43,11 @@ class Bench:
 
     @property
     def failures(self) -> list[Failure]:
-        return self._records[self.precision].failures
+        return self._caches[self.precision].failures
 
     @property
     def _seen(self) -> dict[bytes, Array]:
-        return self._records[self.precision].rows
+        return self._caches[self.precision].rows
 
     def __call__(self, points: Array) -> Array:
         """A row of outputs for each point. NaN stands for a simulation that failed."""
@@ -86,7 +86,7 @@ class Bench:
                 raise InputError(fault.place, told)
         self._simulator.note_clipping(run)
 
-    def _row(self, run: Run) -> Array:
+    def _row(self, run: Simulation) -> Array:
         return np.array([run.known.get(key, math.nan) for key in self._outputs.values()])
 
     def _counted(self, point: Array) -> Task[None]:

@@ -12,7 +12,7 @@ from .causes import Causes, Cure, find_causes, find_cure
 from .sampling import draw_places
 
 
-class Study:
+class Analysis:
     def __init__(self, inspection: Inspection, response: Response, limits: Limits) -> None:
         self.inspection, self.response, self.limits = inspection, response, limits
         self.causes: Causes | None = None

@@ -14,7 +14,7 @@ Window = tuple[Scalar | None, Scalar | None]
 
 
 @dataclass(frozen=True)
-class Reading:
+class Measurement:
     key: str
     place: str
     settings: Settings
@@ -31,9 +31,9 @@ class Reading:
 
     @cached_property
     def needs(self) -> frozenset[str]:
-        """The keys of the readings that must come first."""
+        """The keys of the measurements that must come first."""
         scalars = [*(self.analysis.scalars if self.analysis else ()), *self.window]
-        scalars += [key for term in self.terms for kind, key in term.uses if kind == "reading"]
+        scalars += [key for term in self.terms for kind, key in term.uses if kind == "measurement"]
         return frozenset(k for k in (*scalars, *(v for _, v in self.clause)) if isinstance(k, str))
 
     def sweep(self, known: Mapping[str, float]) -> Sweep | None:
