@@ -43,7 +43,7 @@ class Accuracy:
         self._lost: dict[str, list[str]] = {}
 
     def find_crossings(self, point: Array) -> None:
-        """Like the evaluator's `check`. A resonance can cross a level and return between two points."""
+        """Checks the point. A resonance can cross a level and return between two points."""
         evaluator = self._evaluator
         while True:
             try:

@@ -35,7 +35,7 @@ _MOST_TERMS, _DEEPEST_NESTING = 4000, 200  # Definitions that nest could pass th
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A function or an operator with its operands; or a number, measurement, parameter or signal."""
+    """A function or operator with its operands; or a number, measurement, parameter or signal."""
 
     function: str
     operands: tuple["Term", ...] = ()
