@@ -73,16 +73,16 @@ contains
       is_stocked = self%runs(1, 1, j) <= self%runs(2, 1, j)
    end function is_stocked
 
-   !> Drops the grades that the budget cannot buy, and moves each range in to the stock.
-   pure subroutine tighten(self, region, budget, is_empty)
+   !> Drops the grades that the limit on the cost cannot buy, and moves each range in to the stock.
+   pure subroutine tighten(self, region, max_cost, is_empty)
       class(catalogue_t), intent(in) :: self
       type(region_t), intent(inout) :: region
-      real(dp), intent(in) :: budget
+      real(dp), intent(in) :: max_cost
       logical, intent(out) :: is_empty
       real(dp) :: spare, middle, half
       integer :: j, last
 
-      spare = budget
+      spare = max_cost
       do j = 1, size(self%grades)
          if (self%is_stocked(j)) call onto_stock(self, j, region%values(:, j), region%grades(:, j))
          is_empty = region%values(1, j) > region%values(2, j)

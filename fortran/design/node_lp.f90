@@ -23,7 +23,7 @@ module disopt_node_lp
    !> distance is the sum of the stock values' distances from the target.
    type :: objective_t
       real(dp) :: cost_weight, margin_weight, distance_weight
-      real(dp) :: budget, max_distance  !! the most cost and the most distance
+      real(dp) :: max_cost, max_distance  !! the most cost and the most distance
       real(dp) :: margin_cap  !! a margin above this counts no more
       real(dp) :: gap  !! a smaller gain in the objective is not worth a search
       real(dp), allocatable :: target(:)
@@ -154,7 +154,8 @@ contains
       call self%envelope%on_hulls(catalogue, self%prices, self%extents, self%rates)
    end subroutine read_point
 
-   !> The first that is violated of: the bounds, the budget, the axes' bounds and the distance.
+   !> The first that is violated of: the bounds, the limit on the cost, the axes' bounds and the
+   !> distance.
    pure subroutine find_violated_frame(self, catalogue, objective, region, row, excess)
       type(node_lp_t), intent(in) :: self
       type(catalogue_t), intent(in) :: catalogue
@@ -175,7 +176,7 @@ contains
          end if
       end associate
       if (size(self%priced) > 0) then
-         excess = (sum(self%prices) - objective%budget)/maxval(self%price_ranges)
+         excess = (sum(self%prices) - objective%max_cost)/maxval(self%price_ranges)
          if (excess > row_tolerance) then
             row(moving + 1:size(row) - 2) = self%price_ranges/maxval(self%price_ranges)
             return

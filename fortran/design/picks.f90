@@ -44,7 +44,7 @@ contains
       distance = sum(abs(rounded%values - objective%target), is_stocked)
       score = huge(1.0_dp)
       if (distance > objective%max_distance .or. .not. is_sold) return
-      if (sum(rounded%prices, .not. catalogue%continuous) > objective%budget) return
+      if (sum(rounded%prices, .not. catalogue%continuous) > objective%max_cost) return
       if (excess > cut_tolerance .and. .not. any(catalogue%continuous)) return
       do j = 1, size(tried, 2)
          if (any(is_stocked .and. rounded%values /= tried(:n, j))) cycle
@@ -107,8 +107,9 @@ contains
       excess = heights(cut)
    end subroutine judge
 
-   !> Tightens the continuous tolerances together until no cut excludes the pick, if the budget
-   !> allows. No division would do that, since the LP always spends the last of the margin on them.
+   !> Tightens the continuous tolerances together until no cut excludes the pick, if the limit on
+   !> the cost allows. No division would do that, since the LP always spends the last of the margin
+   !> on them.
    pure subroutine buy_margin(catalogue, cuts, objective, likely, pick, excess)
       type(catalogue_t), intent(in) :: catalogue
       type(cuts_t), intent(in) :: cuts
@@ -123,7 +124,7 @@ contains
       first = pick%prices
       continuous = sum(first, catalogue%continuous)
       low = 1
-      high = 1 + min(objective%budget - sum(first), (most_raise - 1)*continuous)/continuous
+      high = 1 + min(objective%max_cost - sum(first), (most_raise - 1)*continuous)/continuous
       dearer = pick
       do k = 0, bisections
          factor = merge(high, (low + high)/2, k == 0)

@@ -46,7 +46,7 @@ contains
             call pop(regions, waiting, region)
          end if
          nodes = nodes + 1
-         call catalogue%tighten(region, objective%budget, is_empty)
+         call catalogue%tighten(region, objective%max_cost, is_empty)
          if (.not. is_empty) then
             if (.not. is_diving) call lp%start(catalogue, cuts, objective, region)
             call lp%solve(catalogue, cuts, objective, region, is_empty)

@@ -58,9 +58,9 @@ def test_six_digits_agree_with_enumeration(circuit):
 
 
 def test_a_design_that_only_the_search_for_the_nearest_finds_is_then_made_cheapest(monkeypatch):
-    from disopt_legacy._tolerance.design.cheapening import Cheapening
+    from disopt_legacy._tolerance.design.least_cost import CostMinimization
 
-    monkeypatch.setattr(Cheapening, "run", lambda self: self._find_centre())
+    monkeypatch.setattr(CostMinimization, "run", lambda self: self._find_centre())
     problem = circuits.draw(circuits.schmitt_trigger, 0)
     assert run(problem).cost == pytest.approx(enumeration.best(problem)[0])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._common.checks import Array
 from ..problem.limits import SIGNS, Limits
-from ..worst_case.inspection import Flags, Inspection
+from ..worst_case.check import Flags, WorstCase
 
 # A change below this share of an output's size is rounding. It is about 50 last bits.
 _ROUNDING = 1e-14
@@ -36,19 +36,19 @@ class Cure(NamedTuple):
     is_curable: bool  # with every part exact, the limit would be met
 
 
-def find_causes(inspection: Inspection) -> Causes:
+def find_causes(worst_case: WorstCase) -> Causes:
     """Nearly all of the points are ones that the check has seen already."""
-    design, worst = inspection.design, inspection.worst
+    design, worst = worst_case.design, worst_case.worst
     axes = np.diag(design.half_widths != 0).astype(float)
-    middle = np.broadcast_to(inspection.at(0 * axes[:1]), (len(axes), len(inspection.nominal)))
-    levels = [inspection.at(-axes), middle, inspection.at(axes)]
+    middle = np.broadcast_to(worst_case.at(0 * axes[:1]), (len(axes), len(worst_case.nominal)))
+    levels = [worst_case.at(-axes), middle, worst_case.at(axes)]
     # Where the response fails at an end, the rest of the swing is all that is known.
     swings = (np.fmax.reduce(levels) - np.fmin.reduce(levels)).T
-    places, effects = None, np.zeros_like(worst.places)
-    while places is None or (places != worst.places).any():
-        places = worst.places.copy()
+    deviations, effects = None, np.zeros_like(worst.deviations)
+    while deviations is None or (deviations != worst.deviations).any():
+        deviations = worst.deviations.copy()
         for side, output in np.ndindex(worst.signed.shape):
-            effects[side, output] = _effects(inspection, places[side, output], axes)[:, output]
+            effects[side, output] = _effects(worst_case, deviations[side, output], axes)[:, output]
 
     floor = _ROUNDING * np.abs(worst.signed).max(axis=0)[:, None]
     swings, effects = (np.where(sizes <= floor, 0, sizes) for sizes in (swings, effects))
@@ -62,26 +62,26 @@ def find_causes(inspection: Inspection) -> Causes:
     return Causes(
         shares=weights / np.where(totals == 0, 1, totals),
         rss=np.hypot.reduce(swings / 2, axis=1),
-        leans=np.where(acts, places * np.sign(design.half_widths), np.nan),
+        leans=np.where(acts, deviations * np.sign(design.half_widths), np.nan),
         interact=interact,
     )
 
 
-def _effects(inspection: Inspection, place: Array, axes: Array) -> Array:
+def _effects(worst_case: WorstCase, deviation: Array, axes: Array) -> Array:
     """By part and output: the change when that part alone goes to its further end."""
-    moved = np.where(axes, np.where(place > 0, -1.0, 1.0), place)
-    effects: Array = np.abs(inspection.at(moved) - inspection.at(place[None]))
+    moved = np.where(axes, np.where(deviation > 0, -1.0, 1.0), deviation)
+    effects: Array = np.abs(worst_case.at(moved) - worst_case.at(deviation[None]))
     return effects
 
 
-def find_cure(inspection: Inspection, limits: Limits) -> Cure | None:
-    extremes, design = inspection.worst.signed.copy(), inspection.design
+def find_cure(worst_case: WorstCase, limits: Limits) -> Cure | None:
+    extremes, design = worst_case.worst.signed.copy(), worst_case.design
     missed = limits.missed(extremes)
     if not missed.any():
         return None
     margins = np.where(missed, limits.margins(extremes), np.inf)
     side, output = divmod(int(margins.argmin()), len(limits.names))
-    place = inspection.worst.places[side, output].copy()
+    deviation = worst_case.worst.deviations[side, output].copy()
     whole = np.outer([-1, 1], design.half_widths != 0)
     exact = np.array([design.without_tolerances(end) for end in whole])
 
@@ -90,13 +90,13 @@ def find_cure(inspection: Inspection, limits: Limits) -> Cure | None:
 
     def worst_within(box: Array) -> Array:
         """The other parts may make up for an exact one, as they do at a resonance."""
-        return inspection.at(inspection.ascend(side, output, np.clip(place, *box), box)[None])
+        return worst_case.at(worst_case.ascend(side, output, np.clip(deviation, *box), box)[None])
 
     # Parts that are the same as one another are tightened together.
     leaders = np.array([j if p.leader is None else p.leader for j, p in enumerate(design.parts)])
     boxes = {j: np.where(leaders == j, exact, whole) for j in np.unique(leaders).tolist()}
     # A search can only lessen the gain that a part has at the worst point.
-    hopes = gain(inspection.at(np.array([np.clip(place, *box) for box in boxes.values()])))
+    hopes = gain(worst_case.at(np.array([np.clip(deviation, *box) for box in boxes.values()])))
     best, most = None, _LEAST_GAIN * extremes[:, output].sum()
     for hope, j in sorted(zip(hopes, boxes, strict=True), key=lambda pair: -pair[0])[:_MOST_TRIED]:
         if hope > most and (found := float(gain(worst_within(boxes[j]))[0])) > most:
@@ -106,6 +106,6 @@ def find_cure(inspection: Inspection, limits: Limits) -> Cure | None:
         part=None if best is None else design.parts[best].name,
         has_equals=leaders.tolist().count(best) > 1,
         gain=most,
-        nominal_misses=bool(limits.missed(SIGNS * inspection.nominal, extremes)[side, output]),
+        nominal_misses=bool(limits.missed(SIGNS * worst_case.nominal, extremes)[side, output]),
         is_curable=not limits.missed(SIGNS * worst_within(exact), extremes)[side, output],
     )

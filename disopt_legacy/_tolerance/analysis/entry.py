@@ -18,7 +18,7 @@ from ..problem.response import Response
 from ..results.analysis import AnalysisResult
 from ..results.design import DesignResult
 from ..results.record import shared_fields
-from ..worst_case.inspection import Inspection, read_all_vertices
+from ..worst_case.check import WorstCase, read_all_vertices
 from .given import given_design
 from .sampling import DISTRIBUTIONS, count_passes
 from .stages import Analysis
@@ -94,11 +94,11 @@ def analyze_design(
                 f"{_MOST_KEPT // len(nominal):,}, but it is {samples:,}"
             )
         limits = Limits(lower, upper, nominal, evaluator.layout, required=False)
-        inspection = Inspection(
+        worst_case = WorstCase(
             given, evaluator, limits, all_vertices, nominal=nominal, every_extreme=True
         )
         evaluator.deadline = deadline
-        analysis = Analysis(inspection, evaluator, limits)
+        analysis = Analysis(worst_case, evaluator, limits)
         analysis.run(samples, distribution, seed)
     return _result(analysis, distribution, seed)
 
@@ -121,10 +121,10 @@ def _read_seconds(time_limit: Any) -> float:
 
 
 def _result(analysis: Analysis, distribution: str, seed: int) -> AnalysisResult:
-    inspection, limits, sampled = analysis.inspection, analysis.limits, analysis.sampled
-    tally = count_passes(sampled, limits, inspection.worst.signed)
+    worst_case, limits, sampled = analysis.worst_case, analysis.limits, analysis.sampled
+    tally = count_passes(sampled, limits, worst_case.worst.signed)
     return AnalysisResult(
-        **shared_fields(inspection.design, inspection.nominal, inspection, limits),
+        **shared_fields(worst_case.design, worst_case.nominal, worst_case, limits),
         **_cause_fields(analysis),
         message=explain(analysis, tally, distribution),
         nfev=analysis.response.count,
@@ -140,7 +140,7 @@ def _result(analysis: Analysis, distribution: str, seed: int) -> AnalysisResult:
 
 
 def _cause_fields(analysis: Analysis) -> dict[str, Any]:
-    design, outputs, causes = analysis.inspection.design, analysis.limits.names, analysis.causes
+    design, outputs, causes = analysis.worst_case.design, analysis.limits.names, analysis.causes
     if causes is None:
         return {"rss": np.full(len(outputs), np.nan)}
 
@@ -154,7 +154,7 @@ def _cause_fields(analysis: Analysis) -> dict[str, Any]:
             for output, row in zip(outputs, rows.tolist(), strict=True)
         }
 
-    lowest_at, highest_at = design.points(analysis.inspection.worst.places)
+    lowest_at, highest_at = design.points(analysis.worst_case.worst.deviations)
     return {
         "rss": causes.rss,
         "shares": by_name(causes.shares),

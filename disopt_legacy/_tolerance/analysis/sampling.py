@@ -28,19 +28,19 @@ class Tally(NamedTuple):
     output_shares: Array
 
 
-def draw_places(design: Design, count: int, distribution: str, seed: int) -> Iterator[Array]:
+def draw_deviations(design: Design, count: int, distribution: str, seed: int) -> Iterator[Array]:
     """In batches, whose sizes do not change the draws. A condition is uniform in either case."""
     uniform, normal = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
     is_normal = [distribution == "normal" and not part.span for part in design.parts]
     batch = _FIRST_BATCH
     while count:
         shape, began = (min(batch, count), len(is_normal)), time.monotonic()
-        places = uniform.uniform(-1, 1, shape)
+        deviations = uniform.uniform(-1, 1, shape)
         if any(is_normal):
-            places = np.where(
-                is_normal, normal.normal(0, 1 / _SIGMAS_IN_A_TOLERANCE, shape), places
+            deviations = np.where(
+                is_normal, normal.normal(0, 1 / _SIGMAS_IN_A_TOLERANCE, shape), deviations
             )
-        yield places * (design.half_widths != 0)
+        yield deviations * (design.half_widths != 0)
         count -= shape[0]
         if time.monotonic() - began < _QUICK_SECONDS:
             batch = min(2 * batch, _LARGEST_BATCH)
@@ -69,9 +69,9 @@ def confidence_interval(passes: int, count: int) -> tuple[float, float]:
 
 def _low_end(events: int, count: int) -> float:
     centre = events + _NORMAL_QUANTILE**2 / 2
-    reach = _NORMAL_QUANTILE * math.sqrt(
+    half_width = _NORMAL_QUANTILE * math.sqrt(
         events * (count - events) / count + _NORMAL_QUANTILE**2 / 4
     )
-    wilson = (centre - reach) / (count + _NORMAL_QUANTILE**2) if events else 0.0
+    wilson = (centre - half_width) / (count + _NORMAL_QUANTILE**2) if events else 0.0
     # After very few events, Wilson's end is too high.
     return min(wilson, _LEAST_MEANS.get(events, math.inf) / count)

@@ -7,11 +7,11 @@ from .stages import Analysis
 
 
 def explain(analysis: Analysis, tally: Tally, distribution: str) -> str:
-    design, sentences = analysis.inspection.design, _verdict(analysis)
+    design, sentences = analysis.worst_case.design, _verdict(analysis)
     sentences += [
         f"Part {part.name!r} is 0, so its tolerance in per cent is nothing. Is it absolute=True?"
-        for part, value, offer in zip(design.parts, design.values, design.offers, strict=True)
-        if value == 0 and offer.tolerance and not part.absolute
+        for part, value, grade in zip(design.parts, design.values, design.grades, strict=True)
+        if value == 0 and grade.tolerance and not part.absolute
     ]
     if analysis.causes and analysis.causes.interact.any():
         first, *others = analysis.causes.interact.nonzero()[0]
@@ -32,31 +32,31 @@ def explain(analysis: Analysis, tally: Tally, distribution: str) -> str:
             f"The response was not finite at {tally.failed:,} of the {tally.samples:,} samples, "
             "which count as failures."
         )
-    if analysis.inspection.is_complete and not analysis.is_finished:
+    if analysis.worst_case.is_complete and not analysis.is_finished:
         sentences.append("The analysis was stopped early, after the check.")
     return " ".join(sentences)
 
 
 def _verdict(analysis: Analysis) -> list[str]:
-    inspection, limits = analysis.inspection, analysis.limits
+    worst_case, limits = analysis.worst_case, analysis.limits
     sentences = []
-    if not inspection.is_complete:
+    if not worst_case.is_complete:
         sentences.append("Stopped before the check was finished. The design is not checked.")
-    if inspection.fault:
-        sentences.append(f"The design fails within its tolerances: {inspection.fault}.")
-    if misses := limits.misses(inspection.worst.signed):
+    if worst_case.fault:
+        sentences.append(f"The design fails within its tolerances: {worst_case.fault}.")
+    if misses := limits.misses(worst_case.worst.signed):
         sentences.append(f"The limits are not met: {misses}.")
     if analysis.cure:
         sentences += _advice(analysis.cure, limits.label(analysis.cure.output))
     if sentences:
         return sentences
     if limits.given.any():
-        return ["The limits are met.", inspection.assurance]
-    if not inspection.dimensions:
+        return ["The limits are met.", worst_case.assurance]
+    if not worst_case.dimensions:
         return ["No limits were given, and no part varies."]
     searched = "a guided search of the vertices"
-    if inspection.lists_vertices:
-        searched = f"all {2**inspection.dimensions} vertices"
+    if worst_case.lists_vertices:
+        searched = f"all {2**worst_case.dimensions} vertices"
     return [
         "No limits were given.",
         f"The extremes are from {searched}, and a search inside the tolerances.",
@@ -83,7 +83,7 @@ def _advice(cure: Cure, label: str) -> list[str]:
 
 
 def _assumption(analysis: Analysis, distribution: str) -> str:
-    has_conditions = any(part.span for part in analysis.inspection.design.parts)
+    has_conditions = any(part.span for part in analysis.worst_case.design.parts)
     if distribution == "uniform":
         return f"each part{' and condition' * has_conditions} uniform over its range"
     conditions = ", and each condition uniform" * has_conditions

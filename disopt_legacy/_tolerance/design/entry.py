@@ -17,11 +17,11 @@ from ..problem.parts import Condition, Part
 from ..problem.reading import read_parts
 from ..problem.response import Response
 from ..results.design import DesignResult, design_result
-from ..worst_case.inspection import read_all_vertices
+from ..worst_case.check import read_all_vertices
+from .plan import Verdict, find_bound, find_design
+from .state.context import AT_LIMIT, SOLVED, Effort, SearchContext
 from .state.slopes import Slopes
 from .state.space import Space
-from .state.trials import AT_LIMIT, SOLVED, Effort, Trials
-from .strategy import Verdict, find_bound, find_design
 from .wording import explain
 
 
@@ -106,12 +106,12 @@ def worst_case_design(
             lower, upper, _sizes(evaluator, space, start, first_outputs), evaluator.layout
         )
         evaluator.deadline = began + options.get("time_limit", np.inf)
-        trials = Trials(space, evaluator, limits, effort)
+        context = SearchContext(space, evaluator, limits, effort)
         if callback:
-            trials.on_best = lambda best: callback(
-                _result(Verdict(AT_LIMIT, best, is_centred=False), trials, start, first_outputs)
+            context.on_best = lambda best: callback(
+                _result(Verdict(AT_LIMIT, best, is_centred=False), context, start, first_outputs)
             )
-        result = _result(find_design(trials, start), trials, start, first_outputs)
+        result = _result(find_design(context, start), context, start, first_outputs)
     if disp:
         print(result)
     return result
@@ -125,18 +125,18 @@ def _sizes(response: Response, space: Space, start: Design, first: Array) -> Arr
     return np.where((first == 0) & np.isfinite(nearby), nearby, first)
 
 
-def _result(verdict: Verdict, trials: Trials, start: Design, first: Array) -> DesignResult:
-    inspection, bound = verdict.inspection, find_bound(trials)
+def _result(verdict: Verdict, context: SearchContext, start: Design, first: Array) -> DesignResult:
+    worst_case, bound = verdict.worst_case, find_bound(context)
     return design_result(
-        inspection.design if inspection else start,
-        inspection.nominal if inspection else first,
-        inspection,
-        trials.limits,
-        success=verdict.status == SOLVED and inspection is trials.best is not None,
+        worst_case.design if worst_case else start,
+        worst_case.nominal if worst_case else first,
+        worst_case,
+        context.limits,
+        success=verdict.status == SOLVED and worst_case is context.best is not None,
         status=verdict.status,
-        message=explain(verdict, bound, trials),
-        nfev=trials.response.count,
-        nodes=trials.nodes,
+        message=explain(verdict, bound, context),
+        nfev=context.response.count,
+        nodes=context.nodes,
         bound=bound.cost,
         bound_basis=bound.basis,
     )

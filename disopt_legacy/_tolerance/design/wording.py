@@ -1,12 +1,12 @@
 """The message of a design. It claims what was checked, and no more."""
 
-from ..worst_case.inspection import Inspection
-from .state.trials import AT_LIMIT, INFEASIBLE, SOLVED, Trials
-from .strategy import Bound, Verdict
+from ..worst_case.check import WorstCase
+from .plan import Bound, Verdict
+from .state.context import AT_LIMIT, INFEASIBLE, SOLVED, SearchContext
 
 
-def explain(verdict: Verdict, bound: Bound, trials: Trials) -> str:
-    message, found = _outcome(verdict, bound, trials), trials.counterexamples
+def explain(verdict: Verdict, bound: Bound, context: SearchContext) -> str:
+    message, found = _outcome(verdict, bound, context), context.counterexamples
     if found.refuted:
         message += (
             f" {found.refuted} other design{'s' * (found.refuted > 1)} passed the check, but held "
@@ -15,25 +15,25 @@ def explain(verdict: Verdict, bound: Bound, trials: Trials) -> str:
     return message
 
 
-def _outcome(verdict: Verdict, bound: Bound, trials: Trials) -> str:
-    status, inspection, is_centred = verdict
+def _outcome(verdict: Verdict, bound: Bound, context: SearchContext) -> str:
+    status, worst_case, is_centred = verdict
     stop = "at the node or time limit" if status == AT_LIMIT else "without converging"
-    if inspection is None or not inspection.is_complete:
+    if worst_case is None or not worst_case.is_complete:
         return f"Stopped {stop} before any design had passed the check. This one is not checked."
-    if not inspection.meets_limits:
+    if not worst_case.meets_limits:
         opening = f"Stopped {stop} before any design met the limits."
         if status == INFEASIBLE:
             opening = "No design was found that meets the limits, even at the tightest tolerances."
-        misses = f"In the nearest, {trials.limits.misses(inspection.worst.signed)}."
-        return " ".join([opening, misses, *_hints(inspection, trials)])
+        misses = f"In the nearest, {context.limits.misses(worst_case.worst.signed)}."
+        return " ".join([opening, misses, *_hints(worst_case, context)])
 
     sentences = ["Solved." if status == SOLVED else f"Stopped {stop}, with the best design so far."]
-    sentences.append(inspection.assurance)
-    if any(len(part.offers) != 1 for part in trials.space.parts):
-        sentences.append(_about_cost(inspection.design.cost, bound))
-    if trials.effort.centre and not is_centred:
+    sentences.append(worst_case.assurance)
+    if any(len(part.grades) != 1 for part in context.space.parts):
+        sentences.append(_about_cost(worst_case.design.cost, bound))
+    if context.effort.centre and not is_centred:
         sentences.append("Its centring is unfinished.")
-    if trials.slopes.is_noisy:
+    if context.slopes.is_noisy:
         sentences.append("The response is rounded or noisy, and was taken as it came.")
     return " ".join(sentences)
 
@@ -61,10 +61,10 @@ def _about_cost(cost: float, bound: Bound) -> str:
     return "The cost is not proven least."
 
 
-def _hints(inspection: Inspection, trials: Trials) -> list[str]:
+def _hints(worst_case: WorstCase, context: SearchContext) -> list[str]:
     return [
         f"Part {part.name!r} needs bounds if it is to change its sign."
-        for part, value in zip(trials.space.parts, inspection.design.values, strict=True)
+        for part, value in zip(context.space.parts, worst_case.design.values, strict=True)
         if part.keeps_sign and abs(value) <= 1000 * min(abs(part.low), abs(part.high))
         if part.grid is None or value in (part.low, part.high)
     ]

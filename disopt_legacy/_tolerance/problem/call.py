@@ -13,7 +13,7 @@ Answer = Array | dict[Any, Any]
 
 
 @dataclass(frozen=True)
-class Call:
+class UserFunction:
     """One of the caller's functions. It pickles, for worker processes."""
 
     function: Callable[..., Any]
@@ -66,7 +66,7 @@ def name_point(names: Sequence[Any], points: Array) -> str:
 
 def read_calls(
     response: Any, jac: Any, args: Any, names: Sequence[Any], named: Any
-) -> tuple[Call, Call | None]:
+) -> tuple[UserFunction, UserFunction | None]:
     """The calls for the outputs and, if there is one, for their Jacobian."""
     if not callable(response):
         raise TypeError(f"response must be a function, not {describe(response)}")
@@ -74,7 +74,9 @@ def read_calls(
         raise TypeError(f"jac must be a function, True or None, not {describe(jac)}")
     if named not in (True, False):
         raise TypeError(f"named must be True or False, not {describe(named)}")
-    call = Call(response, "response", args if isinstance(args, tuple) else (args,), names, named)
+    call = UserFunction(
+        response, "response", args if isinstance(args, tuple) else (args,), names, named
+    )
     if jac is True:
         return replace(call, part=0), replace(call, label="jac", part=1)
     return call, replace(call, function=jac, label="jac") if jac else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._bridge.workers import Mapper
 from ..._common.checks import Array
-from .call import Answer, Call
+from .call import Answer, UserFunction
 from .response import Response
 
 # Beyond this the oldest points are forgotten. Only millions of responses reach it.
@@ -47,8 +47,8 @@ def _keys(points: Array) -> list[bytes]:
 class _Pair:
     """With `jac=True`, one call of the caller's function gives both answers. It pickles."""
 
-    values: Call
-    jac: Call
+    values: UserFunction
+    jac: UserFunction
 
     def __call__(self, points: Array) -> tuple[Answer, Answer]:
         results: list[Any] = []
@@ -63,17 +63,22 @@ class _Pair:
 
 class RememberedResponse(Response):
     def __init__(
-        self, values: Call, jac: Call | None, vectorized: bool, mapper: Mapper | None, shares: int
+        self,
+        values: UserFunction,
+        jac: UserFunction | None,
+        vectorized: bool,
+        mapper: Mapper | None,
+        shares: int,
     ) -> None:
         super().__init__(values, jac, vectorized, mapper, shares)
         self._rows, self._slopes = _Memory(), _Memory()
 
-    def _evaluate(self, call: Call, points: Array) -> Array:
+    def _evaluate(self, call: UserFunction, points: Array) -> Array:
         evaluate = super()._evaluate
         memory = self._rows if call is self._values else self._slopes
         return memory.recall(points, lambda new: evaluate(call, new))
 
-    def _answers(self, call: Call, tasks: list[Array]) -> list[Answer]:
+    def _answers(self, call: UserFunction, tasks: list[Array]) -> list[Answer]:
         if not (self.jac and call.part == 0):
             return super()._answers(call, tasks)
         pairs = self._mapped(_Pair(call, self.jac), tasks)

@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from ..._common.checks import Array, describe
-from .call import Answer, Call
+from .call import Answer, UserFunction
 
 
 class Outputs:
@@ -23,7 +23,7 @@ class Outputs:
     def label(self, output: SupportsIndex) -> str:
         return f"output {self.names[output]!r}"
 
-    def rows(self, call: Call, task: Array, answer: Answer) -> Array:
+    def rows(self, call: UserFunction, task: Array, answer: Answer) -> Array:
         """By point and output."""
         if self.names and isinstance(answer, dict) != bool(self.columns):
             raise ValueError(f"response must return a dict always or never, {call.where(task)}")
@@ -38,7 +38,7 @@ class Outputs:
             )
         return rows
 
-    def _named_rows(self, call: Call, task: Array, answer: dict[Any, Any]) -> Array:
+    def _named_rows(self, call: UserFunction, task: Array, answer: dict[Any, Any]) -> Array:
         if not answer:
             raise ValueError(f"response returned an empty dict, {call.where(task)}")
         blocks = {
@@ -73,7 +73,7 @@ class Outputs:
             if count > 1:
                 raise ValueError(f"response has {count} outputs that are all written {name!r}")
 
-    def jacobians(self, call: Call, task: Array, answer: Answer) -> Array:
+    def jacobians(self, call: UserFunction, task: Array, answer: Answer) -> Array:
         """By point, output and part. A dict is by output if the response's is, else by part."""
         if not (isinstance(answer, dict) and self.columns):
             return _jacobian_rows(call, task, answer, len(self.names))
@@ -116,7 +116,7 @@ def _vectors(task: Array, answer: Answer, source: str) -> Array:
     return rows.reshape(len(rows), -1)
 
 
-def _jacobian_rows(call: Call, task: Array, answer: Answer, outputs: int) -> Array:
+def _jacobian_rows(call: UserFunction, task: Array, answer: Answer, outputs: int) -> Array:
     wanted = (outputs, task.shape[-1])
     if isinstance(answer, dict):
         jacobians = np.zeros((len(np.atleast_2d(task)), *wanted))

@@ -62,7 +62,7 @@ class Condition:
     unit: str = ""
 
 
-class Offer(NamedTuple):
+class Grade(NamedTuple):
     """A tolerance that can be bought. Neither side is negative, and neither includes drift."""
 
     minus: float
@@ -79,7 +79,7 @@ class Offer(NamedTuple):
     def written(self) -> Tolerance:
         return as_written(self.minus, self.plus)
 
-    def is_within(self, other: "Offer") -> bool:
+    def is_within(self, other: "Grade") -> bool:
         """This is only a partial order: neither of 30 and (-20, 80) is within the other."""
         return self.minus <= other.minus and self.plus <= other.plus
 
@@ -96,7 +96,7 @@ def sides_of(tolerance: Tolerance) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Choices:
-    """A checked part, or a condition, which is a part with one value and one offer."""
+    """A checked part, or a condition, which is a part with one value and one grade."""
 
     name: Any
     absolute: bool
@@ -104,50 +104,50 @@ class Choices:
     size: float  # a typical magnitude, never 0
     low: float
     high: float
-    grid: float | list[float] | None  # a list holds the stock of all the offers
-    offers: tuple[Offer, ...]  # those worth having, by rising width; none means any tolerance
+    grid: float | list[float] | None  # a list holds the stock of all the grades
+    grades: tuple[Grade, ...]  # those worth having, by rising width; none means any tolerance
     keeps_sign: bool = False
-    drift: tuple[float, float] = (0.0, 0.0)  # added to the minus and the plus of every offer
+    drift: tuple[float, float] = (0.0, 0.0)  # added to the minus and the plus of every grade
     most_drift: float = 0.0  # on the minus side, among all the parts that are the same as it
     leader: int | None = None  # the index of the part that it is the same as, which has no leader
     span: tuple[float, float] | None = None  # the exact ends of a condition
     unit: str = ""
     given_start: float = math.nan
-    given_offers: tuple[Offer, ...] = ()  # with those that are not worth having
+    given_grades: tuple[Grade, ...] = ()  # with those that are not worth having
 
     @property
     def tightest(self) -> float:
-        if self.offers:
-            return self.offers[0].tolerance
+        if self.grades:
+            return self.grades[0].tolerance
         return _TIGHTEST_SHARE * (self.size if self.absolute else 100)
 
     @property
     def widest(self) -> float:
-        if self.offers:
-            return self.offers[-1].tolerance
+        if self.grades:
+            return self.grades[-1].tolerance
         if not self.absolute:
             return WIDEST_PERCENT - self.most_drift
         ends = (abs(end) for end in (self.low, self.high) if math.isfinite(end))
         return max([self.size, *ends]) / _TIGHTEST_SHARE
 
-    def reach(self, offer: Offer) -> tuple[float, float]:
-        """The minus and the plus of an offer, with the drift."""
-        return offer.minus + self.drift[0], offer.plus + self.drift[1]
+    def sides(self, grade: Grade) -> tuple[float, float]:
+        """The minus and the plus of a grade, with the drift."""
+        return grade.minus + self.drift[0], grade.plus + self.drift[1]
 
-    def ends(self, value: float, offer: Offer) -> tuple[float, float]:
+    def ends(self, value: float, grade: Grade) -> tuple[float, float]:
         """At the minus and at the plus. Per cent is of the magnitude, so a negative value falls."""
-        minus, plus = self.reach(offer)
+        minus, plus = self.sides(grade)
         if self.absolute:
             return self.span or (value - minus, value + plus)
         return value * (1 - minus / 100), value * (1 + plus / 100)
 
-    def offer_within(self, tolerance: float) -> Offer:
+    def grade_within(self, tolerance: float) -> Grade:
         """The widest that is no wider than `tolerance`, or else the tightest."""
-        if not self.offers:
+        if not self.grades:
             tolerance = min(max(tolerance, self.tightest), self.widest)
-            return Offer(tolerance, tolerance, 1 / tolerance)
-        fitting = [offer for offer in self.offers if offer.tolerance <= tolerance * (1 + 1e-9)]
-        return fitting[-1] if fitting else self.offers[0]
+            return Grade(tolerance, tolerance, 1 / tolerance)
+        fitting = [grade for grade in self.grades if grade.tolerance <= tolerance * (1 + 1e-9)]
+        return fitting[-1] if fitting else self.grades[0]
 
     def onto_steps(self) -> "Choices":
         """With its bounds moved in to multiples of its step."""

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._common.checks import describe, is_number, real, value_set
-from .offers import read_drift, read_offers, worth_having
-from .parts import WIDEST_PERCENT, Choices, Condition, Offer, Part
+from .grades import read_drift, read_grades, worth_having
+from .parts import WIDEST_PERCENT, Choices, Condition, Grade, Part
 
 # A value with no bounds goes down to this share of its start.
 _SMALLEST_SHARE = 1e-9
@@ -54,14 +54,14 @@ def _read_condition(name: Any, condition: Condition) -> Choices:
     if not low <= nominal <= high:
         raise ValueError(f"{label}: its nominal value, {nominal}, is not from {low} to {high}")
     # So that 5.1 - 5 is reported as 0.1. The box itself ends exactly at `span`.
-    offers = (Offer(float(f"{minus:.12g}"), float(f"{plus:.12g}"), 0.0),)
+    grades = (Grade(float(f"{minus:.12g}"), float(f"{plus:.12g}"), 0.0),)
     return Choices(
         *(name, True, nominal, max(abs(low), abs(high)) or 1.0, nominal, nominal, [nominal]),
-        offers=offers,
+        grades=grades,
         span=(low, high),
         unit=_read_unit(condition.unit, label),
         given_start=nominal,
-        given_offers=offers,
+        given_grades=grades,
     )
 
 
@@ -73,16 +73,16 @@ def _read_part(name: Any, part: Part) -> Choices:
         raise TypeError(f"{label} needs a start, or same_as")
     start = _finite(part.start, f"the start of {label}")
     low, high = _read_bounds(part.bounds, label)
-    given = read_offers(part, label)
+    given = read_grades(part, label)
     grid: float | list[float] | None
     if isinstance(part.values, Mapping):
-        offers = worth_having(_stocked_within(given, low, high, label))
-        grid = sorted({value for offer in offers for value in offer.stock or ()})
+        grades = worth_having(_stocked_within(given, low, high, label))
+        grid = sorted({value for grade in grades for value in grade.stock or ()})
     else:
-        offers, grid = worth_having(given), _read_values(part.values, low, high, label)
+        grades, grid = worth_having(given), _read_values(part.values, low, high, label)
     drift = read_drift(part.drift, label)
     keeps_sign = part.bounds is None and not (part.absolute or isinstance(grid, list))
-    keeps_sign &= start != 0 and (not offers or offers[-1].tolerance > 0 or any(drift))
+    keeps_sign &= start != 0 and (not grades or grades[-1].tolerance > 0 or any(drift))
     if isinstance(grid, list):
         low, high = grid[0], grid[-1]
     elif keeps_sign:
@@ -90,17 +90,17 @@ def _read_part(name: Any, part: Part) -> Choices:
         low, high = (least, high) if start > 0 else (low, -least)
 
     choices = Choices(
-        *(name, bool(part.absolute), start, 1, low, high, grid, offers, keeps_sign),
+        *(name, bool(part.absolute), start, 1, low, high, grid, grades, keeps_sign),
         drift=drift,
         unit=_read_unit(part.unit, label),
         given_start=start,
-        given_offers=given,
+        given_grades=given,
     ).onto_steps()
     if choices.low > choices.high:
         raise ValueError(f"{label}: no multiple of {grid} is within its bounds")
     start = choices.nearest_value(start)
     hints = [start, grid if isinstance(grid, float) else 0, high - low, low, high]
-    hints += [offer.tolerance for offer in offers if part.absolute]
+    hints += [grade.tolerance for grade in grades if part.absolute]
     size = next((abs(hint) for hint in hints if 0 < abs(hint) < math.inf), 1.0)
     return _with_room_for_drift(replace(choices, start=start, size=size))
 
@@ -145,7 +145,7 @@ def _equal(first: Any, second: Any) -> bool:
 
 def _with_room_for_drift(part: Choices) -> Choices:
     """A tolerance in per cent must not take the part to zero."""
-    room = 100 - max(offer.minus for offer in part.offers) if part.offers else WIDEST_PERCENT
+    room = 100 - max(grade.minus for grade in part.grades) if part.grades else WIDEST_PERCENT
     if not part.absolute and part.drift[0] >= room:
         raise ValueError(
             f"part {part.name!r}: its tolerance and its drift of {part.drift[0]:g} must together "
@@ -194,11 +194,11 @@ def _read_values(values: Any, low: float, high: float, label: str) -> float | li
     return stock
 
 
-def _stocked_within(offers: tuple[Offer, ...], low: float, high: float, label: str) -> list[Offer]:
+def _stocked_within(grades: tuple[Grade, ...], low: float, high: float, label: str) -> list[Grade]:
     within = [
-        offer._replace(stock=stock)
-        for offer in offers
-        if (stock := tuple(value for value in offer.stock or () if low <= value <= high))
+        grade._replace(stock=stock)
+        for grade in grades
+        if (stock := tuple(value for value in grade.stock or () if low <= value <= high))
     ]
     if not within:
         raise ValueError(f"{label}: none of its values is within its bounds, ({low}, {high})")

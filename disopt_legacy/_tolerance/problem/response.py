@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._bridge.workers import Mapper, map_points
 from ..._common.checks import Array
-from .call import Answer, Call
+from .call import Answer, UserFunction
 from .outputs import Outputs
 
 # Between batches of this many points, the clock is read.
@@ -32,7 +32,12 @@ class NotFiniteError(ValueError):
 
 class Response:
     def __init__(
-        self, values: Call, jac: Call | None, vectorized: bool, mapper: Mapper | None, shares: int
+        self,
+        values: UserFunction,
+        jac: UserFunction | None,
+        vectorized: bool,
+        mapper: Mapper | None,
+        shares: int,
     ) -> None:
         self._values, self.jac, self._vectorized, self._mapper = values, jac, vectorized, mapper
         self._shares = shares if shares > 0 else os.cpu_count() or 1
@@ -75,7 +80,7 @@ class Response:
             )
         return slopes
 
-    def _evaluate(self, call: Call, points: Array) -> Array:
+    def _evaluate(self, call: UserFunction, points: Array) -> Array:
         batch = _BATCH * self._shares if self._mapper else 1
         if self._vectorized or self.deadline == math.inf:
             batch = _BATCH**2
@@ -94,7 +99,7 @@ class Response:
                 self.on_outputs(some, blocks[-1])
         return np.concatenate(blocks)
 
-    def _evaluate_together(self, call: Call, points: Array) -> list[Array]:
+    def _evaluate_together(self, call: UserFunction, points: Array) -> list[Array]:
         if call.function is self._values.function:
             self.count += len(points)
         tasks = list(points)
@@ -104,7 +109,7 @@ class Response:
         shaped = self.layout.rows if call is self._values else self.layout.jacobians
         return [shaped(call, *pair) for pair in zip(tasks, answers, strict=True)]
 
-    def _answers(self, call: Call, tasks: list[Array]) -> list[Answer]:
+    def _answers(self, call: UserFunction, tasks: list[Array]) -> list[Answer]:
         return self._mapped(call, tasks)
 
     def _mapped(self, function: Callable[[Array], Any], tasks: list[Array]) -> list[Any]:

@@ -8,7 +8,7 @@ from ..._common.checks import Array
 from ..problem.design import Design
 from ..problem.limits import Limits
 from ..problem.parts import Tolerance
-from ..worst_case.inspection import Inspection
+from ..worst_case.check import WorstCase
 from .record import ToleranceResult, shared_fields
 from .tables import limit_rows, page, part_rows
 
@@ -82,19 +82,19 @@ class DesignResult(ToleranceResult):
 
 
 def design_result(
-    design: Design, nominal: Array, inspection: Inspection | None, limits: Limits, **search: Any
+    design: Design, nominal: Array, worst_case: WorstCase | None, limits: Limits, **search: Any
 ) -> DesignResult:
     """`search` has the fields that describe the search, from `success` to `bound_basis`."""
     parts = design.parts
     return DesignResult(
-        **shared_fields(design, nominal, inspection, limits),
-        prices={part.name: offer.price for part, offer in zip(parts, design.offers, strict=True)},
+        **shared_fields(design, nominal, worst_case, limits),
+        prices={part.name: grade.price for part, grade in zip(parts, design.grades, strict=True)},
         cost=design.cost,
         starts={part.name: part.given_start for part in parts if not part.span},
         offered={
-            part.name: tuple(offer.written for offer in part.given_offers)
+            part.name: tuple(grade.written for grade in part.given_grades)
             for part in parts
-            if len(part.given_offers) != 1
+            if len(part.given_grades) != 1
         },
         **search,
     )

@@ -9,7 +9,7 @@ from ..._common.checks import Array, describe
 from ..problem.design import Design
 from ..problem.limits import SIGNS, Limits, rounding_allowance
 from ..problem.parts import Tolerance, as_written, sides_of
-from ..worst_case.inspection import Inspection
+from ..worst_case.check import WorstCase
 from .export import plain, write_csv
 
 
@@ -129,16 +129,16 @@ class ToleranceResult(_Shared):
 
 
 def shared_fields(
-    design: Design, nominal: Array, inspection: Inspection | None, limits: Limits
+    design: Design, nominal: Array, worst_case: WorstCase | None, limits: Limits
 ) -> dict[str, Any]:
     """Extremes are reported only if the check was finished."""
     parts, names = design.parts, [part.name for part in design.parts]
     extremes, meets_limits = np.full((2, len(nominal)), np.nan), False
-    if inspection and inspection.is_complete:
-        extremes, meets_limits = SIGNS * inspection.worst.signed, inspection.meets_limits
+    if worst_case and worst_case.is_complete:
+        extremes, meets_limits = SIGNS * worst_case.worst.signed, worst_case.meets_limits
     return {
         "values": dict(zip(names, design.values.tolist(), strict=True)),
-        "tolerances": dict(zip(names, (offer.written for offer in design.offers), strict=True)),
+        "tolerances": dict(zip(names, (grade.written for grade in design.grades), strict=True)),
         "absolute": tuple(part.name for part in parts if part.absolute),
         "drifts": {part.name: as_written(*part.drift) for part in parts if any(part.drift)},
         "units": {part.name: part.unit for part in parts if part.unit},
@@ -151,5 +151,5 @@ def shared_fields(
         "lower": limits.lower,
         "upper": limits.upper,
         "meets_limits": meets_limits,
-        "check": inspection.extent if inspection else "unfinished",
+        "check": worst_case.extent if worst_case else "unfinished",
     }

@@ -12,7 +12,7 @@ from .notation import Notation, digits_to_show
 from .record import ToleranceResult
 
 _WIDTH = 88
-_MOST_OFFERS_LISTED = 4
+_MOST_GRADES_LISTED = 4
 _ALIGNED_LEFT = ("part", "output", "note")
 
 Row = Mapping[str, str]
@@ -74,7 +74,7 @@ def _note(r: ToleranceResult, name: Any, notation: Notation) -> str:
         return ""
     if not offered:
         return "tolerance chosen freely"
-    if len(offered) > _MOST_OFFERS_LISTED:
+    if len(offered) > _MOST_GRADES_LISTED:
         return f"chosen from {len(offered)} tolerances"
     return f"chosen from {', '.join(map(notation.tolerance, offered))}"
 

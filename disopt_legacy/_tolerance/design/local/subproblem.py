@@ -1,4 +1,4 @@
-"""The design problem on a few places of the tolerance box, posed to `minimize`."""
+"""The design problem on a few deviations of the tolerance box, posed to `minimize`."""
 
 import math
 from typing import Any
@@ -10,9 +10,9 @@ from ...._optimize.minimize import minimize
 from ...._optimize.result import OptimizeResult
 from ...problem.design import Design
 from ...problem.limits import SIGNS
-from ...worst_case.inspection import Flags
+from ...worst_case.check import Flags
+from ..state.context import SearchContext
 from ..state.goal import Goal
-from ..state.trials import Trials
 from .encoding import Encoding
 from .working_set import Tangents, WorkingSet
 
@@ -22,18 +22,20 @@ _SPARE = 0.02
 
 
 class Subproblem:
-    def __init__(self, trials: Trials, goal: Goal, start: Design, working: WorkingSet) -> None:
-        self._goal, self._response, self._slopes = goal, trials.response, trials.slopes
-        space, limits = trials.space, trials.limits
-        self._encoding = Encoding(space, goal.freedom, start)
+    def __init__(
+        self, context: SearchContext, goal: Goal, start: Design, working: WorkingSet
+    ) -> None:
+        self._goal, self._response, self._slopes = goal, context.response, context.slopes
+        space, limits = context.space, context.limits
+        self._encoding = Encoding(space, goal.domain, start)
         self.size = len(self._encoding.start)
         self._moving = np.flatnonzero(np.isin(space.owner, self._encoding.owners))
-        self._places = np.array([entry.place for entry in working.entries])
+        self._deviations = np.array([entry.deviation for entry in working.entries])
         shape = (len(space.parts), len(limits.scale))
         working.tangents = working.tangents or Tangents(self._slopes, self._moving, *shape)
         self._tangents = working.tangents
         imposed = np.array([entry.imposed for entry in working.entries]) & goal.counted
-        self._row_places, sides, self._row_outputs = np.nonzero(imposed)
+        self._row_deviations, sides, self._row_outputs = np.nonzero(imposed)
         self._factors = SIGNS[sides, 0] / limits.scale[self._row_outputs]
         self._levels = SIGNS[sides, 0] * limits.ceilings[sides, self._row_outputs]
         self._last: tuple[bytes, Array, Array] | None = None
@@ -43,24 +45,26 @@ class Subproblem:
 
     def _points_and_outputs(self, x: Array) -> tuple[Array, Array]:
         if self._last is None or self._last[0] != x.tobytes():
-            points = self._encoding.points(x, self._places)
+            points = self._encoding.points(x, self._deviations)
             self._last = x.tobytes(), points, self._response.at(points)
         return self._last[1:]
 
     def _margins(self, x: Array) -> Array:
-        outputs = self._points_and_outputs(x[: self.size])[1][self._row_places, self._row_outputs]
+        outputs = self._points_and_outputs(x[: self.size])[1][
+            self._row_deviations, self._row_outputs
+        ]
         margins: Array = self._factors * (self._levels - outputs) - x[self.size :].sum()
         return margins
 
     def _jacobian(self, x: Array) -> Array:
-        """One set of slopes at a place gives those by the values and by the tolerances."""
-        rows = (self._row_places, self._row_outputs)
+        """One set of slopes at a deviation gives those by the values and by the tolerances."""
+        rows = (self._row_deviations, self._row_outputs)
         points, outputs = self._points_and_outputs(x[: self.size])
         room = np.full(outputs.shape, np.inf)
         np.fmin.at(room, rows, (self._margins(x) - self._reserve) / np.abs(self._factors))
         slopes = np.zeros((len(self._factors), points.shape[1]))
         slopes[:, self._moving] = self._tangents.at(points, outputs, room)[rows]
-        by_x = self._encoding.chain(x[: self.size], self._places[self._row_places], slopes)
+        by_x = self._encoding.chain(x[: self.size], self._deviations[self._row_deviations], slopes)
         jacobian = np.full((len(self._factors), len(x)), -1.0)
         jacobian[:, : self.size] = -self._factors[:, None] * by_x
         return jacobian
@@ -77,8 +81,8 @@ class Subproblem:
         start, bounds, objective = encoding.start, encoding.bounds, encoding.cost
         if goal.wants == "margin":
             least = self._margins(np.array(start)).min()
-            start = [*start, min(least, goal.ample) if math.isfinite(least) else -1.0]
-            bounds = [*bounds, (-math.inf, goal.ample)]
+            start = [*start, min(least, goal.margin_cap) if math.isfinite(least) else -1.0]
+            bounds = [*bounds, (-math.inf, goal.margin_cap)]
             gradient = -np.eye(len(start))[-1]
 
             def objective(x: Array) -> tuple[float, Array]:
@@ -110,14 +114,14 @@ class Subproblem:
         return encoding.decode(result.x[: self.size]), result
 
     def active(self) -> tuple[Array, Flags]:
-        """The places that have no margin to spare at the solution, and for which limits."""
-        flags = np.zeros((len(self._places), 2, self._response.outputs), bool)
+        """The deviations that have no margin to spare at the solution, and for which limits."""
+        flags = np.zeros((len(self._deviations), 2, self._response.outputs), bool)
         margins = self._margins(self._solution)
         rows = margins < max(np.nanmin(margins, initial=np.inf), 0) + _SPARE
         sides = (self._factors[rows] > 0).astype(int)
-        flags[self._row_places[rows], sides, self._row_outputs[rows]] = True
+        flags[self._row_deviations[rows], sides, self._row_outputs[rows]] = True
         kept = flags.any(axis=(1, 2))
-        return self._places[kept], flags[kept]
+        return self._deviations[kept], flags[kept]
 
     def blocking(self, result: OptimizeResult) -> Flags:
         """The limits that hold the solution where it is."""

@@ -6,7 +6,7 @@ from ...._common.checks import Array
 from ...problem.call import name_point
 from ...problem.design import Design
 from ...problem.limits import SIGNS, Limits
-from ...worst_case.inspection import CLEAR, Flags, Inspection
+from ...worst_case.check import CLEAR, Flags, WorstCase
 from .slopes import Slopes
 
 # Beyond this the oldest points are forgotten, as the response's own memory forgets them.
@@ -30,18 +30,18 @@ class Counterexamples:
         if len(self._new) >= _BATCHES_AT_ONCE:
             self._sort()
 
-    def refute(self, inspection: Inspection) -> bool:
+    def refute(self, worst_case: WorstCase) -> bool:
         """Counts those in its box towards a check that has passed. True if it then fails."""
-        design = inspection.design
+        design = worst_case.design
         points, rows = self._within(design)
-        if len(points) and inspection.meets_limits:
-            inspection.take(design.places(points), rows)
-            inspection.is_complete &= not inspection.fault
-            if not inspection.meets_limits:
+        if len(points) and worst_case.meets_limits:
+            worst_case.take(design.deviations(points), rows)
+            worst_case.is_complete &= not worst_case.fault
+            if not worst_case.meets_limits:
                 self.refuted += 1
                 names = [part.name for part in design.parts]
                 self.example = self.example or name_point(names, points[0])
-        return not inspection.meets_limits
+        return not worst_case.meets_limits
 
     def _within(self, design: Design) -> list[Array]:
         self._sort()

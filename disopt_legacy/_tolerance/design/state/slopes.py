@@ -11,7 +11,7 @@ from .space import Space
 _ROUNDOFF = float(np.finfo(float).eps)
 # Noise below this share of an output's variation does forward differences no harm.
 _HARMLESS = 1e-11
-# In units: the longest line on which noise is measured, and the longest step.
+# In scales: the longest line on which noise is measured, and the longest step.
 _LONGEST = 0.1
 
 
@@ -31,10 +31,10 @@ class Slopes:
         self.step = _ROUNDOFF**0.5
         self.is_noisy = False
 
-    def units(self, points: Array) -> Array:
+    def scales(self, points: Array) -> Array:
         sizes = np.maximum(np.abs(points), self._floors) * self._shares
-        units: Array = np.clip(sizes, np.finfo(float).tiny, self._ceilings)
-        return units
+        scales: Array = np.clip(sizes, np.finfo(float).tiny, self._ceilings)
+        return scales
 
     def inward(self, point: Array, lengths: Array) -> Array:
         """A move of each part by that length, or as far as it can, towards its wider side."""
@@ -46,7 +46,7 @@ class Slopes:
         """A move of every part at once, unequal and by turns up and down if there is room, so that
         neither a ratio nor a product stays as it is."""
         lengths = (
-            _LONGEST * self.units(point) * np.random.default_rng(1974).uniform(0.5, 1, len(point))
+            _LONGEST * self.scales(point) * np.random.default_rng(1974).uniform(0.5, 1, len(point))
         )
         moves = lengths * np.resize([1, -0.4], len(point))
         fits = (self._space.floors < point + moves) & (point + moves < self._space.ceilings)
@@ -69,7 +69,7 @@ class Slopes:
         """By point, output and wanted part. `outputs` holds the response at `points`."""
         if self._response.jac:
             return self._response.given_slopes(points)[:, :, wanted]
-        steps = np.maximum(self.step * self.units(points), np.abs(np.spacing(points)))
+        steps = np.maximum(self.step * self.scales(points), np.abs(np.spacing(points)))
         steps = self.inward(points, steps)
         ahead, far = self._moved(points, wanted, steps)
         behind, near = points[:, wanted], outputs[:, :, None]

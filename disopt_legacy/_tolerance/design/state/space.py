@@ -9,8 +9,8 @@ import numpy as np
 
 from ...._common.checks import Array
 from ...problem.design import Design
-from ...problem.parts import Choices, Offer
-from ...worst_case.inspection import Flags
+from ...problem.parts import Choices, Grade
+from ...worst_case.check import Flags
 
 # A value that lacks a bound is looked for within this factor of the one in hand.
 _OPEN_RANGE = 10
@@ -20,53 +20,53 @@ _TOLERANCES_IN_A_UNIT = 10
 _FEW_VALUES = 6
 
 
-class Freedom(NamedTuple):
-    """What a search may choose: a range of coordinates, and offers. No offers means any."""
+class Domain(NamedTuple):
+    """What a search may choose: a range of coordinates, and grades. No grades means any."""
 
     low: Array
     high: Array
-    offers: tuple[tuple[Offer, ...], ...]
+    grades: tuple[tuple[Grade, ...], ...]
 
     @property
     def moves(self) -> Flags:
         return self.low < self.high
 
     @property
-    def has_offers_to_choose(self) -> bool:
-        return any(len(offers) > 1 for offers in self.offers)
+    def has_grades_to_choose(self) -> bool:
+        return any(len(grades) > 1 for grades in self.grades)
 
-    def within(self, low: Array, high: Array) -> "Freedom":
+    def within(self, low: Array, high: Array) -> "Domain":
         return self._replace(
             low=np.clip(low, self.low, self.high), high=np.clip(high, self.low, self.high)
         )
 
-    def holding_values(self, held: Flags, coordinates: Array) -> "Freedom":
+    def holding_values(self, held: Flags, coordinates: Array) -> "Domain":
         low, high = (np.where(held, coordinates, end) for end in (self.low, self.high))
         return self._replace(low=low, high=high)
 
-    def holding_offers(self, held: Flags | bool, offers: Sequence[Offer]) -> "Freedom":
-        rows = zip(np.broadcast_to(held, len(offers)), offers, self.offers, strict=True)
-        return self._replace(offers=tuple((one,) if hold else many for hold, one, many in rows))
+    def holding_grades(self, held: Flags | bool, grades: Sequence[Grade]) -> "Domain":
+        rows = zip(np.broadcast_to(held, len(grades)), grades, self.grades, strict=True)
+        return self._replace(grades=tuple((one,) if hold else many for hold, one, many in rows))
 
-    def at_tightest(self) -> "Freedom":
-        """Without the offers that another betters, in its tolerance and in its stock."""
+    def at_tightest(self) -> "Domain":
+        """Without the grades that another betters, in its tolerance and in its stock."""
 
-        def is_bettered(offer: Offer, offers: Sequence[Offer]) -> bool:
-            stock = set(offer.stock or ())
+        def is_bettered(grade: Grade, grades: Sequence[Grade]) -> bool:
+            stock = set(grade.stock or ())
             return any(
-                other != offer and other.is_within(offer) and stock <= set(other.stock or ())
-                for other in offers
+                other != grade and other.is_within(grade) and stock <= set(other.stock or ())
+                for other in grades
             )
 
-        kept = (tuple(o for o in offers if not is_bettered(o, offers)) for offers in self.offers)
-        return self._replace(offers=tuple(kept))
+        kept = (tuple(o for o in grades if not is_bettered(o, grades)) for grades in self.grades)
+        return self._replace(grades=tuple(kept))
 
 
 class Space:
     """A choice is a part, with those that are the same as it. It has one coordinate for its value.
 
     That is the logarithm where the value keeps its sign and is of the kind that is bought by the
-    decade, since circuits are nearly linear in logarithms. A deviation is where a part lies
+    decade, since circuits are nearly linear in logarithms. An offset is where a part lies
     within its tolerance: the logarithm of a ratio, or for an absolute tolerance a difference.
     """
 
@@ -82,29 +82,29 @@ class Space:
         self.drifts = np.array([part.drift for part in parts]).T
         self.is_log = np.array([_suits_logarithms(part) for part in choices])
         self.is_stocked = np.array([p.grid is not None and p.low < p.high for p in choices])
-        self.is_graded = np.array([not part.offers for part in choices])
+        self.has_free_tolerance = np.array([not part.grades for part in choices])
         self._starts = np.array([part.start for part in choices])
-        self._units = np.array([_unit(part) for part in choices])
+        self._scales = np.array([_scale(part) for part in choices])
         self._bounds = np.array([(part.low, part.high) for part in choices]).T
         low, high = np.sort(self.coordinates_of(self._bounds), axis=0)
-        self.whole = Freedom(low, high, tuple(part.offers for part in choices))
+        self.whole = Domain(low, high, tuple(part.grades for part in choices))
         self.is_continuous = self.whole.moves & ~self.is_stocked
         self.has_few_values = bool(self.whole.moves.sum() <= _FEW_VALUES)
         # How many choices leave anything to choose.
-        self.choosing = sum(part.low < part.high or len(part.offers) != 1 for part in choices)
+        self.choosing = sum(part.low < part.high or len(part.grades) != 1 for part in choices)
         given = np.clip([part.given_start for part in choices], *self._bounds)
-        self.home = np.nan_to_num(self.coordinates_of(given))
-        # The share of its own value that a unit of deviation is, for each part that has a value.
+        self.start_coordinates = np.nan_to_num(self.coordinates_of(given))
+        # The share of its own value that a unit of offset is, for each part that has a value.
         sizes = np.abs(self._starts)[self.owner]
-        shares = self._units[self.owner] / np.where(sizes > 0, sizes, np.inf)
-        self.shares_in_deviation = np.where(self.absolute, np.minimum(shares, 1), 1)
+        shares = self._scales[self.owner] / np.where(sizes > 0, sizes, np.inf)
+        self.shares_in_offset = np.where(self.absolute, np.minimum(shares, 1), 1)
         # The least and the greatest value for which the response may be asked.
         self.floors, self.ceilings = np.array([_extremes(part) for part in parts]).T
 
     def coordinates_of(self, values: Array) -> Array:
         """From the values of the choices."""
         ratios = np.divide(values, self._starts, out=np.ones_like(values), where=self.is_log)
-        differences = (values - self._starts) / self._units
+        differences = (values - self._starts) / self._scales
         return np.asarray(np.where(self.is_log, np.log(ratios), differences))
 
     def coordinates(self, design: Design) -> Array:
@@ -114,40 +114,40 @@ class Space:
         """Those of the choices, within their bounds."""
         with np.errstate(over="ignore"):
             scaled = self._starts * np.exp(coordinates * self.is_log)
-        values = np.where(self.is_log, scaled, self._starts + coordinates * self._units)
+        values = np.where(self.is_log, scaled, self._starts + coordinates * self._scales)
         return np.asarray(np.clip(values, *self._bounds))
 
     def rates(self, values: Array) -> Array:
         """The derivative of each choice's value by its coordinate."""
-        return np.where(self.is_log, values, self._units)
+        return np.where(self.is_log, values, self._scales)
 
-    def offers(self, design: Design) -> list[Offer]:
-        return [design.offers[j] for j in self.leaders]
+    def grades(self, design: Design) -> list[Grade]:
+        return [design.grades[j] for j in self.leaders]
 
-    def design(self, values: Array, offers: Sequence[Offer]) -> Design:
-        return Design(self.parts, values[self.owner], [offers[j] for j in self.owner])
+    def design(self, values: Array, grades: Sequence[Grade]) -> Design:
+        return Design(self.parts, values[self.owner], [grades[j] for j in self.owner])
 
-    def on_stock(self, values: Array, offers: Sequence[Offer]) -> Design:
-        """With the nearest values that are sold at these offers."""
+    def on_stock(self, values: Array, grades: Sequence[Grade]) -> Design:
+        """With the nearest values that are sold at these grades."""
         nearest = [
-            min(offer.stock, key=lambda sold: abs(sold - value))
-            if offer.stock
+            min(grade.stock, key=lambda sold: abs(sold - value))
+            if grade.stock
             else part.nearest_value(value)
-            for part, value, offer in zip(self.choices, values.tolist(), offers, strict=True)
+            for part, value, grade in zip(self.choices, values.tolist(), grades, strict=True)
         ]
-        return self.design(np.array(nearest), offers)
+        return self.design(np.array(nearest), grades)
 
     def at_random(
-        self, freedom: Freedom, offers: Sequence[Offer], random: np.random.Generator
+        self, domain: Domain, grades: Sequence[Grade], random: np.random.Generator
     ) -> Design:
         """Its values need not be in stock."""
-        return self.design(self.values(random.uniform(freedom.low, freedom.high)), offers)
+        return self.design(self.values(random.uniform(domain.low, domain.high)), grades)
 
     def rounded(self, design: Design, share: float = 1) -> Design:
         """On the stock, with tolerances that are no wider than this share of its own."""
-        pairs = zip(self.choices, self.offers(design), strict=True)
-        offers = [part.offer_within(share * offer.tolerance) for part, offer in pairs]
-        return self.on_stock(design.values[self.leaders], offers)
+        pairs = zip(self.choices, self.grades(design), strict=True)
+        grades = [part.grade_within(share * grade.tolerance) for part, grade in pairs]
+        return self.on_stock(design.values[self.leaders], grades)
 
     def neighbourhood(self, design: Design, radii: Array) -> tuple[Array, Array]:
         """The ends of a range of coordinates that reaches at least to the next stock values."""
@@ -163,52 +163,54 @@ class Space:
         ends = np.vstack([self.coordinates_of(beside), at - radii, at + radii])
         return ends.min(axis=0), ends.max(axis=0)
 
-    def extents(self, part: int, offers: Sequence[Offer]) -> Array:
-        """The size of the deviation at each end, by side and offer."""
-        reach = np.array([self.parts[part].reach(offer) for offer in offers]).T
+    def extents(self, part: int, grades: Sequence[Grade]) -> Array:
+        """The size of the offset at each end, by side and grade."""
+        sides = np.array([self.parts[part].sides(grade) for grade in grades]).T
         if self.absolute[part]:
-            return np.asarray(reach / self._units[self.owner[part]])
-        return np.abs(np.log1p([[-0.01], [0.01]] * reach))
+            return np.asarray(sides / self._scales[self.owner[part]])
+        return np.abs(np.log1p([[-0.01], [0.01]] * sides))
 
-    def deviations(self, design: Design, points: Array) -> Array:
+    def offsets(self, design: Design, points: Array) -> Array:
         scaled = ~self.absolute & (design.values != 0)
         ratios = np.divide(points, design.values, out=np.ones_like(points), where=scaled)
-        return np.where(scaled, np.log(ratios), (points - design.values) / self._units[self.owner])
+        return np.where(scaled, np.log(ratios), (points - design.values) / self._scales[self.owner])
 
     def chain(self, design: Design, points: Array, slopes: Array) -> Array:
-        """Turns slopes by part into slopes by coordinate and then by deviation."""
-        growth = np.exp(self.deviations(design, points) * ~self.absolute)
+        """Turns slopes by part into slopes by coordinate and then by offset."""
+        growth = np.exp(self.offsets(design, points) * ~self.absolute)
         by_value = growth * self.rates(design.values[self.leaders])[self.owner]
-        by_deviation = np.where(self.absolute, self._units[self.owner], points)
+        by_offset = np.where(self.absolute, self._scales[self.owner], points)
         by_coordinate = (slopes * by_value[:, None]) @ self.members * self.whole.moves
-        return np.concatenate([by_coordinate, slopes * by_deviation[:, None]], axis=2)
+        return np.concatenate([by_coordinate, slopes * by_offset[:, None]], axis=2)
 
-    def around(self, design: Design) -> Freedom:
-        """All the freedom, with bounds near this design where a part has none of its own."""
+    def around(self, design: Design) -> Domain:
+        """All the domain, with bounds near this design where a part has none of its own."""
         at, whole = self.coordinates(design), self.whole
-        sizes = np.maximum(np.abs(design.values[self.leaders]), self._units)
-        reach = np.where(self.is_log, math.log(_OPEN_RANGE), _OPEN_RANGE * sizes / self._units)
+        sizes = np.maximum(np.abs(design.values[self.leaders]), self._scales)
+        radii = np.where(self.is_log, math.log(_OPEN_RANGE), _OPEN_RANGE * sizes / self._scales)
         is_open = np.array([part.keeps_sign for part in self.choices])
         return whole.within(
-            np.where(is_open | np.isinf(whole.low), at - reach, whole.low),
-            np.where(is_open | np.isinf(whole.high), at + reach, whole.high),
+            np.where(is_open | np.isinf(whole.low), at - radii, whole.low),
+            np.where(is_open | np.isinf(whole.high), at + radii, whole.high),
         )
 
     def distance(self, design: Design) -> float:
         """Of its stock values from the caller's start."""
-        return float(np.abs(self.coordinates(design) - self.home)[self.is_stocked].sum())
+        return float(
+            np.abs(self.coordinates(design) - self.start_coordinates)[self.is_stocked].sum()
+        )
 
     @property
-    def tightest(self) -> list[Offer]:
-        return [part.offer_within(part.tightest) for part in self.choices]
+    def tightest(self) -> list[Grade]:
+        return [part.grade_within(part.tightest) for part in self.choices]
 
     @property
-    def middling(self) -> list[Offer]:
-        """A first guess at the tolerances: the middle offer, or one per cent."""
+    def middling(self) -> list[Grade]:
+        """A first guess at the tolerances: the middle grade, or one per cent."""
         return [
-            part.offers[(len(part.offers) - 1) // 2]
-            if part.offers
-            else part.offer_within(part.size / 100 if part.absolute else 1)
+            part.grades[(len(part.grades) - 1) // 2]
+            if part.grades
+            else part.grade_within(part.size / 100 if part.absolute else 1)
             for part in self.choices
         ]
 
@@ -216,9 +218,9 @@ class Space:
     def least_conceivable_cost(self) -> float:
         """A free tolerance in the part's own unit has no widest, but for our own range."""
         return math.fsum(
-            min(offer.price for offer in part.offers or [part.offer_within(part.widest)])
+            min(grade.price for grade in part.grades or [part.grade_within(part.widest)])
             for part in self.parts
-            if part.offers or not part.absolute
+            if part.grades or not part.absolute
         )
 
 
@@ -232,18 +234,18 @@ def _suits_logarithms(part: Choices) -> bool:
     return bool(abs(middle - math.sqrt(low * high)) < abs(middle - (low + high) / 2))
 
 
-def _unit(part: Choices) -> float:
+def _scale(part: Choices) -> float:
     spread = 0.0
-    if part.absolute and part.offers:
-        spread = _TOLERANCES_IN_A_UNIT * sum(part.reach(part.offers[-1])) / 2
+    if part.absolute and part.grades:
+        spread = _TOLERANCES_IN_A_UNIT * sum(part.sides(part.grades[-1])) / 2
     return max(min(part.size, part.high - part.low), spread) or part.size
 
 
 def _extremes(part: Choices) -> tuple[float, float]:
     ends = [
         end
-        for offer in part.offers or [part.offer_within(part.widest)]
-        for value in ((offer.stock[0], offer.stock[-1]) if offer.stock else (part.low, part.high))
-        for end in part.ends(value, offer)
+        for grade in part.grades or [part.grade_within(part.widest)]
+        for value in ((grade.stock[0], grade.stock[-1]) if grade.stock else (part.low, part.high))
+        for end in part.ends(value, grade)
     ]
     return min(ends), max(ends)

@@ -1,6 +1,6 @@
-"""The model of the response: tangent planes, each less an allowance for bending.
+"""The surrogate of the response: tangent planes, each less an allowance for bending.
 
-A point is a design's coordinates, followed by its parts' deviations (space.py).
+A point is a design's coordinates, followed by its parts' offsets (space.py).
 """
 
 from typing import NamedTuple
@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from ...._common.checks import Array
 from ...problem.design import Design
 from ...problem.limits import SIGNS
-from ...worst_case.inspection import Flags
-from ..state.trials import Trials
-from .bending import Shape, find_shape
-from .warp import Warp, choose_warp
+from ...worst_case.check import Flags
+from ..state.context import SearchContext
+from .curvature import Shape, find_shape
+from .transform import Transform, choose_transform
 
 # A tangent may be too high by this share of the reach of its tolerances, and by this many standard
 # deviations of the noise. That is not taken for bending, and every cut allows for it.
-_NEGLIGIBLE, _DEVIATIONS = 1e-4, 4
+_NEGLIGIBLE, _SIGMAS = 1e-4, 4
 # A sample counts as no further inside a limit than this margin, which is just beyond the opposite
 # limit. A cut need only let it pass, and need not follow it to the bottom of a notch.
 _DEEPEST = 2.5
@@ -36,54 +36,56 @@ class Cuts(NamedTuple):
     """As fortran/design/cuts.f90 describes them, with a row for each cut."""
 
     levels: Array
-    bends: Array
+    curvatures: Array
     slopes: Array
     weights: Array
-    sags: Array
+    extent_curvatures: Array
     sides: NDArray[np.intp]
     outputs: NDArray[np.intp]
     directions: Array  # by output, direction and choice
     limits: NDArray[np.intp]  # the flat index of the side and the output
-    places: Array
+    deviations: Array
 
     def heights(self, coordinates: Array, extents: Array) -> Array:
         bent = ((self.directions @ coordinates) ** 2).sum(axis=1)[self.outputs]
-        reached = extents[self.sides, np.arange(extents.shape[1])]
-        by_tolerance = (reached * (self.weights - self.sags * reached)).sum(axis=1)
+        extents_reached = extents[self.sides, np.arange(extents.shape[1])]
+        by_tolerance = (
+            extents_reached * (self.weights - self.extent_curvatures * extents_reached)
+        ).sum(axis=1)
         return np.asarray(
-            self.levels + self.slopes @ coordinates - self.bends * bent + by_tolerance
+            self.levels + self.slopes @ coordinates - self.curvatures * bent + by_tolerance
         )
 
 
-class Model:
-    def __init__(self, trials: Trials) -> None:
-        self._trials, self._space, self._limits = trials, trials.space, trials.limits
+class Surrogate:
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self._space, self._limits = context, context.space, context.limits
         self._choices, parts = len(self._space.choices), len(self._space.parts)
         outputs, width = len(self._limits.scale), self._choices + parts
         # The samples.
         self._points, self._rows = np.zeros((0, width)), np.zeros((0, outputs))
         self._index: dict[bytes, int] = {}
-        # The tangents: their sample, gradients and place; the share of each extent that the place
-        # reaches; and the limits for which it was the worst.
+        # The tangents: their sample, gradients and deviation; the share of each extent that the
+        # deviation reaches; and the limits for which it was the worst.
         self._bases = np.zeros(0, np.intp)
         self._gradients = np.zeros((0, outputs, width))
-        self._places, self._shares = np.zeros((0, parts)), np.zeros((0, parts))
+        self._deviations, self._shares = np.zeros((0, parts)), np.zeros((0, parts))
         self._owned = np.zeros((0, 2, outputs), bool)
         # The fit, and how many samples and tangents it has seen.
-        self._warp = Warp(self._limits)
+        self._transform = Transform(self._limits)
         no_directions = np.zeros((outputs, 1, self._choices))
         self._flat = Shape(no_directions, np.zeros((outputs, parts)), np.ones(outputs, bool))
-        self._shape, self._bends = self._flat, np.zeros((0, 2, outputs))
+        self._shape, self._curvatures = self._flat, np.zeros((0, 2, outputs))
         self._seen = self._shaped_from = 0
 
     @property
     def tangents(self) -> int:
         return len(self._bases)
 
-    def sample(self, design: Design, places: Array) -> Array:
-        """The outputs at these places, which no cut will contradict."""
-        points = design.points(places)
-        rows = self._trials.response.at(points)
+    def sample(self, design: Design, deviations: Array) -> Array:
+        """The outputs at these deviations, which no cut will contradict."""
+        points = design.points(deviations)
+        rows = self._context.response.at(points)
         for point, row in zip(self._located(design, points), rows, strict=True):
             if np.isfinite(row).all() and (key := point.tobytes()) not in self._index:
                 self._index[key] = len(self._points)
@@ -93,141 +95,155 @@ class Model:
 
     def _located(self, design: Design, points: Array) -> Array:
         coordinates = np.tile(self._space.coordinates(design), (len(points), 1))
-        return np.hstack([coordinates, self._space.deviations(design, points)]) + 0.0
+        return np.hstack([coordinates, self._space.offsets(design, points)]) + 0.0
 
-    def touch(self, design: Design, places: Array, owned: Flags | None = None) -> None:
-        """Takes a tangent at each place. `owned` flags the limits for which each is the worst."""
+    def linearize(self, design: Design, deviations: Array, owned: Flags | None = None) -> None:
+        """Takes a tangent at each deviation. `owned` flags the limits that each is worst for."""
         if owned is None:
-            owned = np.zeros((len(places), *self._limits.given.shape), bool)
-        rows = self.sample(design, places) if len(places) else self._rows[:0]
+            owned = np.zeros((len(deviations), *self._limits.given.shape), bool)
+        rows = self.sample(design, deviations) if len(deviations) else self._rows[:0]
         if not (usable := np.isfinite(rows).all(axis=1)).any():
             return
-        places, rows, owned = places[usable], rows[usable], owned[usable]
-        points, varying = design.points(places), self._trials.slopes.varying
+        deviations, rows, owned = deviations[usable], rows[usable], owned[usable]
+        points, varying = design.points(deviations), self._context.slopes.varying
         slopes = np.zeros((*rows.shape, points.shape[1]))
-        slopes[:, :, varying] = self._trials.slopes.at(points, rows, varying)
+        slopes[:, :, varying] = self._context.slopes.at(points, rows, varying)
         usable = np.isfinite(slopes).all(axis=(1, 2))
-        points, places = points[usable], places[usable]
+        points, deviations = points[usable], deviations[usable]
         located = self._located(design, points)
-        deviations = located[:, self._choices :]
-        ends = self._space.deviations(design, design.points(np.where(deviations < 0, -1.0, 1.0)))
-        shares = np.divide(deviations, ends, out=np.ones_like(ends), where=ends != 0)
+        offsets = located[:, self._choices :]
+        ends = self._space.offsets(design, design.points(np.where(offsets < 0, -1.0, 1.0)))
+        shares = np.divide(offsets, ends, out=np.ones_like(ends), where=ends != 0)
         bases = np.array([self._index[point.tobytes()] for point in located], np.intp)
         self._bases = np.append(self._bases, bases)
         gradients = self._space.chain(design, points, slopes[usable])
         self._gradients = np.concatenate([self._gradients, gradients])
-        self._places = np.vstack([self._places, places])
+        self._deviations = np.vstack([self._deviations, deviations])
         self._shares = np.vstack([self._shares, shares])
         self._owned = np.concatenate([self._owned, owned[usable]])
 
-    def _warped_gradients(self, tangents: slice = _ALL) -> Array:
-        derivatives = self._warp.derivatives(self._rows[self._bases[tangents]])
+    def _transformed_gradients(self, tangents: slice = _ALL) -> Array:
+        derivatives = self._transform.derivatives(self._rows[self._bases[tangents]])
         return self._gradients[tangents] * derivatives[:, :, None]
 
     def _errors(self, tangents: slice, gradients: Array) -> Array:
         """By how much each of these tangents may be wrong, for each output."""
         bases, n = self._bases[tangents], self._choices
-        reach = np.abs(gradients[:, :, n:] * self._points[bases, None, n:]).sum(axis=2)
-        noise = self._trials.slopes.noise * self._warp.derivatives(self._rows[bases])
-        return np.asarray(_NEGLIGIBLE * reach + _DEVIATIONS * noise)
+        spreads = np.abs(gradients[:, :, n:] * self._points[bases, None, n:]).sum(axis=2)
+        noise = self._context.slopes.noise * self._transform.derivatives(self._rows[bases])
+        return np.asarray(_NEGLIGIBLE * spreads + _SIGMAS * noise)
 
     def _ceilings(self, floors: Array) -> Array:
-        """The limits less these margins, warped and signed."""
+        """The limits less these margins, transformed and signed."""
         limits, counted = self._limits, self._limits.given & np.isfinite(floors)
         allowed = SIGNS * (limits.ceilings - np.where(counted, floors, 0) * limits.scale)
-        return np.asarray(SIGNS * self._warp.of(np.where(counted, allowed, self._warp.pivots)))
+        return np.asarray(
+            SIGNS * self._transform.of(np.where(counted, allowed, self._transform.pivots))
+        )
 
     def reshape(self) -> Array:
         """Begins the fit again. Returns orthonormal axes that follow the directions of bending."""
-        self._warp = choose_warp(self._limits, self._rows, self._bases, self._gradients)
-        self._shape = find_shape(self._warped_gradients(), self._choices)
-        self._bends, self._seen, self._shaped_from = self._bends[:0], 0, self.tangents
+        self._transform = choose_transform(self._limits, self._rows, self._bases, self._gradients)
+        self._shape = find_shape(self._transformed_gradients(), self._choices)
+        self._curvatures, self._seen, self._shaped_from = self._curvatures[:0], 0, self.tangents
         moves, axes = self._space.whole.moves, np.eye(self._choices)
         limited = self._shape.directions[self._limits.given.any(axis=0)]
         directions = limited.reshape(-1, self._choices)[:, moves]
         axes[np.ix_(moves, moves)] = np.linalg.eigh(directions.T @ directions)[1].T
         return axes
 
-    def _fit_bends(self) -> None:
+    def _fit_curvatures(self) -> None:
         """Gives each tangent the least bend that keeps it from passing above any sample."""
-        has_changed_sign = (self._rows[self._seen :] * self._warp.signs < 0).any()
+        has_changed_sign = (self._rows[self._seen :] * self._transform.signs < 0).any()
         if has_changed_sign or self.tangents > _GROWTH * self._shaped_from:
             self.reshape()
-        known = len(self._bends)
-        old = self._needed_bends(slice(known), slice(self._seen, None))
-        new = self._needed_bends(slice(known, None), _ALL)
-        self._bends = np.concatenate([np.maximum(self._bends, old), new])
+        known = len(self._curvatures)
+        old = self._needed_curvatures(slice(known), slice(self._seen, None))
+        new = self._needed_curvatures(slice(known, None), _ALL)
+        self._curvatures = np.concatenate([np.maximum(self._curvatures, old), new])
         self._seen = len(self._points)
 
-    def _needed_bends(self, tangents: slice, samples: slice) -> Array:
+    def _needed_curvatures(self, tangents: slice, samples: slice) -> Array:
         bases, given = self._bases[tangents], self._limits.given
         points, origins = self._points[samples], self._points[bases]
         deepest = self._ceilings(np.zeros(given.shape)) - _DEEPEST
-        truths = np.maximum(SIGNS * self._warp.of(self._rows[samples])[:, None], deepest)
-        gradients = self._warped_gradients(tangents)
-        intercepts = self._warp.of(self._rows[bases]) - (gradients * origins[:, None]).sum(axis=2)
+        truths = np.maximum(SIGNS * self._transform.of(self._rows[samples])[:, None], deepest)
+        gradients = self._transformed_gradients(tangents)
+        intercepts = self._transform.of(self._rows[bases]) - (gradients * origins[:, None]).sum(
+            axis=2
+        )
         errors = self._errors(tangents, gradients)
-        bends = np.zeros((len(bases), *given.shape))
+        curvatures = np.zeros((len(bases), *given.shape))
         for output in np.flatnonzero(given.any(axis=0)).tolist():
             planes = gradients[:, output] @ points.T + intercepts[:, output, None]
             squares = self._shape.squared_distances(output, origins, points).clip(1e-12)
             for side in np.flatnonzero(given[:, output]):
                 excess = SIGNS[side] * planes - errors[:, output, None] - truths[:, side, output]
-                bends[:, side, output] = (excess / squares).max(axis=1, initial=0)
-        return bends
+                curvatures[:, side, output] = (excess / squares).max(axis=1, initial=0)
+        return curvatures
 
     def planes(self, floors: Array, first: int) -> Cuts:
         """The tangents since `first` as they are, each for only the limits that it owns."""
-        self._warp = choose_warp(self._limits, self._rows, self._bases, self._gradients)
+        self._transform = choose_transform(self._limits, self._rows, self._bases, self._gradients)
         self._shaped_from = 0
         used = self._owned & np.isfinite(floors)
         used[:first] = False
         return self._cuts(floors, used, np.zeros(used.shape), self._flat, 0)
 
-    def cuts(self, floors: Array, caution: float) -> Cuts:
-        """Every tangent, for every limit, less `caution` times the bend that was seen."""
-        self._fit_bends()
+    def cuts(self, floors: Array, safety_factor: float) -> Cuts:
+        """Every tangent, for every limit, less `safety_factor` times the bend that was seen."""
+        self._fit_curvatures()
         used = np.zeros_like(self._owned)
         used[np.unique(self._bases, return_index=True)[1]] = np.isfinite(floors)
-        bends = np.maximum(self._bends, _OPPOSITE * self._bends[:, ::-1])
+        curvatures = np.maximum(self._curvatures, _OPPOSITE * self._curvatures[:, ::-1])
         if self.tangents:
-            bends = np.maximum(bends, _SHARED * np.median(bends, axis=0))
-        bends *= caution
-        return self._cuts(floors, used, bends, self._shape, caution)
+            curvatures = np.maximum(curvatures, _SHARED * np.median(curvatures, axis=0))
+        curvatures *= safety_factor
+        return self._cuts(floors, used, curvatures, self._shape, safety_factor)
 
-    def _cuts(self, floors: Array, used: Flags, bends: Array, shape: Shape, caution: float) -> Cuts:
+    def _cuts(
+        self, floors: Array, used: Flags, curvatures: Array, shape: Shape, safety_factor: float
+    ) -> Cuts:
         tangents, sides, outputs = np.nonzero(used)
-        n, signs, bases, bends = self._choices, SIGNS[sides], self._bases[tangents], bends[used]
-        gradients = self._warped_gradients()
+        n, signs, bases, curvatures = (
+            self._choices,
+            SIGNS[sides],
+            self._bases[tangents],
+            curvatures[used],
+        )
+        gradients = self._transformed_gradients()
         slopes, rises = np.hsplit(signs * gradients[tangents, outputs], [n])
-        origins, deviations = np.hsplit(self._points[bases], [n])
-        # A cut is for its own place if that was the worst, or else for where its slopes point.
+        origins, offsets = np.hsplit(self._points[bases], [n])
+        # A cut is for its own deviation if that was the worst, or else for where its slopes point.
         owned = self._owned[used][:, None]
-        places = np.where(owned, self._places[tangents], np.where(rises < 0, -1.0, 1.0))
-        reach = np.where(owned, np.where(deviations < 0, -1, 1) * self._shares[tangents], places)
+        deviations = np.where(owned, self._deviations[tangents], np.where(rises < 0, -1.0, 1.0))
+        fractions = np.where(
+            owned, np.where(offsets < 0, -1, 1) * self._shares[tangents], deviations
+        )
         # The squares about the tangent's own point are multiplied out.
         metrics = shape.directions.transpose(0, 2, 1) @ shape.directions
-        pulls = bends[:, None] * (metrics[outputs] @ origins[:, :, None])[:, :, 0]
+        pulls = curvatures[:, None] * (metrics[outputs] @ origins[:, :, None])[:, :, 0]
         # Tolerances are sampled at few of their choices. So unless the output is a plane, each
         # part is taken to bend it at least as a power of that part would.
-        least = caution**2 * np.abs(rises) * self._space.shares_in_deviation / 2
-        sags = np.maximum(
-            bends[:, None] * shape.sags[outputs], least * ~shape.is_plane[outputs, None]
+        least = safety_factor**2 * np.abs(rises) * self._space.shares_in_offset / 2
+        extent_curvatures = np.maximum(
+            curvatures[:, None] * shape.extent_curvatures[outputs],
+            least * ~shape.is_plane[outputs, None],
         )
-        levels = signs[:, 0] * self._warp.of(self._rows)[bases, outputs]
+        levels = signs[:, 0] * self._transform.of(self._rows)[bases, outputs]
         levels -= self._ceilings(floors)[sides, outputs]
         levels -= self._errors(_ALL, gradients)[tangents, outputs]
         levels -= (origins * (slopes + pulls)).sum(axis=1)
-        levels -= (deviations * (rises + sags * deviations)).sum(axis=1)
+        levels -= (offsets * (rises + extent_curvatures * offsets)).sum(axis=1)
         return Cuts(
             levels=levels,
-            bends=bends,
+            curvatures=curvatures,
             slopes=slopes + 2 * pulls,
-            weights=(rises + 2 * sags * deviations) * reach,
-            sags=sags * reach**2,
-            sides=(reach > 0).astype(np.intp),
+            weights=(rises + 2 * extent_curvatures * offsets) * fractions,
+            extent_curvatures=extent_curvatures * fractions**2,
+            sides=(fractions > 0).astype(np.intp),
             outputs=outputs,
             directions=shape.directions,
             limits=sides * len(self._limits.scale) + outputs,
-            places=places,
+            deviations=deviations,
         )

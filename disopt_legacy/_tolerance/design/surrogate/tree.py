@@ -1,4 +1,4 @@
-"""A search of the stock on the model, which the core carries out (fortran/design)."""
+"""A search of the stock on the surrogate, which the core carries out (fortran/design)."""
 
 import math
 from collections.abc import Sequence
@@ -8,15 +8,15 @@ import numpy as np
 from .... import _core
 from ...._common.checks import Array
 from ...problem.design import Design
-from ...problem.parts import Choices, Offer
+from ...problem.parts import Choices, Grade
 from ..state.goal import Demands, Goal
-from ..state.space import Freedom, Space
+from ..state.space import Domain, Space
 from .model import Cuts
 
 # A free tolerance is modelled by these multiples of the one in hand, and by straight lines between
 # them, which overstate it by 2 parts in 10,000 where they are closest. They end at three times as
 # wide, since a tangent says little of what is far outside its own box. A local solve goes further.
-_GRADES = np.unique(np.append(1.03 ** np.arange(-40, 38), 1.3 ** np.arange(-30, -4)))
+_LADDER = np.unique(np.append(1.03 ** np.arange(-40, 38), 1.3 ** np.arange(-30, -4)))
 # Of the multiples of a fine step, this many are taken round the value in hand, and as many again
 # across the range.
 _MOST_MULTIPLES = 2000
@@ -28,37 +28,37 @@ _OBJECTIVES: dict[str, tuple[float, float, float, float]] = {
     "nearness": (0, 1e-5, 1, 0.01),
 }
 # Where the margin only chooses among equals, a wider one than this counts no more.
-_AMPLE = 0.1
+_MARGIN_CAP = 0.1
 
 
 class Tree:
-    """The regions of `freedom` that the cuts have not yet excluded."""
+    """The regions of `domain` that the cuts have not yet excluded."""
 
     def __init__(
-        self, space: Space, freedom: Freedom, centre: Design, axes: Array, forbidden: list[Array]
+        self, space: Space, domain: Domain, centre: Design, axes: Array, forbidden: list[Array]
     ) -> None:
         self.centre, self.forbidden = centre, forbidden
-        self._space, self._axes, self._freedom = space, axes, freedom
+        self._space, self._axes, self._domain = space, axes, domain
         self._centre = centre.values[space.leaders]
-        self._graded = np.array([not offers for offers in freedom.offers])
-        self._offers = [
-            sorted(offers or _grades(part, held), key=lambda offer: offer.price)
-            for part, offers, held in zip(
-                space.choices, freedom.offers, space.offers(centre), strict=True
+        self._is_free = np.array([not grades for grades in domain.grades])
+        self._grades = [
+            sorted(grades or _ladder(part, held), key=lambda grade: grade.price)
+            for part, grades, held in zip(
+                space.choices, domain.grades, space.grades(centre), strict=True
             )
         ]
-        counts, n = [len(offers) for offers in self._offers], len(space.choices)
+        counts, n = [len(grades) for grades in self._grades], len(space.choices)
         self._prices = np.zeros((n, max(counts)))
         self._extents = np.zeros((len(space.parts), 2, max(counts)))
         for part, j in enumerate(space.owner):
-            self._prices[j, : counts[j]] += [offer.price for offer in self._offers[j]]
-            self._extents[part, :, : counts[j]] = space.extents(part, self._offers[j])
+            self._prices[j, : counts[j]] += [grade.price for grade in self._grades[j]]
+            self._extents[part, :, : counts[j]] = space.extents(part, self._grades[j])
         self.has_every_value = True
         self._list_stock()
 
         # The ends are widened by rounding, so that a stock value at one is within it.
         give = 1e-12 * space.is_stocked
-        box = np.array([freedom.low - give, freedom.high + give]).T
+        box = np.array([domain.low - give, domain.high + give]).T
         along = np.sort(axes[:, :, None] * box, axis=2).sum(axis=1)
         self._regions = np.concatenate([[-math.inf], *box, *along, *[(1, k) for k in counts]])[None]
         self.waiting = 1
@@ -70,11 +70,11 @@ class Tree:
         stock = [np.zeros(0)]
         for j in np.flatnonzero(space.is_stocked).tolist():
             runs: dict[tuple[float, ...] | None, tuple[int, int]] = {}
-            for k, offer in enumerate(self._offers[j]):
-                if offer.stock not in runs:
-                    stock.append(np.sort(self._coordinates(j, offer.stock or self._values(j))))
-                    runs[offer.stock] = count + 1, (count := count + len(stock[-1]))
-                self._runs[j, k] = runs[offer.stock]
+            for k, grade in enumerate(self._grades[j]):
+                if grade.stock not in runs:
+                    stock.append(np.sort(self._coordinates(j, grade.stock or self._values(j))))
+                    runs[grade.stock] = count + 1, (count := count + len(stock[-1]))
+                self._runs[j, k] = runs[grade.stock]
         self._stock = np.concatenate(stock)
 
     def _coordinates(self, j: int, values: Sequence[float]) -> Array:
@@ -87,7 +87,7 @@ class Tree:
         if isinstance(grid, list):
             return grid
         assert grid is not None
-        across = np.linspace(self._freedom.low, self._freedom.high, _MOST_MULTIPLES)
+        across = np.linspace(self._domain.low, self._domain.high, _MOST_MULTIPLES)
         spread = np.round(self._space.values(across)[:, j] / grid)
         near = round(self._centre[j] / grid) + np.arange(-_MOST_MULTIPLES, _MOST_MULTIPLES + 1)
         multiples = np.union1d(spread, near.clip(spread.min(), spread.max()))
@@ -104,48 +104,66 @@ class Tree:
         counts = np.array([self.waiting, 0, 0], np.intc)
         sizes = [len(space.choices), len(space.parts), self._prices.shape[1], len(self._stock)]
         sizes += [len(cuts.levels), *cuts.directions.shape[1::-1], len(self.forbidden), most_nodes]
-        catalogue = [[len(offers) for offers in self._offers], self._prices, self._graded]
+        catalogue = [[len(grades) for grades in self._grades], self._prices, self._is_free]
         catalogue += [self._runs, self._stock, space.owner + 1, self._extents, self._axes]
-        model = [*(a.T for a in cuts[:5]), cuts.sides.T * 1.0, cuts.outputs + 1, cuts.directions]
-        arrays = [*catalogue, *model, self._aim(goal, demands, wariness), self.forbidden]
+        surrogate = [
+            *(a.T for a in cuts[:5]),
+            cuts.sides.T * 1.0,
+            cuts.outputs + 1,
+            cuts.directions,
+        ]
+        arrays = [*catalogue, *surrogate, self._objective(goal, demands, wariness), self.forbidden]
         _core.propose(*sizes, *map(_flat, arrays), self._regions.reshape(-1), counts, self._last)
         self.waiting, nodes, is_found = counts.tolist()
         return self._proposal() if is_found else None, nodes
 
-    def _aim(self, goal: Goal, demands: Demands, wariness: float) -> list[float]:
-        """The fields of the core's `aim_t`."""
+    def _objective(self, goal: Goal, demands: Demands, wariness: float) -> list[float]:
+        """The fields of the core's `objective_t`."""
         by_cost, by_margin, by_distance, gap = _OBJECTIVES[goal.wants]
-        by_cost /= min(demands.budget, self.centre.cost) or 1
+        by_cost /= min(demands.max_cost, self.centre.cost) or 1
         by_margin += wariness
-        ample = goal.ample - demands.floors.max() if goal.wants == "margin" else _AMPLE
-        ample = 1 if wariness else ample
+        margin_cap = (
+            goal.margin_cap - demands.floors.max() if goal.wants == "margin" else _MARGIN_CAP
+        )
+        margin_cap = 1 if wariness else margin_cap
         space = self._space
-        target = space.home if goal.wants == "nearness" else space.coordinates(self.centre)
-        return [by_cost, by_margin, by_distance, demands.budget, demands.reach, ample, gap, *target]
+        target = (
+            space.start_coordinates if goal.wants == "nearness" else space.coordinates(self.centre)
+        )
+        return [
+            by_cost,
+            by_margin,
+            by_distance,
+            demands.max_cost,
+            demands.max_distance,
+            margin_cap,
+            gap,
+            *target,
+        ]
 
     def _proposal(self) -> Design:
         coordinates, numbers, prices = self._last.reshape(3, -1)
         space = self._space
-        offers = [listed[int(k) - 1] for listed, k in zip(self._offers, numbers, strict=True)]
-        for j in np.flatnonzero(self._graded):
-            offers[j] = space.choices[j].offer_within(space.copies[j] / prices[j])
-        values = np.where(self._freedom.moves, space.values(coordinates), self._centre)
-        return space.on_stock(values, offers)
+        grades = [listed[int(k) - 1] for listed, k in zip(self._grades, numbers, strict=True)]
+        for j in np.flatnonzero(self._is_free):
+            grades[j] = space.choices[j].grade_within(space.copies[j] / prices[j])
+        values = np.where(self._domain.moves, space.values(coordinates), self._centre)
+        return space.on_stock(values, grades)
 
     @property
     def assignment(self) -> bytes:
-        """The stock values and the offers of the last proposal, without what is continuous."""
+        """The stock values and the grades of the last proposal, without what is continuous."""
         coordinates, numbers, _ = self._last.reshape(3, -1)
-        return np.append(coordinates[self._space.is_stocked], numbers[~self._graded]).tobytes()
+        return np.append(coordinates[self._space.is_stocked], numbers[~self._is_free]).tobytes()
 
     def forbid(self) -> None:
         """No later proposal will have that assignment."""
-        self.forbidden.append(self._last[: 2 * len(self._offers)].copy())
+        self.forbidden.append(self._last[: 2 * len(self._grades)].copy())
 
 
-def _grades(part: Choices, held: Offer) -> list[Offer]:
-    tolerances = np.unique(np.clip(held.tolerance * _GRADES, part.tightest, part.widest))
-    return [part.offer_within(tolerance) for tolerance in tolerances.tolist()]
+def _ladder(part: Choices, held: Grade) -> list[Grade]:
+    tolerances = np.unique(np.clip(held.tolerance * _LADDER, part.tightest, part.widest))
+    return [part.grade_within(tolerance) for tolerance in tolerances.tolist()]
 
 
 def _flat(array: object) -> Array:

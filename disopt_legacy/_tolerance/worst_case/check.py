@@ -42,18 +42,18 @@ class Extremes:
 
     def __init__(self, outputs: int, parts: int) -> None:
         self.signed = np.full((2, outputs), -np.inf)
-        self.places = np.zeros((2, outputs, parts))
+        self.deviations = np.zeros((2, outputs, parts))
 
-    def take(self, places: Array, rows: Array) -> None:
+    def take(self, deviations: Array, rows: Array) -> None:
         """What is not finite is a failure, and no extreme."""
         for side, signed in enumerate((-rows, rows) if len(rows) else ()):
             signed = np.where(np.isfinite(signed), signed, -np.inf)
             worse = signed.max(axis=0) > self.signed[side]
             self.signed[side, worse] = signed.max(axis=0)[worse]
-            self.places[side, worse] = places[signed.argmax(axis=0)[worse]]
+            self.deviations[side, worse] = deviations[signed.argmax(axis=0)[worse]]
 
 
-class Inspection:
+class WorstCase:
     """The check. It asks the response only for points of the design's box, and for each once.
 
     Args:
@@ -90,8 +90,8 @@ class Inspection:
         self._corners = Extremes(response.outputs, count)
         self._random = np.random.default_rng(1974)
         if nominal is not None:
-            self._keep(design.nominal_place[None], nominal[None])
-        self.nominal = self.at(design.nominal_place[None])[0]
+            self._keep(design.nominal_deviation[None], nominal[None])
+        self.nominal = self.at(design.nominal_deviation[None])[0]
 
     @property
     def margins(self) -> Array:
@@ -126,47 +126,47 @@ class Inspection:
             "limits."
         )
 
-    def at(self, places: Array) -> Array:
-        """A row of outputs for each place, which counts towards the extremes."""
-        places = np.clip(places, -1, 1) + 0.0  # so that no key holds a negative zero
-        keys = [place.tobytes() for place in places]
+    def at(self, deviations: Array) -> Array:
+        """A row of outputs for each deviation, which counts towards the extremes."""
+        deviations = np.clip(deviations, -1, 1) + 0.0  # so that no key holds a negative zero
+        keys = [deviation.tobytes() for deviation in deviations]
         fresh = {key: k for k, key in enumerate(keys) if key not in self._seen}
         if fresh:
-            new = places[list(fresh.values())]
+            new = deviations[list(fresh.values())]
             self._keep(new, self._response.at(self.design.points(new)))
         return np.reshape([self._seen[key] for key in keys], (-1, self._response.outputs))
 
-    def _keep(self, places: Array, rows: Array) -> None:
-        self.take(places, rows)
+    def _keep(self, deviations: Array, rows: Array) -> None:
+        self.take(deviations, rows)
         rows = np.where(np.isfinite(rows), rows, np.nan)
-        self._seen.update(zip(map(np.ndarray.tobytes, places), rows, strict=True))
-        is_vertex = (np.abs(places[:, self._varying]) == 1).all(axis=1)
-        self._corners.take(places[is_vertex], rows[is_vertex])
+        self._seen.update(zip(map(np.ndarray.tobytes, deviations), rows, strict=True))
+        is_vertex = (np.abs(deviations[:, self._varying]) == 1).all(axis=1)
+        self._corners.take(deviations[is_vertex], rows[is_vertex])
 
-    def take(self, places: Array, rows: Array) -> None:
-        """Counts outputs at places of the box towards the verdict."""
-        self.worst.take(places, rows)
+    def take(self, deviations: Array, rows: Array) -> None:
+        """Counts outputs at deviations of the box towards the verdict."""
+        self.worst.take(deviations, rows)
         if not (self.fault or np.isfinite(rows).all()):
             k, i = np.argwhere(~np.isfinite(rows))[0]
             names = [part.name for part in self.design.parts]
             self.fault = (
                 f"response gave {'NaN' if np.isnan(rows[k, i]) else rows[k, i]} for "
-                f"{self._limits.label(i)}, {name_point(names, self.design.points(places[k]))}"
+                f"{self._limits.label(i)}, {name_point(names, self.design.points(deviations[k]))}"
             )
 
-    def places_by_margin(self, floor: Array) -> tuple[Array, Array]:
-        """The worst place of each limit whose margin is below `floor`, worst first; and after those
+    def deviations_by_margin(self, floor: Array) -> tuple[Array, Array]:
+        """The worst point of each limit whose margin is below `floor`, worst first; and after those
         the other vertices where one is. Also the margins at each."""
         missed = self.margins < floor
-        worst = self.worst.places[missed][np.argsort(self.margins[missed])]
+        worst = self.worst.deviations[missed][np.argsort(self.margins[missed])]
         seen = np.frombuffer(b"".join(self._seen)).reshape(len(self._seen), -1)
         others = seen[(np.abs(seen[:, self._varying]) == 1).all(axis=1)]
-        places = np.vstack([worst, others])
-        margins = self._limits.margins(SIGNS * self.at(places)[:, None])
+        deviations = np.vstack([worst, others])
+        margins = self._limits.margins(SIGNS * self.at(deviations)[:, None])
         least = np.where((margins < floor) & (floor < np.inf), margins, np.inf).min(axis=(1, 2))
         least[: len(worst)] = -np.inf
         order = np.argsort(least, kind="stable")[: (least < np.inf).sum()]
-        return places[order], margins[order]
+        return deviations[order], margins[order]
 
     def stages(self, thorough: bool) -> Iterator[None]:
         """Pauses after each, so that a design which fails early costs little."""
@@ -208,7 +208,7 @@ class Inspection:
         while moved:
             moved = False
             for side, output in np.argwhere(wanted):
-                vertex = self._corners.places[side, output].copy()
+                vertex = self._corners.deviations[side, output].copy()
                 moved |= self._step_up(side, output, vertex) is not None
 
     def _step_up(self, side: int, output: int, vertex: Array) -> Array | None:
@@ -235,10 +235,10 @@ class Inspection:
                 while vertex is not None:
                     vertex = self._step_up(side, output, vertex)
 
-    def _surprises(self, places: Array) -> Array:
-        """By place and output, what a linear fit over these places leaves."""
-        rows = np.nan_to_num(self.at(places) - self.nominal)
-        terms = np.column_stack([np.ones(len(places)), places[:, self._varying]])
+    def _surprises(self, deviations: Array) -> Array:
+        """By deviation and output, what a linear fit over these deviations leaves."""
+        rows = np.nan_to_num(self.at(deviations) - self.nominal)
+        terms = np.column_stack([np.ones(len(deviations)), deviations[:, self._varying]])
         return np.asarray(rows - terms @ np.linalg.lstsq(terms, rows, rcond=None)[0])
 
     def _search_inside(self) -> None:
@@ -264,16 +264,16 @@ class Inspection:
         return float(max(self.noise[output], rounding))
 
     def ascend(
-        self, side: int, output: int, place: Array | None = None, box: Array | None = None
+        self, side: int, output: int, deviation: Array | None = None, box: Array | None = None
     ) -> Array:
-        """Gives the place of the nearest extreme of one output, from a place or the worst so far.
+        """The deviation of one output's nearest extreme, from the given one or the worst so far.
 
-        `box` has the least and the greatest place, to search only a part of the design's box.
+        `box` has the least and the greatest deviation, to search only a part of the design's box.
         """
-        place = self.worst.places[side, output] if place is None else place
+        deviation = self.worst.deviations[side, output] if deviation is None else deviation
         spread, noise = self.worst.signed[:, output].sum(), CLEAR * self._noise_of(output)
         if spread <= noise:
-            return place
+            return deviation
         factor = -SIGNS[side, 0] / spread
         is_noisy = noise > _NOISY * spread
         step = (noise / spread) ** (1 / 3 if is_noisy else 1 / 2)
@@ -292,15 +292,15 @@ class Inspection:
             slopes: Array = np.nan_to_num(factor * (near - far) / (inward - outward))
             return slopes
 
-        start = place[self._varying]
+        start = deviation[self._varying]
         low, high = np.outer([-1, 1], np.ones_like(start)) if box is None else box[:, self._varying]
         is_vertex = ((start <= low) | (start >= high)).all()
         outward = 1.0 * (start > low) - (start < high)
         if is_vertex and (gradient(start) * outward * step < noise / spread).all():
-            return place
+            return deviation
         heights = [height(start)]
         if np.isnan(heights[0]):
-            return place
+            return deviation
 
         def has_levelled(inner: Array) -> bool:
             heights.append(height(inner))

@@ -23,7 +23,7 @@ _LARGEST_EXPONENT = 12
 _LEAST_RATIO = 1e-100
 
 
-class Warp:
+class Transform:
     """Each measure rises with its output, and at the limits its unit is the output's scale."""
 
     def __init__(self, limits: Limits, signs: Array | float = 0, rates: Array | float = 0) -> None:
@@ -40,17 +40,21 @@ class Warp:
         return np.clip(self._rates * (rows - self.pivots), -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
 
     def of(self, rows: Array) -> Array:
-        warped = np.where(self.signs, self.pivots * np.log(self._ratios(rows)), rows - self.pivots)
-        np.divide(np.expm1(self._exponents(rows)), self._rates, warped, where=self._rates != 0)
-        return np.asarray(warped / self._scale)
+        transformed = np.where(
+            self.signs, self.pivots * np.log(self._ratios(rows)), rows - self.pivots
+        )
+        np.divide(np.expm1(self._exponents(rows)), self._rates, transformed, where=self._rates != 0)
+        return np.asarray(transformed / self._scale)
 
     def derivatives(self, rows: Array) -> Array:
         return np.asarray(np.exp(self._exponents(rows)) / self._ratios(rows) / self._scale)
 
 
-def choose_warp(limits: Limits, rows: Array, bases: NDArray[np.intp], gradients: Array) -> Warp:
+def choose_transform(
+    limits: Limits, rows: Array, bases: NDArray[np.intp], gradients: Array
+) -> Transform:
     """The one in which the length of each gradient varies least. `rows[bases]` go with them."""
-    plain = Warp(limits)
+    plain = Transform(limits)
     if not len(bases):
         return plain
     signs = np.sign(plain.pivots)
@@ -74,4 +78,4 @@ def choose_warp(limits: Limits, rows: Array, bases: NDArray[np.intp], gradients:
         exponents = np.clip(rate * (outputs - plain.pivots), -1e3, 1e3)
         spreads.append(_HANDICAP * spread(lengths + exponents) + 1e-6)
     choice = np.argmin(spreads, axis=0)
-    return Warp(limits, signs * (choice == 0), np.array([0, 0, *_DECIBELS])[choice])
+    return Transform(limits, signs * (choice == 0), np.array([0, 0, *_DECIBELS])[choice])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._common.checks import Array
-from ...worst_case.inspection import Flags
+from ...worst_case.check import Flags
 
 # Gradients that differ by less than this share may differ only by their own errors.
 _SAME_GRADIENT = 1e-3
@@ -18,17 +18,17 @@ _MOST_PAIRS = 400
 
 class Shape(NamedTuple):
     """For each output, a measure of the distance between two points. Its square is |W u|² for the
-    change u in the coordinates, plus the sum of `sags` times the squared changes in deviation."""
+    change u in the coordinates, plus `extent_curvatures` times the squared changes in offset."""
 
     directions: Array  # W, by output, direction and choice
-    sags: Array  # by output and part
+    extent_curvatures: Array  # by output and part
     is_plane: Flags  # the outputs whose gradient has been the same everywhere
 
     def squared_distances(self, output: int, first: Array, second: Array) -> Array:
         """From each of the first points to each of the second."""
         directions = self.directions[output]
         n = directions.shape[1]
-        metric = np.diag(np.append(np.zeros(n), self.sags[output]) + _FAINT**2)
+        metric = np.diag(np.append(np.zeros(n), self.extent_curvatures[output]) + _FAINT**2)
         metric[:n, :n] += directions.T @ directions
         lengths = [(points @ metric * points).sum(axis=1) for points in (first, second)]
         return np.asarray(lengths[0][:, None] + lengths[1] - 2 * first @ metric @ second.T)
@@ -49,12 +49,16 @@ def find_shape(gradients: Array, choices: int) -> Shape:
     moments = changes.transpose(0, 2, 1) @ changes
     strengths, axes = np.linalg.eigh(moments[:, :choices, :choices])
     strengths = np.sqrt(strengths.clip(0)[:, ::-1])
-    sags = np.sqrt(np.diagonal(moments, axis1=1, axis2=2)[:, choices:])
-    largest = np.maximum(strengths[:, :1], sags.max(axis=1, keepdims=True))
-    strengths, sags = (each / np.where(largest > 0, largest, 1) for each in (strengths, sags))
+    extent_curvatures = np.sqrt(np.diagonal(moments, axis1=1, axis2=2)[:, choices:])
+    largest = np.maximum(strengths[:, :1], extent_curvatures.max(axis=1, keepdims=True))
+    strengths, extent_curvatures = (
+        each / np.where(largest > 0, largest, 1) for each in (strengths, extent_curvatures)
+    )
     strengths[strengths < _FAINT] = 0
     rank = max((strengths > 0).sum(axis=1).max(), 1)
     directions = np.sqrt(strengths)[:, :, None] * axes[:, :, ::-1].transpose(0, 2, 1)
     spreads = np.abs(gradients - gradients[:1]).max(axis=(0, 2), initial=0)
     is_plane = spreads <= _PLANE * np.abs(gradients).max(axis=(0, 2), initial=0)
-    return Shape(directions[:, :rank], sags, is_plane & (len(gradients) >= _FEWEST_FOR_PLANE))
+    return Shape(
+        directions[:, :rank], extent_curvatures, is_plane & (len(gradients) >= _FEWEST_FOR_PLANE)
+    )

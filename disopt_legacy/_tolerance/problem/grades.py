@@ -7,40 +7,40 @@ from typing import Any
 import numpy as np
 
 from ..._common.checks import describe, is_number, real, real_list, value_set
-from .parts import Offer, Part, as_written
+from .parts import Grade, Part, as_written
 
 MOST_TOLERANCES = 100
 
 Sides = tuple[float, float]  # the minus and the plus, neither of them negative
 
 
-def read_offers(part: Part, label: str) -> tuple[Offer, ...]:
+def read_grades(part: Part, label: str) -> tuple[Grade, ...]:
     """In the caller's order. None means that any tolerance may be chosen."""
     given, name = part.tolerance, f"the tolerance of {label}"
     if given is None and not isinstance(part.values, Mapping):
         return ()
     if is_number(given) or _is_uneven(given):
-        offers = [Offer(*read_sides(given, name), 0.0)]
+        grades = [Grade(*read_sides(given, name), 0.0)]
     elif isinstance(given, Mapping):
         prices = [real(price, f"a price of {label}") for price in given.values()]
-        offers = [Offer(*read_sides(t, name), p) for t, p in zip(given, prices, strict=True)]
+        grades = [Grade(*read_sides(t, name), p) for t, p in zip(given, prices, strict=True)]
     else:
         choices = list(part.values) if given is None else _listed(given, name)
-        offers = [_at_the_papers_price(read_sides(choice, name), label) for choice in choices]
-    if not offers:
+        grades = [_at_the_papers_price(read_sides(choice, name), label) for choice in choices]
+    if not grades:
         raise ValueError(f"{label}: its choice of tolerances is empty")
-    if len(offers) > MOST_TOLERANCES:
+    if len(grades) > MOST_TOLERANCES:
         raise ValueError(f"{label} has more than {MOST_TOLERANCES} tolerances. None allows any")
-    for offer in offers:
-        if offer.minus >= 100 and not part.absolute:
+    for grade in grades:
+        if grade.minus >= 100 and not part.absolute:
             raise ValueError(
-                f"{name} must be below 100%, not {offer.written}. Is it absolute=True?"
+                f"{name} must be below 100%, not {grade.written}. Is it absolute=True?"
             )
-        if not 0 <= offer.price < math.inf:
-            raise ValueError(f"{label}: a price must be finite and not negative, not {offer.price}")
+        if not 0 <= grade.price < math.inf:
+            raise ValueError(f"{label}: a price must be finite and not negative, not {grade.price}")
     if isinstance(part.values, Mapping):
-        return _with_stock(offers, part.values, label)
-    return tuple(offers)
+        return _with_stock(grades, part.values, label)
+    return tuple(grades)
 
 
 def read_drift(given: Any, label: str) -> Sides:
@@ -71,17 +71,17 @@ def read_sides(given: Any, name: str) -> Sides:
     return abs(numbers[0]), abs(numbers[1])
 
 
-def worth_having(offers: Iterable[Offer]) -> tuple[Offer, ...]:
+def worth_having(grades: Iterable[Grade]) -> tuple[Grade, ...]:
     """By rising width, without those that a tighter one matches in price and in stock."""
-    useful: list[Offer] = []
-    for offer in sorted(offers, key=lambda offer: (offer.tolerance, offer.price, offer.minus)):
+    useful: list[Grade] = []
+    for grade in sorted(grades, key=lambda grade: (grade.tolerance, grade.price, grade.minus)):
         if not any(
-            other.price <= offer.price
-            and other.is_within(offer)
-            and set(offer.stock or ()) <= set(other.stock or ())
+            other.price <= grade.price
+            and other.is_within(grade)
+            and set(grade.stock or ()) <= set(other.stock or ())
             for other in useful
         ):
-            useful.append(offer)
+            useful.append(grade)
     return tuple(useful)
 
 
@@ -99,16 +99,16 @@ def _listed(given: Any, name: str) -> list[Any]:
     return value_set(given, name)
 
 
-def _at_the_papers_price(sides: Sides, label: str) -> Offer:
+def _at_the_papers_price(sides: Sides, label: str) -> Grade:
     if not any(sides):
         raise ValueError(
             f"{label}: a tolerance of 0 has no cost 1/t. Give a dict of prices. "
             "One tolerance of +5/-0 is written (0, 5)"
         )
-    return Offer(*sides, 2 / sum(sides))
+    return Grade(*sides, 2 / sum(sides))
 
 
-def _with_stock(offers: list[Offer], values: Mapping[Any, Any], label: str) -> tuple[Offer, ...]:
+def _with_stock(grades: list[Grade], values: Mapping[Any, Any], label: str) -> tuple[Grade, ...]:
     stocks: dict[Sides, tuple[float, ...]] = {}
     for tolerance, listed in values.items():
         sides = read_sides(tolerance, f"a tolerance among the values of {label}")
@@ -118,10 +118,10 @@ def _with_stock(offers: list[Offer], values: Mapping[Any, Any], label: str) -> t
         stocks[sides] = tuple(sorted({*value_set(listed, name), *stocks.get(sides, ())}))
         if not all(map(math.isfinite, stocks[sides])):
             raise ValueError(f"{name} must be finite: {describe(listed)}")
-    for offer in offers:
-        if not stocks.get((offer.minus, offer.plus)):
+    for grade in grades:
+        if not stocks.get((grade.minus, grade.plus)):
             raise ValueError(
-                f"{label} has no stock at the tolerance {offer.written}. List it in values, "
+                f"{label} has no stock at the tolerance {grade.written}. List it in values, "
                 "or leave that tolerance out"
             )
-    return tuple(offer._replace(stock=stocks[offer.minus, offer.plus]) for offer in offers)
+    return tuple(grade._replace(stock=stocks[grade.minus, grade.plus]) for grade in grades)
