@@ -11,6 +11,7 @@ from problems import circuits, enumeration
 from problems.design_runs import run
 
 from disopt_legacy import Condition, Part, e_series, worst_case_design
+from disopt_legacy._tolerance.design.least_cost import CostMinimization
 from disopt_legacy._tolerance.problem.response import OutOfTimeError
 
 RESISTORS = {"values": e_series(24, 100, 1e6), "tolerance": {0.1: 0.2, 1: 0.01, 5: 0.004}}
@@ -58,9 +59,12 @@ def test_six_digits_agree_with_enumeration(circuit):
 
 
 def test_a_design_that_only_the_search_for_the_nearest_finds_is_then_made_cheapest(monkeypatch):
-    from disopt_legacy._tolerance.design.least_cost import CostMinimization
+    def all_but_the_first(self, centre, safety_factor, budget):
+        return safety_factor > 1 and search_all(self, centre, safety_factor, budget)
 
-    monkeypatch.setattr(CostMinimization, "run", lambda self: self._find_centre())
+    search_all = CostMinimization.search_all
+    monkeypatch.setattr(CostMinimization, "search_near", lambda *_: 1)
+    monkeypatch.setattr(CostMinimization, "search_all", all_but_the_first)
     problem = circuits.draw(circuits.schmitt_trigger, 0)
     assert run(problem).cost == pytest.approx(enumeration.best(problem)[0])
 

@@ -18,7 +18,7 @@ from ..problem.reading import read_parts
 from ..problem.response import Response
 from ..results.design import DesignResult, design_result
 from ..worst_case.check import read_all_vertices
-from .plan import Verdict, find_bound, find_design
+from .plan import Verdict, find_design
 from .state.context import AT_LIMIT, SOLVED, Effort, SearchContext
 from .state.slopes import Slopes
 from .state.space import Space
@@ -97,7 +97,8 @@ def worst_case_design(
         disp=integer(disp or 0, "disp", least=0),
     )
     calls = read_calls(response, jac, args, list(parts), named)
-    start = space.design(np.array([part.start for part in space.choices]), space.tightest)
+    tightest = [part.grade_within(0) for part in space.choices]
+    start = space.design(np.array([part.start for part in space.choices]), tightest)
     with open_workers(workers) as mapper:
         shares = 1 if mapper is None else -1 if callable(workers) else int(workers)
         evaluator = RememberedResponse(*calls, bool(vectorized), mapper, shares)
@@ -108,8 +109,8 @@ def worst_case_design(
         evaluator.deadline = began + options.get("time_limit", np.inf)
         context = SearchContext(space, evaluator, limits, effort)
         if callback:
-            context.on_best = lambda best: callback(
-                _result(Verdict(AT_LIMIT, best, is_centred=False), context, start, first_outputs)
+            context.incumbent.on_best = lambda best: callback(
+                _result(Verdict(AT_LIMIT, best), context, start, first_outputs)
             )
         result = _result(find_design(context, start), context, start, first_outputs)
     if disp:
@@ -126,13 +127,16 @@ def _sizes(response: Response, space: Space, start: Design, first: Array) -> Arr
 
 
 def _result(verdict: Verdict, context: SearchContext, start: Design, first: Array) -> DesignResult:
-    worst_case, bound = verdict.worst_case, find_bound(context)
+    worst_case, bound = (
+        verdict.worst_case,
+        context.incumbent.bound(context.space.least_conceivable_cost),
+    )
     return design_result(
         worst_case.design if worst_case else start,
         worst_case.nominal if worst_case else first,
         worst_case,
         context.limits,
-        success=verdict.status == SOLVED and worst_case is context.best is not None,
+        success=verdict.status == SOLVED and worst_case is context.incumbent.best is not None,
         status=verdict.status,
         message=explain(verdict, bound, context),
         nfev=context.response.count,

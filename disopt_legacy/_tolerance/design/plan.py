@@ -1,115 +1,117 @@
-"""The order of the work, and the verdict on it. docs/design-method.md explains the method."""
+"""The order of the work, and the verdict on it. docs/design-method.md explains the method.
+
+The problem is semi-infinite: choose the values v and the tolerances t to
+
+    minimize sum price(t)   subject to  lower <= y(x) <= upper  for every x within t of v.
+
+Three ideas solve it: a search for the worst x (worst_case/), an exchange method on the true
+response (local/), and branch and bound on quadratic underestimators (surrogate/).
+"""
 
 import contextlib
-import math
 from typing import NamedTuple
 
 from ..problem.design import Design
 from ..problem.response import NotFiniteError, OutOfTimeError
 from ..worst_case.check import WorstCase
 from .centring import Centring
-from .continuous import solve_continuous
 from .least_cost import CostMinimization
-from .state.context import (
-    AT_LIMIT,
-    INFEASIBLE,
-    SAME_COST,
-    SOLVED,
-    UNVERIFIED,
-    ErraticError,
-    OutOfNodesError,
-    SearchContext,
-)
+from .search import SAFETY_FACTOR
+from .starts import Starts
+from .state.budget import Budget
+from .state.context import AT_LIMIT, INFEASIBLE, SOLVED, UNVERIFIED, OutOfNodesError, SearchContext
+from .state.counterexamples import ErraticError
 from .surrogate.model import Surrogate
 
-# The search begins again if its answer is refuted, with all the responses so far remembered.
+# The plan is carried out again if its answer is refuted. The limit only ends a cycle.
 _MOST_ATTEMPTS = 3
+# The nodes and the responses of a global search. They finish nearly all of the benchmarks' designs.
+_GLOBAL_EFFORT = (70_000, 4000)
+# With more stock values than this, a global search does not end even if the response hardly curves.
+_MOST_SEARCHED = 12
 
 
 class Verdict(NamedTuple):
     status: int
     worst_case: WorstCase | None
-    is_centred: bool = True
-
-
-class Bound(NamedTuple):
-    """No design costs less, as far as `basis` can show."""
-
-    cost: float
-    basis: str
+    is_centred: bool = False
 
 
 def find_design(context: SearchContext, start: Design) -> Verdict:
+    incumbent, status = context.incumbent, UNVERIFIED
     try:
         context.slopes.measure_noise(start.values, context.limits.scale)
         for _ in range(_MOST_ATTEMPTS):
-            verdict = _find_design(context, start)
-            if context.confirm_best():
+            verdict = _carry_out_plan(context, start)
+            if incumbent.confirm():
                 return verdict
-        status = UNVERIFIED
     except (OutOfTimeError, ErraticError) as error:
-        context.confirm_best()
+        incumbent.confirm()
         status = AT_LIMIT if isinstance(error, OutOfTimeError) else UNVERIFIED
-    return Verdict(status, context.best or context.nearest, is_centred=False)
+    return Verdict(status, incumbent.best or incumbent.lead)
 
 
-def _find_design(context: SearchContext, start: Design) -> Verdict:
-    space, surrogate = context.space, Surrogate(context)
-    if not (space.is_stocked.any() or space.whole.has_grades_to_choose):
-        status, nearest = solve_continuous(context, start)
-        if not context.best:
-            return _without_design(context, status, nearest)
-        is_centred = _centre(context, surrogate, context.best)
-        return Verdict(status, context.best, is_centred)
+def _carry_out_plan(context: SearchContext, start: Design) -> Verdict:
+    space, incumbent, surrogate = context.space, context.incumbent, Surrogate(context)
+    cost, centring = CostMinimization(context, surrogate), Centring(context, surrogate)
+    is_all_stock = not (space.is_continuous | space.has_free_tolerance).any()
+    is_small = space.has_stock and space.has_few_values
+    may_search_all = is_small or (is_all_stock and space.whole.moves.sum() <= _MOST_SEARCHED)
+    # No search of a continuum comes to an end, so there it gets less.
+    share = 1 / 4 if space.is_continuous.any() else 1
 
-    minimization = CostMinimization(context, surrogate, start)
+    # 1. A nominal solution. Unless stock will soon give a design, it gives a first one.
+    starts = Starts(context, start)
+    relaxes = not (is_small and is_all_stock)
+    if relaxes:
+        cost.tighten(space.with_grades(starts.centre, space.middling))
     try:
-        minimization.run()
-        searched = context.cost
-        nearest = context.best or minimization.nearest()
-        while context.best:
-            # A search for a wider margin may come on a design that the search for the cost missed.
-            if context.cost < searched * (1 - SAME_COST):
-                minimization.resume()
-            searched = context.cost
-            is_centred = _centre(context, surrogate, context.best)
-            if context.cost >= searched * (1 - max(context.cost_gap, SAME_COST)):
-                return Verdict(SOLVED, context.best, is_centred)
+        # 2. A local search, and for a small problem a quick global one.
+        status = cost.search_near(starts.centre, relaxes)
+        is_covered = not space.has_stock and status == SOLVED
+        if is_small and not context.is_cost_least:
+            cost.sample_curvature(starts)
+            is_covered = cost.search_all(starts.centre, 1, _global_budget(context, share / 4))
+
+        # 3. If there is no design yet, the widest margin at the tightest tolerances may be one.
+        is_nearest = incumbent.best or centring.widen_at_tightest(starts.centre)
+
+        # 4. Further starts. With many continuous values they are dear, and seldom gain.
+        is_dear = incumbent.best and not (space.has_few_values or space.is_stocked.any())
+        for other in starts if context.effort.starts or not (is_covered or is_dear) else ():
+            if context.is_cost_least:
+                break
+            if cost.search_near(other) == SOLVED:
+                status = SOLVED
+
+        # 5. The global search that gives the bound. A better design shows that the cuts which
+        # excluded regions before it were not to be trusted, so then the search begins again.
+        if may_search_all and not (is_small or context.is_cost_least):
+            cost.sample_curvature(starts)
+        budget, before = _global_budget(context, share), incumbent.cost
+        while may_search_all and cost.search_all(starts.centre, SAFETY_FACTOR, budget):
+            if incumbent.cost == before:
+                incumbent.support(before * (1 - context.cost_gap), "model")
+                break
+            before = incumbent.cost
     except OutOfNodesError:
-        return Verdict(AT_LIMIT, context.best or minimization.last_resort(), is_centred=False)
-    return _without_design(context, INFEASIBLE, nearest)
+        # This is the dearest design, so that no higher limit does worse.
+        dearest = space.rounded(starts.centre, 0)
+        incumbent.advance(incumbent.best or context.check(dearest, thorough=True))
+        return Verdict(AT_LIMIT, incumbent.lead)
 
+    if not incumbent.best:
+        assert incumbent.lead
+        if incumbent.lead.fault:
+            raise NotFiniteError(incumbent.lead.fault)
+        return Verdict(INFEASIBLE if is_nearest or space.has_stock else UNVERIFIED, incumbent.lead)
 
-def _without_design(context: SearchContext, status: int, nearest: WorstCase) -> Verdict:
-    nearest = nearest if nearest.is_complete else context.check(nearest.design, True)
-    if nearest.fault:
-        raise NotFiniteError(nearest.fault)
-    return Verdict(status, nearest)
-
-
-def _centre(context: SearchContext, surrogate: Surrogate, best: WorstCase) -> bool:
-    """False if it is unfinished."""
+    # 6. Among the designs of that cost, the widest margins and the values nearest the start.
+    is_centred = False
     with contextlib.suppress(OutOfNodesError):
-        # If the whole check of the last design finds a worse deviation, every design must have it.
-        for thorough in (False, True):
-            centring = Centring(context, surrogate, best, thorough)
-            if context.adopt(centring.run()):
-                return centring.is_finished
-    return False
+        is_centred = centring.run()
+    return Verdict(SOLVED if context.is_cost_least else status, incumbent.best, is_centred)
 
 
-def find_bound(context: SearchContext) -> Bound:
-    """The highest that the work so far supports. A design that undercuts one has refuted it."""
-    if not context.best:
-        return Bound(math.nan, "none")
-    cost, least = context.cost, context.space.least_conceivable_cost
-    if cost <= least * (1 + SAME_COST):
-        return Bound(cost, "prices")
-    bounds = [Bound(least, "prices")]
-    floor = context.exhausted_at * (1 - context.cost_gap)
-    floor = cost if math.isclose(floor, cost, rel_tol=SAME_COST) else floor
-    if floor <= cost:
-        return max(*bounds, Bound(floor, "model"))
-    if context.relaxed_costs and min(context.relaxed_costs) <= cost * (1 + SAME_COST):
-        bounds.append(Bound(min(cost, *context.relaxed_costs), "local"))
-    return max(bounds)
+def _global_budget(context: SearchContext, share: float) -> Budget:
+    return Budget(context, *(share * effort for effort in _GLOBAL_EFFORT))

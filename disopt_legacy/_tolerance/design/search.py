@@ -1,8 +1,11 @@
-"""The loop that spends responses: the surrogate proposes, the response judges, a cut is added."""
+"""Outer approximation (Duran and Grossmann, 1986), with cuts that allow for curvature.
+
+The surrogate proposes the best design that no cut excludes, and the response judges it. One that
+fails gives a cut at the point where it failed. One that passes must be beaten by the next.
+"""
 
 import math
 import time
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,47 +19,35 @@ from ..problem.response import OutOfTimeError
 from ..worst_case.check import Flags, WorstCase
 from .local.exchange import LocalSolution, solve_by_exchange
 from .state.budget import Budget
-from .state.context import INFEASIBLE, SAME_COST, SOLVED, OutOfNodesError, SearchContext
-from .state.goal import Goal
+from .state.context import INFEASIBLE, SOLVED, OutOfNodesError, SearchContext
+from .state.goal import Demands, Goal
 from .surrogate.model import Cuts, Surrogate
 from .surrogate.tree import Tree
 
+# A global search takes the curvature to be this many times what was seen. Empirical.
+SAFETY_FACTOR = 2
 # The core hands over its best proposal after this many nodes. Where nodes are slow it takes fewer,
-# but always enough for one dive.
+# but always enough for one dive. Empirical.
 _NODES_AT_ONCE, _DIVE_BY_CHOICE = 500, 3
-# Beyond this many variables in its linear program, the work of a node grows as their square.
-_FEW_VARIABLES = 12
-# To fit the surrogate again takes about as long as this many nodes.
-_WORK_OF_PROPOSAL = 50
-# A descent looks this far from its centre, in coordinates, and always as far as the next value in
-# stock. It has no need to look far for what is continuous, since a local solve follows.
-RADIUS = 0.5
-_CONTINUOUS_RADIUS = 0.125
-# After this many proposals with the same stock, a local solve settles what is continuous.
-_TRIES = 8
-# Free tolerances are solved for once a proposal misses by no more than this.
+# From timings: beyond so many variables, the work of a node grows as their square; and to fit the
+# surrogate again takes as long as so many nodes.
+_FEW_VARIABLES, _WORK_OF_PROPOSAL = 12, 50
+# A local search looks this far in coordinates, or else to the next stock value. Empirical.
+RADIUS, _CONTINUOUS_RADIUS = 0.5, 0.125
+# Free tolerances are solved for once a proposal's margin is short by less than this. Empirical.
 _NEAR_MISS = 0.01
 _TASKS = {"cost": "least cost", "margin": "widest margin", "nearness": "nearest the start"}
 
 
 class Search:
-    """Improves on `incumbent`, for one goal.
-
-    For the cost, an incumbent has passed the whole check. For the other goals it has passed only
-    the first stages, unless the search is `thorough`.
-    """
+    """Improves on the incumbent, for one goal. If it is not `thorough`, a design that saves
+    nothing gets only the first stages of the check."""
 
     def __init__(
-        self,
-        context: SearchContext,
-        surrogate: Surrogate,
-        goal: Goal,
-        incumbent: WorstCase | None,
-        thorough: bool = False,
+        self, context: SearchContext, surrogate: Surrogate, goal: Goal, thorough: bool = True
     ) -> None:
         self._context, self._surrogate, self._space = context, surrogate, context.space
-        self.goal, self.incumbent = goal, incumbent
-        self._thorough = thorough or goal.wants == "cost"
+        self._goal, self._incumbent, self._thorough = goal, context.incumbent, thorough
         self._has_free_tolerance = not all(goal.domain.grades)
         self._continuous = goal.domain.moves & self._space.is_continuous
         self._is_partly_continuous = self._has_free_tolerance or bool(self._continuous.any())
@@ -69,78 +60,57 @@ class Search:
         self._has_passed_over = False
 
     @property
-    def is_finished(self) -> bool:
-        return self.goal.demands(self._context, self.incumbent).is_impossible
-
-    @property
-    def _floors(self) -> Array:
-        return self.goal.demands(self._context, self.incumbent).floors
+    def _demands(self) -> Demands:
+        return self._goal.demands(self._context)
 
     def descend(self, centre: LocalSolution, budget: Budget) -> None:
         """Searches near `centre` on its tangent planes, and again near each better design."""
         space, first = self._space, self._surrogate.tangents
         radii = np.where(space.is_stocked, RADIUS, _CONTINUOUS_RADIUS)
-        # Planes in continuous values are to be trusted only where they touch the best that the
-        # stock can do, so each proposal is solved for.
-        polishes = bool(self._continuous.any()) and self.goal.wants == "cost"
         forbidden: list[Array] = []
-        while not (self.is_finished or budget.is_spent):
-            before, design = self.incumbent, centre.worst_case.design
+        while not (self._demands.is_impossible or budget.is_spent):
+            before, design = self._incumbent.lead, centre.worst_case.design
             self._linearize(centre)
-            domain = self.goal.domain.within(*space.neighbourhood(design, radii))
+            domain = self._goal.domain.within(*space.neighbourhood(design, radii))
             tree = Tree(space, domain, design, np.eye(len(radii)), forbidden)
-            self._run(tree, budget, partial(self._surrogate.planes, first=first), polishes)
-            if self.incumbent is before or self.incumbent is None:
+            self._run(tree, budget, partial(self._surrogate.planes, first=first))
+            if (lead := self._incumbent.lead) is before or lead is None:
                 return
-            centre = LocalSolution(centre.status, self.incumbent)
+            centre = LocalSolution(SOLVED, lead)
             # Continuous values move little, so their planes still hold.
             if space.is_stocked.any():
                 first = self._surrogate.tangents
 
     def exhaust(self, centre: Design, safety_factor: float, budget: Budget) -> bool:
         """Searches all the domain. True if the surrogate has nothing better left."""
-        if self.is_finished:
+        if self._demands.is_impossible:
             return True
-        tree = Tree(self._space, self.goal.domain, centre, self._surrogate.reshape(), [])
-        self._has_passed_over = False
+        tree = Tree(self._space, self._goal.domain, centre, self._surrogate.reshape(), [])
         self._run(tree, budget, partial(self._surrogate.cuts, safety_factor=safety_factor))
         is_covered = tree.has_every_value and not (tree.waiting or self._has_passed_over)
-        return self.is_finished or is_covered
+        return self._demands.is_impossible or is_covered
 
-    def _run(
-        self, tree: Tree, budget: Budget, cut: Callable[[Array], Cuts], polishes: bool = False
-    ) -> None:
-        context, tries, cuts = self._context, Counter[bytes](), None
-        wariness = 0.0
-        while tree.waiting and not (self.is_finished or budget.is_spent):
+    def _run(self, tree: Tree, budget: Budget, cut: Callable[[Array], Cuts]) -> None:
+        context, cuts = self._context, None
+        while tree.waiting and not ((demands := self._demands).is_impossible or budget.is_spent):
             if time.monotonic() > context.response.deadline:
                 raise OutOfTimeError
-            demands = self.goal.demands(context, self.incumbent)
             cuts = cuts or cut(demands.floors)
             allowed = int(min(self._nodes_at_once, context.effort.max_nodes - context.nodes))
-            design, nodes = tree.propose(cuts, self.goal, demands, allowed, wariness)
+            design, nodes = tree.propose(cuts, self._goal, demands, allowed)
             context.nodes += nodes
             context.work += nodes * self._work_of_node + _WORK_OF_PROPOSAL * (design is not None)
             # A proposal that a higher limit would not have made could beat all that it does make.
             if nodes == allowed < self._nodes_at_once and tree.waiting:
                 raise OutOfNodesError
-            if design is None:
-                continue
-            tries[tree.assignment] += 1
-            if polishes:
-                if not self._space.is_stocked.any():
-                    design = Design(design.parts, tree.centre.values, design.grades)
-                before = self.incumbent
-                self._polish(design, cuts, budget)
-                wariness = _warier(wariness, has_failed=self.incumbent is before)
-                tree.forbid()
-            elif self._try(design, cuts, budget, is_last=tries[tree.assignment] >= _TRIES):
-                tree.forbid()
-            cuts = None
+            if design is not None:
+                if self._try(design, cuts, budget):
+                    tree.forbid()
+                cuts = None
 
-    def _try(self, design: Design, cuts: Cuts, budget: Budget, is_last: bool) -> bool:
+    def _try(self, design: Design, cuts: Cuts, budget: Budget) -> bool:
         """Takes it as the incumbent, or learns why not. True if its stock is done with."""
-        context, counted, floors = self._context, self.goal.counted, self._floors
+        context, counted, floors = self._context, self._goal.counted, self._demands.floors
         deviations = self._likely_worst(design, cuts)[0]
         rows = self._surrogate.sample(design, deviations)
         if not np.isfinite(rows).all():
@@ -153,21 +123,17 @@ class Search:
             chosen = np.argsort(-worst)[: min((worst > 0).sum(), 1 + self._continuous.sum())]
             owned = counted & ((shortfalls > 0) | (shortfalls == shortfalls.max(axis=0)))
             self._surrogate.linearize(design, deviations[chosen], owned[chosen])
-        elif not self._has_free_tolerance and self.submit(
-            context.check(design, self._thorough, floors)
-        ):
-            return self.goal.wants != "margin" or not self._is_partly_continuous
-        if not self._is_partly_continuous:
+        if self._has_free_tolerance and worst.max() < _NEAR_MISS:
+            self._solve_free_tolerances(design, cuts, budget)
             return True
-        if is_last or (self._has_free_tolerance and worst.max() < _NEAR_MISS):
-            self._polish(design, cuts, budget)
-            return True
-        return False
+        if worst.max() <= 0 and self.submit(context.check(design, self._thorough, floors)):
+            return self._goal.wants != "margin" or not self._is_partly_continuous
+        return not self._is_partly_continuous
 
     def _likely_worst(self, design: Design, cuts: Cuts, more: int = 0) -> tuple[Array, Flags]:
         """The deviation of each limit's highest cut at this design, and those of `more` of the
         highest cuts of all. Also the limits that each deviation is for."""
-        space, counted = self._space, self.goal.counted
+        space, counted = self._space, self._goal.counted
         if not len(cuts.levels):
             return design.nominal_deviation[None], counted[None]
         extents = np.hstack([space.extents(k, [grade]) for k, grade in enumerate(design.grades)])
@@ -181,64 +147,44 @@ class Search:
         limits[which.ravel(), cuts.limits[highest]] = True
         return deviations, limits.reshape(-1, *counted.shape)
 
-    def _polish(self, design: Design, cuts: Cuts, budget: Budget) -> None:
-        """Solves for what is continuous, on the true response, with the rest of `design` held."""
-        context, space, floors = self._context, self._space, self._floors
-        domain = self.goal.domain.holding_values(~self._continuous, space.coordinates(design))
-        domain = domain.holding_grades(
-            np.array([bool(o) for o in domain.grades]), space.grades(design)
-        )
-        goal = replace(
-            self.goal, wants="cost" if self._has_free_tolerance else "margin", domain=domain
-        )
-        solution = solve_by_exchange(
-            *(context, goal, design),
-            exact=self._has_free_tolerance,
-            known=self._likely_worst(design, cuts, 2 * len(space.choices)),
-            needed=floors.max(),
-            must_pass=self._thorough,
-            budget=budget,
-        )
+    def _solve_free_tolerances(self, design: Design, cuts: Cuts, budget: Budget) -> None:
+        """On the true response, with any continuous values, and with the stock held."""
+        space, domain = self._space, self._goal.domain
+        domain = domain.holding_values(~self._continuous, space.coordinates(design))
+        domain = domain.holding_grades(~space.has_free_tolerance, space.grades(design))
+        known = self._likely_worst(design, cuts, 2 * len(space.choices))
+        goal = replace(self._goal, domain=domain)
+        solution = solve_by_exchange(self._context, goal, design, True, budget, known)
         self._has_passed_over |= solution.status not in (SOLVED, INFEASIBLE)
         self._linearize(solution)
-        if solution.worst_case.is_complete or (not self._thorough and solution.is_checked):
+        if solution.worst_case.is_complete:
             self.submit(solution.worst_case)
 
     def submit(self, worst_case: WorstCase) -> bool:
         """Takes it as the incumbent if it is better. If it misses a limit, a cut is added."""
-        context, design = self._context, worst_case.design
-        demands = self.goal.demands(context, self.incumbent)
-        context.report(_TASKS[self.goal.wants], worst_case)
+        context, design, demands = self._context, worst_case.design, self._demands
+        context.report(_TASKS[self._goal.wants], worst_case)
         if (missed := worst_case.margins < demands.floors).any():
             self._linearize_worst(worst_case, missed)
             return False
-        self._surrogate.sample(design, worst_case.worst.deviations[self.goal.counted])
-        if not worst_case.is_complete and design.cost < context.cost * (1 - SAME_COST) < math.inf:
+        self._surrogate.sample(design, worst_case.worst.deviations[self._goal.counted])
+        if not worst_case.is_complete and design.cost < context.cost_to_beat < math.inf:
             # A saving must not be given up again for a wider margin.
             return self.submit(context.check(design, thorough=True))
         if design.cost > demands.max_cost or self._space.distance(design) > demands.max_distance:
             return False
-        if not context.adopt(worst_case) and self.goal.wants == "cost":
-            return False
-        self.incumbent = worst_case
+        if self._goal.wants == "cost":
+            return self._incumbent.adopt(worst_case)
+        self._incumbent.advance(worst_case)
         return True
 
     def _linearize(self, solution: LocalSolution) -> None:
         if solution.active:
             self._surrogate.linearize(solution.worst_case.design, *solution.active)
-        if solution.is_checked:
-            self._linearize_worst(solution.worst_case, self.goal.counted)
+        self._linearize_worst(solution.worst_case, self._goal.counted)
 
     def _linearize_worst(self, worst_case: WorstCase, limits: Flags) -> None:
         worst = worst_case.worst.deviations
         deviations = np.unique(worst[limits], axis=0)
-        owned = (worst == deviations[:, None, None]).all(axis=3) & self.goal.counted
+        owned = (worst == deviations[:, None, None]).all(axis=3) & self._goal.counted
         self._surrogate.linearize(worst_case.design, deviations, owned)
-
-
-def _warier(wariness: float, has_failed: bool) -> float:
-    """The share of the cost that a unit of margin is worth, in choosing the next proposal.
-
-    A local solve is dear, so after each that fails a surer saving is preferred to a larger one.
-    """
-    return min(4 * wariness + 0.05, 100) if has_failed else wariness / 3

@@ -1,12 +1,13 @@
 """The message of a design. It claims what was checked, and no more."""
 
 from ..worst_case.check import WorstCase
-from .plan import Bound, Verdict
+from .plan import Verdict
 from .state.context import AT_LIMIT, INFEASIBLE, SOLVED, SearchContext
+from .state.incumbent import Bound
 
 
 def explain(verdict: Verdict, bound: Bound, context: SearchContext) -> str:
-    message, found = _outcome(verdict, bound, context), context.counterexamples
+    message, found = _outcome(verdict, bound, context), context.incumbent.counterexamples
     if found.refuted:
         message += (
             f" {found.refuted} other design{'s' * (found.refuted > 1)} passed the check, but held "

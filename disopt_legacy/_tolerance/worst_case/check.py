@@ -104,6 +104,10 @@ class WorstCase:
         return not (self.fault or self._limits.missed(self.worst.signed).any())
 
     @property
+    def has_passed(self) -> bool:
+        return self.is_complete and self.meets_limits
+
+    @property
     def extent(self) -> str:
         """The `check` of a result."""
         if not self.is_complete:

@@ -1,10 +1,11 @@
-"""A local solve on the true response, with stock as ranges.
+"""The exchange method for semi-infinite programs (Hettich and Kortanek, SIAM Review 35, 1993).
 
-It solves on a few deviations of the box, looks for worse ones, adds them and solves again.
+The limits are imposed at a few points of the tolerance box, with stock relaxed to ranges, and that
+finite problem is solved. The check then adds the points at which its solution fails, until there
+are none.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,16 +20,16 @@ from ..state.goal import Goal
 from .subproblem import STOPPED, Subproblem
 from .working_set import WorkingSet
 
-_MOST_ROUNDS = 300
-# Until the worst deviations are known, accuracy would be thrown away. So the solves first stop at a
-# step of the first length, and then of the second. Only an exact solve goes on to the end.
+_MOST_ROUNDS = 300  # only a guard against a cycle
+# Until the worst points are known, accuracy would be thrown away. So a solve first stops at a step
+# of the rough length. Then it goes on to the fair one, or to the end if it is exact. Empirical.
 _ROUGH_STEP, _FAIR_STEP = 0.02, 7e-4
-# How far a margin may be from its promise: after a rough solve, in a fair one and in an exact one.
+# How far a margin may then be from the solver's: if it is rough, fair and exact. Empirical.
 _ROUGH_ERROR, _FAIR_ERROR, _EXACT_ERROR = 0.02, 1e-3, 1e-4
-# With a free tolerance, staying this clear of rounding loses next to nothing.
+# The margin that a free tolerance leaves. It is ten times the solver's feasibility tolerance.
 _RESERVE = 1e-8
-# A shortfall below this, and a few times the noise, is no reason for another deviation.
-_SLIGHT = 1e-6
+# A shortfall below this, and a few times the noise, is within the solver's accuracy.
+_LEAST_SHORTFALL = 1e-6
 
 Deviations = tuple[Array, Flags]  # with the limits that each is for
 
@@ -37,11 +38,13 @@ class LocalSolution(NamedTuple):
     status: int
     worst_case: WorstCase
     active: Deviations | None = None  # those that have no margin to spare
-    is_checked: bool = True  # false if it was given up with only its nominal response known
+    blocking: Flags = np.zeros((2, 1), bool)  # the limits that have multipliers
 
 
-def approach(context: SearchContext, design: Design, margin_cap: float) -> tuple[Design, float]:
-    """Roughly widens the least margin of the nominal response. Also returns that margin."""
+def widen_nominal_margin(
+    context: SearchContext, design: Design, cap: float
+) -> tuple[Design, float]:
+    """Roughly, and no further than `cap`. Also returns that margin."""
     space, limits = context.space, context.limits
 
     def margin_of(design: Design) -> float:
@@ -49,13 +52,11 @@ def approach(context: SearchContext, design: Design, margin_cap: float) -> tuple
         return -np.inf if np.isnan(least) else least
 
     domain = space.whole.holding_grades(True, space.grades(design))
-    if domain.moves.any() and -np.inf < margin_of(design) < margin_cap:
+    if domain.moves.any() and -np.inf < margin_of(design) < cap:
         working = WorkingSet(limits)
         working.impose(design.nominal_deviation, limits.given)
-        problem = Subproblem(
-            context, Goal("margin", domain, limits.given, margin_cap), design, working
-        )
-        design = problem.solve(0, _steps(context, False)[0], **_options(context))[0]
+        problem = Subproblem(context, Goal("margin", domain, limits.given, cap), design, working)
+        design = problem.solve(0, _ROUGH_STEP)[0]
     return design, margin_of(design)
 
 
@@ -63,24 +64,15 @@ def solve_by_exchange(
     context: SearchContext,
     goal: Goal,
     design: Design,
-    *,
     exact: bool,
+    budget: Budget,
     known: Deviations | None = None,
-    needed: float = -np.inf,
-    must_pass: bool = False,
-    budget: Budget | None = None,
-    watch: Callable[[WorstCase], None] = lambda _: None,
 ) -> LocalSolution:
-    """Reaches the least cost or the widest margin, from `design`.
+    """Reaches the least cost or the widest margin, from `design` and any `known` worst points.
 
-    Args:
-        exact: It is solved to the end, and has the whole check.
-        known: The deviations to begin with. Otherwise they are looked for.
-        needed: A margin is given up once it is clear that it cannot reach this.
-        must_pass: A margin that does reach it has the whole check, and is widened no further.
-        watch: Sees the design of each round that fails.
+    If it is `exact`, it is solved to the end, and has the whole check.
     """
-    working = WorkingSet(context.limits)
+    working, noise = WorkingSet(context.limits), context.slopes.noise / context.limits.scale
     if known:
         for deviation, limits in zip(*known, strict=True):
             working.impose(deviation, limits)
@@ -88,70 +80,50 @@ def solve_by_exchange(
         return LocalSolution(NOT_FINITE, worst_case)
     else:
         working.add(worst_case, np.where(goal.counted, np.inf, -np.inf))
-    steps, reserve = _steps(context, exact or must_pass), _RESERVE * (goal.wants == "cost")
+    step, last_step = _ROUGH_STEP, 0 if exact else _FAIR_STEP
+    reserve = _RESERVE * (goal.wants == "cost")
     for _ in range(_MOST_ROUNDS):
         problem = Subproblem(context, goal, design, working)
         if not problem.size:
-            return LocalSolution(SOLVED, context.check(design, exact or must_pass))
-        design, result = problem.solve(reserve, steps[0], **_options(context))
-        context.blocking, active = problem.blocking(result), problem.active()
-        is_cut_short = result.status == STOPPED
-        status = result.status
+            return LocalSolution(SOLVED, context.check(design, exact))
+        design, result = problem.solve(reserve, step)
+        status, is_cut_short = result.status, result.status == STOPPED
         if is_cut_short:  # Steps also grow short at the least violation of limits that conflict.
             status = SOLVED if result.maxcv <= _ROUGH_ERROR else UNVERIFIED
-        is_last = len(steps) == 1 or not is_cut_short
-        floor = _floor(context, goal, result, exact)
-        if goal.wants == "margin":
-            error = _ROUGH_ERROR if steps[0] == _ROUGH_STEP else _FAIR_ERROR
-            if -result.fun < needed - error * (not is_last):
-                return LocalSolution(status, context.glance(design), active, is_checked=False)
-            if must_pass and -result.fun - result.maxcv >= needed:
-                floor, is_last = np.where(goal.counted, needed, -np.inf), True
-        worst_case = context.check(design, is_last and (exact or must_pass), floor)
+        is_last = step == last_step or not is_cut_short
+        floor = _floor(context, goal, result, exact, noise)
+        worst_case = context.check(design, is_last and exact, floor)
         context.report("local solve", worst_case)
         if worst_case.fault:
             return LocalSolution(NOT_FINITE, worst_case)
+        solution = LocalSolution(status, worst_case, *problem.active(result))
         missed = worst_case.margins < floor
         if is_last and not (missed.any() and (is_cut_short or result.maxcv <= _EXACT_ERROR)):
-            return LocalSolution(status, worst_case, active)
-        if budget and budget.is_spent:
-            return LocalSolution(OUT_OF_STEPS, worst_case, active)
-        watch(worst_case)
+            return solution
+        if budget.is_spent:
+            break
         has_news = working.add(worst_case, floor)
         if not (is_last or has_news):
-            steps.pop(0)
+            step = last_step
         elif is_last:
             # Noise, or a peak inside the box, would be chased for ever by ever smaller steps.
             shortfalls = np.where(missed, floor - np.where(missed, worst_case.margins, 0), 0)
-            is_slight = (shortfalls < _SLIGHT + 8 * context.relative_noise).all()
+            is_slight = (shortfalls < _LEAST_SHORTFALL + 8 * noise).all()
             if not (has_news or (exact and (is_slight or result.success))):
-                return LocalSolution(status, worst_case, active)
+                return solution
             if exact and (is_slight or not has_news):
                 reserve += 2 * shortfalls.max()
-    return LocalSolution(OUT_OF_STEPS, worst_case)
+    return solution._replace(status=OUT_OF_STEPS)
 
 
-def _steps(context: SearchContext, exact: bool) -> list[float]:
-    """Those of algorithms 1 to 5 are short long before the end, so they always go all the way."""
-    if context.effort.algorithm != 6:
-        return [0]
-    return [_ROUGH_STEP, _FAIR_STEP, 0] if exact else [_ROUGH_STEP, _FAIR_STEP]
-
-
-def _floor(context: SearchContext, goal: Goal, result: OptimizeResult, exact: bool) -> Array:
-    """The margins below which the solver has been misled by the deviations that it knew."""
-    floor, promised = -context.limits.slack, -result.fun
+def _floor(
+    context: SearchContext, goal: Goal, result: OptimizeResult, exact: bool, noise: Array
+) -> Array:
+    """The margins below which the solver has been misled by the points that it knew."""
+    floor, predicted = -context.limits.slack, -result.fun
     if goal.wants == "margin":
-        near = promised - _SLIGHT * max(1, abs(promised)) - 4 * context.relative_noise
-        floor = np.maximum(near, floor) if promised >= floor.max() / 2 else near
+        near = predicted - _LEAST_SHORTFALL * max(1, abs(predicted)) - 4 * noise
+        floor = np.maximum(near, floor) if predicted >= floor.max() / 2 else near
     if result.status == STOPPED or not exact:
         floor = floor - result.maxcv - (_EXACT_ERROR if exact else _FAIR_ERROR)
     return np.where(goal.counted, floor, -np.inf)
-
-
-def _options(context: SearchContext) -> dict[str, Any]:
-    effort = context.effort
-    options: dict[str, Any] = {"algorithm": effort.algorithm, "disp": max(effort.disp - 1, 0)}
-    if effort.algorithm == 6:
-        options["feasibility_tolerance"] = _RESERVE / 10
-    return options

@@ -1,7 +1,10 @@
-"""The design problem on a few deviations of the tolerance box, posed to `minimize`."""
+"""The finite problem of the exchange method, posed to `minimize`.
+
+With m the margins at the points of the working set, it minimizes the cost subject to m >= reserve,
+or maximizes z subject to m >= z.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +20,10 @@ from .encoding import Encoding
 from .working_set import Tangents, WorkingSet
 
 STOPPED = 9
-# A limit with less margin than this is active.
-_SPARE = 0.02
+# A limit with less margin than this is active. It is the error of a rough solve.
+_ACTIVE_MARGIN = 0.02
+# Of a margin. It is half of what the check forgives.
+_FEASIBILITY_TOLERANCE = 1e-9
 
 
 class Subproblem:
@@ -26,7 +31,7 @@ class Subproblem:
         self, context: SearchContext, goal: Goal, start: Design, working: WorkingSet
     ) -> None:
         self._goal, self._response, self._slopes = goal, context.response, context.slopes
-        space, limits = context.space, context.limits
+        space, limits, self._effort = context.space, context.limits, context.effort
         self._encoding = Encoding(space, goal.domain, start)
         self.size = len(self._encoding.start)
         self._moving = np.flatnonzero(np.isin(space.owner, self._encoding.owners))
@@ -35,12 +40,12 @@ class Subproblem:
         working.tangents = working.tangents or Tangents(self._slopes, self._moving, *shape)
         self._tangents = working.tangents
         imposed = np.array([entry.imposed for entry in working.entries]) & goal.counted
-        self._row_deviations, sides, self._row_outputs = np.nonzero(imposed)
-        self._factors = SIGNS[sides, 0] / limits.scale[self._row_outputs]
-        self._levels = SIGNS[sides, 0] * limits.ceilings[sides, self._row_outputs]
+        self._row_points, self._sides, self._outputs = np.nonzero(imposed)
+        self._factors = SIGNS[self._sides, 0] / limits.scale[self._outputs]
+        self._levels = SIGNS[self._sides, 0] * limits.ceilings[self._sides, self._outputs]
         self._last: tuple[bytes, Array, Array] | None = None
         # Equal limits leave no room for a reserve.
-        self._has_room = (limits.lower < limits.upper)[self._row_outputs]
+        self._has_room = (limits.lower < limits.upper)[self._outputs]
         self._reserve: Array = np.zeros(len(self._factors))
 
     def _points_and_outputs(self, x: Array) -> tuple[Array, Array]:
@@ -50,34 +55,27 @@ class Subproblem:
         return self._last[1:]
 
     def _margins(self, x: Array) -> Array:
-        outputs = self._points_and_outputs(x[: self.size])[1][
-            self._row_deviations, self._row_outputs
-        ]
+        outputs = self._points_and_outputs(x[: self.size])[1][self._row_points, self._outputs]
         margins: Array = self._factors * (self._levels - outputs) - x[self.size :].sum()
         return margins
 
     def _jacobian(self, x: Array) -> Array:
         """One set of slopes at a deviation gives those by the values and by the tolerances."""
-        rows = (self._row_deviations, self._row_outputs)
+        rows = (self._row_points, self._outputs)
         points, outputs = self._points_and_outputs(x[: self.size])
         room = np.full(outputs.shape, np.inf)
         np.fmin.at(room, rows, (self._margins(x) - self._reserve) / np.abs(self._factors))
         slopes = np.zeros((len(self._factors), points.shape[1]))
         slopes[:, self._moving] = self._tangents.at(points, outputs, room)[rows]
-        by_x = self._encoding.chain(x[: self.size], self._deviations[self._row_deviations], slopes)
+        by_x = self._encoding.chain(x[: self.size], self._deviations[self._row_points], slopes)
         jacobian = np.full((len(self._factors), len(x)), -1.0)
         jacobian[:, : self.size] = -self._factors[:, None] * by_x
         return jacobian
 
-    def solve(
-        self, reserve: float, roughness: float, **options: Any
-    ) -> tuple[Design, OptimizeResult]:
-        """Every limit must keep the margin `reserve`. A step below `roughness` ends the solve."""
-        encoding, goal, self._reserve = (
-            self._encoding,
-            self._goal,
-            np.where(self._has_room, reserve, 0.0),
-        )
+    def solve(self, reserve: float, least_step: float) -> tuple[Design, OptimizeResult]:
+        """Every limit must keep the margin `reserve`. A step below `least_step` ends the solve."""
+        encoding, goal, is_sqp = self._encoding, self._goal, self._effort.algorithm == 6
+        self._reserve = np.where(self._has_room, reserve, 0.0)
         start, bounds, objective = encoding.start, encoding.bounds, encoding.cost
         if goal.wants == "margin":
             least = self._margins(np.array(start)).min()
@@ -95,7 +93,7 @@ class Subproblem:
         def is_near(x: Array) -> bool:
             step = np.abs(x - iterates[0]) / np.maximum(np.abs(x), 1)
             iterates[0] = x.copy()
-            return bool(step.max() < roughness)
+            return bool(step.max() < least_step)
 
         result = minimize(
             *(objective, start),
@@ -103,29 +101,25 @@ class Subproblem:
             bounds=bounds,
             constraints=margins,
             jac_step=self._slopes.step * (self._slopes.is_noisy and not self._response.jac),
-            callback=is_near if roughness else None,
+            # The steps of algorithms 1 to 5 are short long before the end.
+            callback=is_near if least_step and is_sqp else None,
             starts=1,
-            **options,
+            algorithm=self._effort.algorithm,
+            disp=max(self._effort.disp - 1, 0),
+            feasibility_tolerance=_FEASIBILITY_TOLERANCE if is_sqp else None,
         )
         if result.status == STOPPED:
             result.x, result.fun = iterates[0], objective(iterates[0])[0]
             result.maxcv = max((self._reserve - self._margins(result.x)).max(), 0)
-        self._solution = result.x
         return encoding.decode(result.x[: self.size]), result
 
-    def active(self) -> tuple[Array, Flags]:
-        """The deviations that have no margin to spare at the solution, and for which limits."""
-        flags = np.zeros((len(self._deviations), 2, self._response.outputs), bool)
-        margins = self._margins(self._solution)
-        rows = margins < max(np.nanmin(margins, initial=np.inf), 0) + _SPARE
-        sides = (self._factors[rows] > 0).astype(int)
-        flags[self._row_deviations[rows], sides, self._row_outputs[rows]] = True
-        kept = flags.any(axis=(1, 2))
-        return self._deviations[kept], flags[kept]
-
-    def blocking(self, result: OptimizeResult) -> Flags:
-        """The limits that hold the solution where it is."""
-        flags = np.zeros((2, self._response.outputs), bool)
-        rows = result.multipliers[: len(self._factors)] > 1e-9
-        flags[(self._factors[rows] > 0).astype(int), self._row_outputs[rows]] = True
-        return flags
+    def active(self, result: OptimizeResult) -> tuple[tuple[Array, Flags], Flags]:
+        """The points that have no margin to spare, and for which limits; and the limits that have
+        multipliers."""
+        margins = self._margins(result.x)
+        least = max(np.nanmin(margins, initial=np.inf), 0)
+        flags = np.zeros((2, len(self._deviations), 2, self._response.outputs), bool)
+        rows = [margins < least + _ACTIVE_MARGIN, result.multipliers[: len(margins)] > 1e-9]
+        flags[:, self._row_points, self._sides, self._outputs] = rows
+        kept = flags[0].any(axis=(1, 2))
+        return (self._deviations[kept], flags[0, kept]), flags[1].any(axis=0)

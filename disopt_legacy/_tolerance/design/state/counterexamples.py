@@ -13,6 +13,12 @@ from .slopes import Slopes
 _MOST_BYTES = 2**26
 # New points are sorted in batches of this many, since one at a time would be slow.
 _BATCHES_AT_ONCE = 1000
+# Where a response fails at scattered points, each new design only dodges the known ones. Empirical.
+_MOST_REFUTED = 10
+
+
+class ErraticError(Exception):
+    pass
 
 
 class Counterexamples:
@@ -29,6 +35,10 @@ class Counterexamples:
         self._new.append(np.hstack([points, rows]))
         if len(self._new) >= _BATCHES_AT_ONCE:
             self._sort()
+
+    def challenge(self, worst_case: WorstCase) -> None:
+        if self.refute(worst_case) and self.refuted > _MOST_REFUTED:
+            raise ErraticError
 
     def refute(self, worst_case: WorstCase) -> bool:
         """Counts those in its box towards a check that has passed. True if it then fails."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...._common.checks import Array
 from ...worst_case.check import Flags, WorstCase
-from .context import SAME_COST, SearchContext
+from .context import SearchContext
+from .incumbent import SAME_COST
 from .space import Domain
 
 # A margin within this share of the widest is wide enough.
@@ -22,8 +23,8 @@ _ANY_COST, _ANY_DISTANCE, _ANY_MARGIN = 1e300, 1e6, -1e6
 class Demands(NamedTuple):
     max_cost: float
     floors: Array  # on the margins, by side and output
-    max_distance: float  # the most distance from the caller's start
-    is_impossible: bool = False
+    max_distance: float  # from the caller's start
+    is_impossible: bool
 
 
 @dataclass(frozen=True)
@@ -40,22 +41,17 @@ class Goal:
     def margin(self, worst_case: WorstCase) -> float:
         return min(float(worst_case.margins[self.counted].min()), self.margin_cap)
 
-    def demands(self, context: SearchContext, incumbent: WorstCase | None) -> Demands:
+    def demands(self, context: SearchContext) -> Demands:
         """What a design must do to replace the incumbent."""
         floors = np.where(self.counted, self.floors - context.limits.slack, -np.inf)
-        demands = Demands(min(self.max_cost * (1 + SAME_COST), _ANY_COST), floors, _ANY_DISTANCE)
-        if incumbent is None:
-            return demands
-        if self.wants == "cost":
-            max_cost = incumbent.design.cost * (1 - max(context.cost_gap, 2 * SAME_COST))
-            least = context.space.least_conceivable_cost
-            return demands._replace(
-                max_cost=max_cost, is_impossible=max_cost < least or max_cost == 0
-            )
+        max_cost, lead = self.max_cost * (1 + SAME_COST), context.incumbent.lead
+        if self.wants == "cost" or lead is None:
+            max_cost = context.cost_to_beat if context.incumbent.best else _ANY_COST
+            return Demands(max_cost, floors, _ANY_DISTANCE, context.is_cost_least)
         if self.wants == "margin":
-            margin = max(self.margin(incumbent), _ANY_MARGIN)
+            margin = max(self.margin(lead), _ANY_MARGIN)
             margin += max(MARGIN_GAP * abs(margin), _LEAST_GAIN)
             floors = np.where(self.counted, margin, -np.inf)
-            return demands._replace(floors=floors, is_impossible=margin > self.margin_cap)
-        max_distance = context.space.distance(incumbent.design) - _LEAST_GAIN
-        return demands._replace(max_distance=max_distance, is_impossible=max_distance < 0)
+            return Demands(max_cost, floors, _ANY_DISTANCE, margin > self.margin_cap)
+        max_distance = context.space.distance(lead.design) - _LEAST_GAIN
+        return Demands(max_cost, floors, max_distance, max_distance < 0)

@@ -14,6 +14,8 @@ from ...worst_case.check import Flags
 
 # A value that lacks a bound is looked for within this factor of the one in hand.
 _OPEN_RANGE = 10
+# A solver may probe far along a flat direction. This keeps a value within 10^17 of its start.
+_LARGEST_LOGARITHM = 40
 # In logarithms a tolerance is about a tenth of a unit. One in the part's own unit is made so too.
 _TOLERANCES_IN_A_UNIT = 10
 # With no more values than this to choose, all of the stock can be searched.
@@ -48,19 +50,6 @@ class Domain(NamedTuple):
         rows = zip(np.broadcast_to(held, len(grades)), grades, self.grades, strict=True)
         return self._replace(grades=tuple((one,) if hold else many for hold, one, many in rows))
 
-    def at_tightest(self) -> "Domain":
-        """Without the grades that another betters, in its tolerance and in its stock."""
-
-        def is_bettered(grade: Grade, grades: Sequence[Grade]) -> bool:
-            stock = set(grade.stock or ())
-            return any(
-                other != grade and other.is_within(grade) and stock <= set(other.stock or ())
-                for other in grades
-            )
-
-        kept = (tuple(o for o in grades if not is_bettered(o, grades)) for grades in self.grades)
-        return self._replace(grades=tuple(kept))
-
 
 class Space:
     """A choice is a part, with those that are the same as it. It has one coordinate for its value.
@@ -89,6 +78,7 @@ class Space:
         low, high = np.sort(self.coordinates_of(self._bounds), axis=0)
         self.whole = Domain(low, high, tuple(part.grades for part in choices))
         self.is_continuous = self.whole.moves & ~self.is_stocked
+        self.has_stock = bool(self.is_stocked.any() or self.whole.has_grades_to_choose)
         self.has_few_values = bool(self.whole.moves.sum() <= _FEW_VALUES)
         # How many choices leave anything to choose.
         self.choosing = sum(part.low < part.high or len(part.grades) != 1 for part in choices)
@@ -112,8 +102,7 @@ class Space:
 
     def values(self, coordinates: Array) -> Array:
         """Those of the choices, within their bounds."""
-        with np.errstate(over="ignore"):
-            scaled = self._starts * np.exp(coordinates * self.is_log)
+        scaled = self._starts * np.exp(np.minimum(coordinates * self.is_log, _LARGEST_LOGARITHM))
         values = np.where(self.is_log, scaled, self._starts + coordinates * self._scales)
         return np.asarray(np.clip(values, *self._bounds))
 
@@ -126,6 +115,9 @@ class Space:
 
     def design(self, values: Array, grades: Sequence[Grade]) -> Design:
         return Design(self.parts, values[self.owner], [grades[j] for j in self.owner])
+
+    def with_grades(self, design: Design, grades: Sequence[Grade]) -> Design:
+        return self.design(design.values[self.leaders], grades)
 
     def on_stock(self, values: Array, grades: Sequence[Grade]) -> Design:
         """With the nearest values that are sold at these grades."""
@@ -199,10 +191,6 @@ class Space:
         return float(
             np.abs(self.coordinates(design) - self.start_coordinates)[self.is_stocked].sum()
         )
-
-    @property
-    def tightest(self) -> list[Grade]:
-        return [part.grade_within(part.tightest) for part in self.choices]
 
     @property
     def middling(self) -> list[Grade]:

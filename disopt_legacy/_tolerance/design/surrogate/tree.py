@@ -37,7 +37,7 @@ class Tree:
     def __init__(
         self, space: Space, domain: Domain, centre: Design, axes: Array, forbidden: list[Array]
     ) -> None:
-        self.centre, self.forbidden = centre, forbidden
+        self._cost, self._forbidden = centre.cost, forbidden
         self._space, self._axes, self._domain = space, axes, domain
         self._centre = centre.values[space.leaders]
         self._is_free = np.array([not grades for grades in domain.grades])
@@ -95,7 +95,7 @@ class Tree:
         return list(multiples * grid)
 
     def propose(
-        self, cuts: Cuts, goal: Goal, demands: Demands, most_nodes: int, wariness: float
+        self, cuts: Cuts, goal: Goal, demands: Demands, most_nodes: int
     ) -> tuple[Design | None, int]:
         """The best design that was found within that many nodes, and how many were taken."""
         space, width = self._space, self._regions.shape[1]
@@ -103,43 +103,23 @@ class Tree:
             self._regions = np.vstack([self._regions, np.zeros((needed, width))])
         counts = np.array([self.waiting, 0, 0], np.intc)
         sizes = [len(space.choices), len(space.parts), self._prices.shape[1], len(self._stock)]
-        sizes += [len(cuts.levels), *cuts.directions.shape[1::-1], len(self.forbidden), most_nodes]
+        sizes += [len(cuts.levels), *cuts.directions.shape[1::-1], len(self._forbidden), most_nodes]
         catalogue = [[len(grades) for grades in self._grades], self._prices, self._is_free]
         catalogue += [self._runs, self._stock, space.owner + 1, self._extents, self._axes]
-        surrogate = [
-            *(a.T for a in cuts[:5]),
-            cuts.sides.T * 1.0,
-            cuts.outputs + 1,
-            cuts.directions,
-        ]
-        arrays = [*catalogue, *surrogate, self._objective(goal, demands, wariness), self.forbidden]
+        terms = [*(a.T for a in cuts[:5]), cuts.sides.T * 1.0, cuts.outputs + 1, cuts.directions]
+        arrays = [*catalogue, *terms, self._objective(goal, demands), self._forbidden]
         _core.propose(*sizes, *map(_flat, arrays), self._regions.reshape(-1), counts, self._last)
         self.waiting, nodes, is_found = counts.tolist()
         return self._proposal() if is_found else None, nodes
 
-    def _objective(self, goal: Goal, demands: Demands, wariness: float) -> list[float]:
+    def _objective(self, goal: Goal, demands: Demands) -> list[float]:
         """The fields of the core's `objective_t`."""
-        by_cost, by_margin, by_distance, gap = _OBJECTIVES[goal.wants]
-        by_cost /= min(demands.max_cost, self.centre.cost) or 1
-        by_margin += wariness
-        margin_cap = (
-            goal.margin_cap - demands.floors.max() if goal.wants == "margin" else _MARGIN_CAP
-        )
-        margin_cap = 1 if wariness else margin_cap
-        space = self._space
-        target = (
-            space.start_coordinates if goal.wants == "nearness" else space.coordinates(self.centre)
-        )
-        return [
-            by_cost,
-            by_margin,
-            by_distance,
-            demands.max_cost,
-            demands.max_distance,
-            margin_cap,
-            gap,
-            *target,
-        ]
+        by_cost, *weights, gap = _OBJECTIVES[goal.wants]
+        by_cost /= min(demands.max_cost, self._cost) or 1
+        cap = goal.margin_cap - demands.floors.max() if goal.wants == "margin" else _MARGIN_CAP
+        here = self._space.coordinates_of(self._centre)
+        target = self._space.start_coordinates if goal.wants == "nearness" else here
+        return [by_cost, *weights, demands.max_cost, demands.max_distance, cap, gap, *target]
 
     def _proposal(self) -> Design:
         coordinates, numbers, prices = self._last.reshape(3, -1)
@@ -150,15 +130,9 @@ class Tree:
         values = np.where(self._domain.moves, space.values(coordinates), self._centre)
         return space.on_stock(values, grades)
 
-    @property
-    def assignment(self) -> bytes:
-        """The stock values and the grades of the last proposal, without what is continuous."""
-        coordinates, numbers, _ = self._last.reshape(3, -1)
-        return np.append(coordinates[self._space.is_stocked], numbers[~self._is_free]).tobytes()
-
     def forbid(self) -> None:
-        """No later proposal will have that assignment."""
-        self.forbidden.append(self._last[: 2 * len(self._grades)].copy())
+        """No later proposal will have the stock values and the grades of the last."""
+        self._forbidden.append(self._last[: 2 * len(self._grades)].copy())
 
 
 def _ladder(part: Choices, held: Grade) -> list[Grade]:
