@@ -60,7 +60,7 @@ class CostMinimization:
             if centre.status == SOLVED:
                 self._incumbent.support(design.cost, "local")
             if (rounded := space.rounded(design)).cost < self._incumbent.cost:
-                self._search(design).submit(context.check(rounded, True, -context.limits.slack))
+                self._incumbent.adopt(context.check(rounded, True, -context.limits.slack))
         else:
             centre = LocalSolution(SOLVED, context.check(design, thorough=False))
         nodes = _LOCAL_NODES if space.has_few_values else _LARGE_LOCAL_NODES

@@ -111,7 +111,7 @@ class Search:
     def _try(self, design: Design, cuts: Cuts, budget: Budget) -> bool:
         """Takes it as the incumbent, or learns why not. True if its stock is done with."""
         context, counted, floors = self._context, self._goal.counted, self._demands.floors
-        deviations = self._likely_worst(design, cuts)[0]
+        deviations = self._likely_worst(design, cuts)
         rows = self._surrogate.sample(design, deviations)
         if not np.isfinite(rows).all():
             self._has_passed_over |= self._is_partly_continuous
@@ -124,43 +124,34 @@ class Search:
             owned = counted & ((shortfalls > 0) | (shortfalls == shortfalls.max(axis=0)))
             self._surrogate.linearize(design, deviations[chosen], owned[chosen])
         if self._has_free_tolerance and worst.max() < _NEAR_MISS:
-            self._solve_free_tolerances(design, cuts, budget)
+            self._solve_free_tolerances(design, budget)
             return True
-        if worst.max() <= 0 and self.submit(context.check(design, self._thorough, floors)):
+        if worst.max() <= 0 and self._submit(context.check(design, self._thorough, floors)):
             return self._goal.wants != "margin" or not self._is_partly_continuous
         return not self._is_partly_continuous
 
-    def _likely_worst(self, design: Design, cuts: Cuts, more: int = 0) -> tuple[Array, Flags]:
-        """The deviation of each limit's highest cut at this design, and those of `more` of the
-        highest cuts of all. Also the limits that each deviation is for."""
-        space, counted = self._space, self._goal.counted
+    def _likely_worst(self, design: Design, cuts: Cuts) -> Array:
+        """The deviation of each limit's highest cut at this design."""
         if not len(cuts.levels):
-            return design.nominal_deviation[None], counted[None]
-        extents = np.hstack([space.extents(k, [grade]) for k, grade in enumerate(design.grades)])
-        order = np.argsort(-cuts.heights(space.coordinates(design), extents), kind="stable")
-        kinds = np.column_stack([cuts.limits, cuts.deviations])[order]
-        distinct = np.sort(np.unique(kinds, axis=0, return_index=True)[1]) if more else order[:0]
-        highest = order[np.append(np.unique(kinds[:, 0], return_index=True)[1], distinct[:more])]
-        deviations = np.where(design.half_widths == 0, 0, cuts.deviations[highest])
-        deviations, which = np.unique(deviations, axis=0, return_inverse=True)
-        limits = np.zeros((len(deviations), counted.size), bool)
-        limits[which.ravel(), cuts.limits[highest]] = True
-        return deviations, limits.reshape(-1, *counted.shape)
+            return design.nominal_deviation[None]
+        extents = np.hstack([self._space.extents(k, [one]) for k, one in enumerate(design.grades)])
+        order = np.argsort(-cuts.heights(self._space.coordinates(design), extents), kind="stable")
+        highest = order[np.unique(cuts.limits[order], return_index=True)[1]]
+        return np.unique(np.where(design.half_widths == 0, 0, cuts.deviations[highest]), axis=0)
 
-    def _solve_free_tolerances(self, design: Design, cuts: Cuts, budget: Budget) -> None:
+    def _solve_free_tolerances(self, design: Design, budget: Budget) -> None:
         """On the true response, with any continuous values, and with the stock held."""
         space, domain = self._space, self._goal.domain
         domain = domain.holding_values(~self._continuous, space.coordinates(design))
         domain = domain.holding_grades(~space.has_free_tolerance, space.grades(design))
-        known = self._likely_worst(design, cuts, 2 * len(space.choices))
         goal = replace(self._goal, domain=domain)
-        solution = solve_by_exchange(self._context, goal, design, True, budget, known)
+        solution = solve_by_exchange(self._context, goal, design, True, budget)
         self._has_passed_over |= solution.status not in (SOLVED, INFEASIBLE)
         self._linearize(solution)
         if solution.worst_case.is_complete:
-            self.submit(solution.worst_case)
+            self._submit(solution.worst_case)
 
-    def submit(self, worst_case: WorstCase) -> bool:
+    def _submit(self, worst_case: WorstCase) -> bool:
         """Takes it as the incumbent if it is better. If it misses a limit, a cut is added."""
         context, design, demands = self._context, worst_case.design, self._demands
         context.report(_TASKS[self._goal.wants], worst_case)
@@ -170,7 +161,7 @@ class Search:
         self._surrogate.sample(design, worst_case.worst.deviations[self._goal.counted])
         if not worst_case.is_complete and design.cost < context.cost_to_beat < math.inf:
             # A saving must not be given up again for a wider margin.
-            return self.submit(context.check(design, thorough=True))
+            return self._submit(context.check(design, thorough=True))
         if design.cost > demands.max_cost or self._space.distance(design) > demands.max_distance:
             return False
         if self._goal.wants == "cost":

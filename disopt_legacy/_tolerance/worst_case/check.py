@@ -1,4 +1,9 @@
-"""Looks for the worst case of one design, in stages of rising cost."""
+"""The worst-case analysis of one design: it maximizes each signed output over the tolerance box.
+
+An output that is monotone in each part is worst at a vertex (Bandler, JOTA 14, 1974). So the stages
+are the vertex that the slopes point to, a climb among the vertices, all of them if they are few,
+and local ascents inside the box. Each costs more than the last.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -17,17 +22,20 @@ from .noise import measure_noise
 
 Flags = NDArray[np.bool_]
 
+# The most parts whose vertices are listed. They have a million.
 _MOST_LISTED = 20
 _VERTICES_AT_ONCE = 4096
-# A difference must stand this many standard deviations clear of the noise.
-CLEAR = 4
-# Noise above this share of an output's spread calls for central differences.
-_NOISY = 1e-9
+# A difference must stand this many standard deviations clear of the noise. Chance does so once in
+# 16,000.
+CLEAR_SIGMAS = 4
+# Noise above this share of an output's spread calls for central differences. It is as in the core.
+_NOISY_SHARE = 1e-9
 _LONGEST_STEP = 0.1
-# Where vertices are not listed, a bent output is also climbed from this many random ones.
+# Where vertices are not listed, a curved output is also climbed from this many random ones.
+# Empirical.
 _FURTHER_CLIMBS = 4
 # An ascent ends once so many iterates agree within this share of the spread, since a gradient
-# from differences leads no further. An extreme that is only reported need not be exact.
+# from differences leads no further. An extreme that is only reported need not be exact. Empirical.
 _EXACT_LEVEL, _ROUGH_LEVEL = (6, 1e-10), (3, 1e-3)
 
 
@@ -232,8 +240,8 @@ class WorstCase:
         surprises, rows = self._surprises(vertices), self.at(vertices)
         spreads = self.worst.signed.sum(axis=0)
         is_near = self._limits.margins(self.worst.signed) < spreads / self._limits.scale
-        is_bent = np.ptp(surprises, axis=0) > spreads / 10
-        for side, output in np.argwhere((is_near | self._every_extreme) & is_bent):
+        is_curved = np.ptp(surprises, axis=0) > spreads / 10
+        for side, output in np.argwhere((is_near | self._every_extreme) & is_curved):
             worst_first = np.argsort(-SIGNS[side] * rows[:, output], kind="stable")
             for vertex in vertices[worst_first[:_FURTHER_CLIMBS]]:
                 while vertex is not None:
@@ -275,11 +283,11 @@ class WorstCase:
         `box` has the least and the greatest deviation, to search only a part of the design's box.
         """
         deviation = self.worst.deviations[side, output] if deviation is None else deviation
-        spread, noise = self.worst.signed[:, output].sum(), CLEAR * self._noise_of(output)
+        spread, noise = self.worst.signed[:, output].sum(), CLEAR_SIGMAS * self._noise_of(output)
         if spread <= noise:
             return deviation
         factor = -SIGNS[side, 0] / spread
-        is_noisy = noise > _NOISY * spread
+        is_noisy = noise > _NOISY_SHARE * spread
         step = (noise / spread) ** (1 / 3 if is_noisy else 1 / 2)
         # A power of ten lets outputs that are worst at one vertex share their points.
         step = min(10.0 ** round(np.log10(step)), _LONGEST_STEP)

@@ -11,10 +11,11 @@ _ROOM = np.zeros(64)
 _STATIONS = _ROOM[: _core.noise_line(_ROOM)]
 # Lengths of the line, in half widths of the box. An output that does not move gets the next.
 _LENGTHS = (1e-2, 1.0)
-_SHORTEST = 1e-4
+_SHORTEST_LINE = 1e-4
 # Scatter below this share of an output's size is the rounding of double precision.
-_HARMLESS = 1e-13
+_ROUNDING_SHARE = 1e-13
 # Noise does not shrink by this much on a shorter line, and the misfit of a sharp bend does.
+# Empirical.
 _SHRINKAGE = 30
 
 
@@ -25,8 +26,8 @@ def measure_noise(at: Callable[[Array], Array], direction: Array) -> Array:
     """
     rows = at(np.outer(_LENGTHS[0] * _STATIONS, direction))
     noise, is_still = _scatter(rows), np.ptp(rows, axis=0) == 0
-    if (noise > _HARMLESS * np.abs(rows[0])).any():
-        closer = _scatter(at(np.outer(_SHORTEST * _STATIONS, direction)))
+    if (noise > _ROUNDING_SHARE * np.abs(rows[0])).any():
+        closer = _scatter(at(np.outer(_SHORTEST_LINE * _STATIONS, direction)))
         noise = np.where((closer > 0) & (closer < noise / _SHRINKAGE), closer, noise)
     if is_still.any():
         noise = np.where(

@@ -10,7 +10,7 @@ from ...problem.design import Design
 from ...problem.parts import Grade
 from ..state.space import Domain, Space
 
-# A longer ladder of tolerances is relaxed to this many steps.
+# A longer ladder of tolerances is relaxed to this many steps. Empirical.
 _MOST_STEPS = 6
 
 

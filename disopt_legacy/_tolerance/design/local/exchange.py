@@ -31,13 +31,11 @@ _RESERVE = 1e-8
 # A shortfall below this, and a few times the noise, is within the solver's accuracy.
 _LEAST_SHORTFALL = 1e-6
 
-Deviations = tuple[Array, Flags]  # with the limits that each is for
-
 
 class LocalSolution(NamedTuple):
     status: int
     worst_case: WorstCase
-    active: Deviations | None = None  # those that have no margin to spare
+    active: tuple[Array, Flags] | None = None  # the points with no margin, and for which limits
     blocking: Flags = np.zeros((2, 1), bool)  # the limits that have multipliers
 
 
@@ -61,25 +59,13 @@ def widen_nominal_margin(
 
 
 def solve_by_exchange(
-    context: SearchContext,
-    goal: Goal,
-    design: Design,
-    exact: bool,
-    budget: Budget,
-    known: Deviations | None = None,
+    context: SearchContext, goal: Goal, design: Design, exact: bool, budget: Budget
 ) -> LocalSolution:
-    """Reaches the least cost or the widest margin, from `design` and any `known` worst points.
-
-    If it is `exact`, it is solved to the end, and has the whole check.
-    """
-    working, noise = WorkingSet(context.limits), context.slopes.noise / context.limits.scale
-    if known:
-        for deviation, limits in zip(*known, strict=True):
-            working.impose(deviation, limits)
-    elif (worst_case := context.check(design, thorough=False)).fault:
+    """From `design`. If it is `exact`, it is solved to the end, and has the whole check."""
+    if (worst_case := context.check(design, thorough=False)).fault:
         return LocalSolution(NOT_FINITE, worst_case)
-    else:
-        working.add(worst_case, np.where(goal.counted, np.inf, -np.inf))
+    working, noise = WorkingSet(context.limits), context.slopes.noise / context.limits.scale
+    working.add(worst_case, np.where(goal.counted, np.inf, -np.inf))
     step, last_step = _ROUGH_STEP, 0 if exact else _FAIR_STEP
     reserve = _RESERVE * (goal.wants == "cost")
     for _ in range(_MOST_ROUNDS):

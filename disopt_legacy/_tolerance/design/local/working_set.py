@@ -1,4 +1,4 @@
-"""The few deviations of the tolerance box that the solver knows of, and the slopes there."""
+"""The few points of the tolerance box that the solver knows of, and the slopes there."""
 
 from typing import NamedTuple
 
@@ -10,11 +10,10 @@ from ...problem.limits import Limits
 from ...worst_case.check import Flags, WorstCase
 from ..state.slopes import Slopes
 
-# A deviation brings its nearest limits along, since their values cost nothing more.
+# A point brings so many of its nearest limits along, since they cost nothing more. Empirical.
 _LIMITS_FOR_A_POINT = 24
-# In scales: old slopes are kept no further than the first, and within the second are as good as
-# new.
-_FARTHEST, _SAME_POINT = 0.2, 1e-13
+# In scales: old slopes serve no further than the first, which is empirical; the second is rounding.
+_FARTHEST_REUSE, _SAME_POINT = 0.2, 1e-13
 
 
 class WorkingPoint(NamedTuple):
@@ -56,7 +55,7 @@ class WorkingSet:
 
 class Tangents:
     """Slopes cost an evaluation for each part, and a value only one. So a point that is well inside
-    its limits keeps its old slopes, mended by Broyden's rule to agree with its new value."""
+    its limits keeps its old slopes, mended by Broyden's rule: J + (dy - J dx) dx'/(dx'dx)."""
 
     def __init__(self, slopes: Slopes, moving: NDArray[np.intp], parts: int, outputs: int) -> None:
         self._slopes, self.moving = slopes, moving
@@ -78,7 +77,7 @@ class Tangents:
         moves, changes = points - self._points, outputs - self._outputs
         kept = (10 * np.abs(changes) < room).all(axis=1)
         distances = (np.abs(moves) / self._slopes.scales(points)).max(axis=1)
-        kept = (kept & (distances <= _FARTHEST)) | (distances <= _SAME_POINT)
+        kept = (kept & (distances <= _FARTHEST_REUSE)) | (distances <= _SAME_POINT)
         if not kept.all():
             fresh = ~kept
             self._taken[fresh] = self._slopes.at(points[fresh], outputs[fresh], self.moving)

@@ -6,7 +6,7 @@ from ...._common.checks import Array
 from ...problem.call import name_point
 from ...problem.design import Design
 from ...problem.limits import SIGNS, Limits
-from ...worst_case.check import CLEAR, Flags, WorstCase
+from ...worst_case.check import CLEAR_SIGMAS, Flags, WorstCase
 from .slopes import Slopes
 
 # Beyond this the oldest points are forgotten, as the response's own memory forgets them.
@@ -71,5 +71,5 @@ class Counterexamples:
         limits, rows = self._limits, records[:, self._parts :]
         failed = np.asarray(~np.isfinite(rows).all(axis=1))
         margins = limits.margins(SIGNS * np.where(failed[:, None], 0, rows)[:, None])
-        missed = margins < -CLEAR * self._slopes.noise / limits.scale
+        missed = margins < -CLEAR_SIGMAS * self._slopes.noise / limits.scale
         return np.asarray(failed | missed.any(axis=(1, 2)))

@@ -12,9 +12,9 @@ from .context import SearchContext
 from .incumbent import SAME_COST
 from .space import Domain
 
-# A margin within this share of the widest is wide enough.
+# A margin within this share of the widest is wide enough. Empirical.
 MARGIN_GAP = 0.02
-# A smaller gain, in a margin or in the distance from the start, is none.
+# A smaller gain, in a margin or in the distance from the start, is none. Empirical.
 _LEAST_GAIN = 1e-4
 # These stand for no limit. The core's arithmetic needs them finite.
 _ANY_COST, _ANY_DISTANCE, _ANY_MARGIN = 1e300, 1e6, -1e6

@@ -9,10 +9,10 @@ from ...worst_case.noise import measure_noise
 from .space import Space
 
 _ROUNDOFF = float(np.finfo(float).eps)
-# Noise below this share of an output's variation does forward differences no harm.
-_HARMLESS = 1e-11
-# In scales: the longest line on which noise is measured, and the longest step.
-_LONGEST = 0.1
+# Noise below this share of an output's variation does forward differences no harm. Empirical.
+_HARMLESS_NOISE = 1e-11
+# In scales: the longest line on which noise is measured, and the longest step. Empirical.
+_LONGEST_STEP = 0.1
 
 
 class Slopes:
@@ -46,7 +46,9 @@ class Slopes:
         """A move of every part at once, unequal and by turns up and down if there is room, so that
         neither a ratio nor a product stays as it is."""
         lengths = (
-            _LONGEST * self.scales(point) * np.random.default_rng(1974).uniform(0.5, 1, len(point))
+            _LONGEST_STEP
+            * self.scales(point)
+            * np.random.default_rng(1974).uniform(0.5, 1, len(point))
         )
         moves = lengths * np.resize([1, -0.4], len(point))
         fits = (self._space.floors < point + moves) & (point + moves < self._space.ceilings)
@@ -56,14 +58,14 @@ class Slopes:
         line = self.line(point)
         self.noise = measure_noise(lambda moves: self._response.at(point + moves), line)
         variation = scale / 10
-        if (self.noise > _HARMLESS * variation).any():
+        if (self.noise > _HARMLESS_NOISE * variation).any():
             change = np.diff(self._response.at(np.array([point, point + line])), axis=0)[0]
-            variation = np.fmax(np.abs(change) / _LONGEST, variation)
+            variation = np.fmax(np.abs(change) / _LONGEST_STEP, variation)
         share = max(_ROUNDOFF, *(self.noise / variation))
-        self.is_noisy = share > _HARMLESS
+        self.is_noisy = share > _HARMLESS_NOISE
         # The rounding of double precision goes with the output, and holds only at this point.
         self.noise *= self.is_noisy
-        self.step = min(share ** (1 / 3), _LONGEST) if self.is_noisy else share**0.5
+        self.step = min(share ** (1 / 3), _LONGEST_STEP) if self.is_noisy else share**0.5
 
     def at(self, points: Array, outputs: Array, wanted: NDArray[np.intp]) -> Array:
         """By point, output and wanted part. `outputs` holds the response at `points`."""

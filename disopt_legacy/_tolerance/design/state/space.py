@@ -12,13 +12,13 @@ from ...problem.design import Design
 from ...problem.parts import Choices, Grade
 from ...worst_case.check import Flags
 
-# A value that lacks a bound is looked for within this factor of the one in hand.
+# A value that lacks a bound is looked for within this factor of the one in hand. Empirical.
 _OPEN_RANGE = 10
 # A solver may probe far along a flat direction. This keeps a value within 10^17 of its start.
 _LARGEST_LOGARITHM = 40
 # In logarithms a tolerance is about a tenth of a unit. One in the part's own unit is made so too.
 _TOLERANCES_IN_A_UNIT = 10
-# With no more values than this to choose, all of the stock can be searched.
+# With no more values than this to choose, all of the stock can be searched. Empirical.
 _FEW_VALUES = 6
 
 

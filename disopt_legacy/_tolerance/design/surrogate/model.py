@@ -1,6 +1,11 @@
-"""The surrogate of the response: tangent planes, each less an allowance for bending.
+"""The surrogate of the response: concave quadratics that are meant to lie below it.
 
-A point is a design's coordinates, followed by its parts' offsets (space.py).
+The tangent at the point p gives, for each limit on an output y, the cut
+
+    y(p) + g'(x - p) - safety factor * curvature * distance(x, p)^2  <=  limit.
+
+The curvature is the least for which no sample lies below the cut. A point is a design's
+coordinates, followed by its parts' offsets (space.py).
 """
 
 from typing import NamedTuple
@@ -16,19 +21,17 @@ from ..state.context import SearchContext
 from .curvature import Shape, find_shape
 from .transform import Transform, choose_transform
 
-# A tangent may be too high by this share of the reach of its tolerances, and by this many standard
-# deviations of the noise. That is not taken for bending, and every cut allows for it.
-_NEGLIGIBLE, _SIGMAS = 1e-4, 4
+# A tangent may be too high by this share of the spread of its tolerances, and by this many standard
+# deviations of the noise. That is not taken for curvature, and every cut allows for it. Empirical.
+_TANGENT_ERROR, _SIGMAS = 1e-4, 4
 # A sample counts as no further inside a limit than this margin, which is just beyond the opposite
 # limit. A cut need only let it pass, and need not follow it to the bottom of a notch.
-_DEEPEST = 2.5
-# What curves up in one direction may curve down in another that has not been sampled. So a cut
-# allows for at least this share of the bend of the opposite limit's.
-_OPPOSITE = 0.1
-# A tangent that has no samples near it shows little bend, so it takes this share of the median.
-_SHARED = 0.3
-# The directions of bending are found anew when the tangents have grown by this factor.
-_GROWTH = 1.25
+_DEEPEST_MARGIN = 2.5
+# Few samples show too little curvature. So a cut has at least these shares of the curvature of the
+# opposite limit's cut, and of the median. Empirical.
+_SHARE_OF_OPPOSITE, _SHARE_OF_MEDIAN = 0.1, 0.3
+# The directions of curvature are found anew when the tangents have grown by this factor. Empirical.
+_REFIT_GROWTH = 1.25
 _ALL = slice(None)
 
 
@@ -47,14 +50,10 @@ class Cuts(NamedTuple):
     deviations: Array
 
     def heights(self, coordinates: Array, extents: Array) -> Array:
-        bent = ((self.directions @ coordinates) ** 2).sum(axis=1)[self.outputs]
-        extents_reached = extents[self.sides, np.arange(extents.shape[1])]
-        by_tolerance = (
-            extents_reached * (self.weights - self.extent_curvatures * extents_reached)
-        ).sum(axis=1)
-        return np.asarray(
-            self.levels + self.slopes @ coordinates - self.curvatures * bent + by_tolerance
-        )
+        distances = ((self.directions @ coordinates) ** 2).sum(axis=1)[self.outputs]
+        by_value = self.levels + self.slopes @ coordinates - self.curvatures * distances
+        own = extents[self.sides, np.arange(extents.shape[1])]
+        return np.asarray(by_value + (own * (self.weights - self.extent_curvatures * own)).sum(1))
 
 
 class Surrogate:
@@ -131,18 +130,17 @@ class Surrogate:
         bases, n = self._bases[tangents], self._choices
         spreads = np.abs(gradients[:, :, n:] * self._points[bases, None, n:]).sum(axis=2)
         noise = self._context.slopes.noise * self._transform.derivatives(self._rows[bases])
-        return np.asarray(_NEGLIGIBLE * spreads + _SIGMAS * noise)
+        return np.asarray(_TANGENT_ERROR * spreads + _SIGMAS * noise)
 
     def _ceilings(self, floors: Array) -> Array:
         """The limits less these margins, transformed and signed."""
         limits, counted = self._limits, self._limits.given & np.isfinite(floors)
         allowed = SIGNS * (limits.ceilings - np.where(counted, floors, 0) * limits.scale)
-        return np.asarray(
-            SIGNS * self._transform.of(np.where(counted, allowed, self._transform.pivots))
-        )
+        allowed = np.where(counted, allowed, self._transform.pivots)
+        return np.asarray(SIGNS * self._transform.of(allowed))
 
     def reshape(self) -> Array:
-        """Begins the fit again. Returns orthonormal axes that follow the directions of bending."""
+        """Begins the fit again. Returns orthonormal axes along the directions of curvature."""
         self._transform = choose_transform(self._limits, self._rows, self._bases, self._gradients)
         self._shape = find_shape(self._transformed_gradients(), self._choices)
         self._curvatures, self._seen, self._shaped_from = self._curvatures[:0], 0, self.tangents
@@ -153,9 +151,9 @@ class Surrogate:
         return axes
 
     def _fit_curvatures(self) -> None:
-        """Gives each tangent the least bend that keeps it from passing above any sample."""
+        """Gives each tangent the least curvature that keeps it from passing above any sample."""
         has_changed_sign = (self._rows[self._seen :] * self._transform.signs < 0).any()
-        if has_changed_sign or self.tangents > _GROWTH * self._shaped_from:
+        if has_changed_sign or self.tangents > _REFIT_GROWTH * self._shaped_from:
             self.reshape()
         known = len(self._curvatures)
         old = self._needed_curvatures(slice(known), slice(self._seen, None))
@@ -166,12 +164,10 @@ class Surrogate:
     def _needed_curvatures(self, tangents: slice, samples: slice) -> Array:
         bases, given = self._bases[tangents], self._limits.given
         points, origins = self._points[samples], self._points[bases]
-        deepest = self._ceilings(np.zeros(given.shape)) - _DEEPEST
+        deepest = self._ceilings(np.zeros(given.shape)) - _DEEPEST_MARGIN
         truths = np.maximum(SIGNS * self._transform.of(self._rows[samples])[:, None], deepest)
         gradients = self._transformed_gradients(tangents)
-        intercepts = self._transform.of(self._rows[bases]) - (gradients * origins[:, None]).sum(
-            axis=2
-        )
+        intercepts = self._transform.of(self._rows[bases]) - (gradients * origins[:, None]).sum(2)
         errors = self._errors(tangents, gradients)
         curvatures = np.zeros((len(bases), *given.shape))
         for output in np.flatnonzero(given.any(axis=0)).tolist():
@@ -191,13 +187,13 @@ class Surrogate:
         return self._cuts(floors, used, np.zeros(used.shape), self._flat, 0)
 
     def cuts(self, floors: Array, safety_factor: float) -> Cuts:
-        """Every tangent, for every limit, less `safety_factor` times the bend that was seen."""
+        """Every tangent, for every limit, less `safety_factor` times the curvature seen."""
         self._fit_curvatures()
         used = np.zeros_like(self._owned)
         used[np.unique(self._bases, return_index=True)[1]] = np.isfinite(floors)
-        curvatures = np.maximum(self._curvatures, _OPPOSITE * self._curvatures[:, ::-1])
+        curvatures = np.maximum(self._curvatures, _SHARE_OF_OPPOSITE * self._curvatures[:, ::-1])
         if self.tangents:
-            curvatures = np.maximum(curvatures, _SHARED * np.median(curvatures, axis=0))
+            curvatures = np.maximum(curvatures, _SHARE_OF_MEDIAN * np.median(curvatures, axis=0))
         curvatures *= safety_factor
         return self._cuts(floors, used, curvatures, self._shape, safety_factor)
 
@@ -205,31 +201,22 @@ class Surrogate:
         self, floors: Array, used: Flags, curvatures: Array, shape: Shape, safety_factor: float
     ) -> Cuts:
         tangents, sides, outputs = np.nonzero(used)
-        n, signs, bases, curvatures = (
-            self._choices,
-            SIGNS[sides],
-            self._bases[tangents],
-            curvatures[used],
-        )
-        gradients = self._transformed_gradients()
+        n, signs, bases = self._choices, SIGNS[sides], self._bases[tangents]
+        curvatures, gradients = curvatures[used], self._transformed_gradients()
         slopes, rises = np.hsplit(signs * gradients[tangents, outputs], [n])
         origins, offsets = np.hsplit(self._points[bases], [n])
         # A cut is for its own deviation if that was the worst, or else for where its slopes point.
         owned = self._owned[used][:, None]
         deviations = np.where(owned, self._deviations[tangents], np.where(rises < 0, -1.0, 1.0))
-        fractions = np.where(
-            owned, np.where(offsets < 0, -1, 1) * self._shares[tangents], deviations
-        )
+        shares = np.where(owned, np.where(offsets < 0, -1, 1) * self._shares[tangents], deviations)
         # The squares about the tangent's own point are multiplied out.
         metrics = shape.directions.transpose(0, 2, 1) @ shape.directions
         pulls = curvatures[:, None] * (metrics[outputs] @ origins[:, :, None])[:, :, 0]
         # Tolerances are sampled at few of their choices. So unless the output is a plane, each
-        # part is taken to bend it at least as a power of that part would.
+        # part is taken to curve it at least as a power of that part would.
         least = safety_factor**2 * np.abs(rises) * self._space.shares_in_offset / 2
-        extent_curvatures = np.maximum(
-            curvatures[:, None] * shape.extent_curvatures[outputs],
-            least * ~shape.is_plane[outputs, None],
-        )
+        least *= ~shape.is_plane[outputs, None]
+        extent_curvatures = np.maximum(curvatures[:, None] * shape.by_offset[outputs], least)
         levels = signs[:, 0] * self._transform.of(self._rows)[bases, outputs]
         levels -= self._ceilings(floors)[sides, outputs]
         levels -= self._errors(_ALL, gradients)[tangents, outputs]
@@ -239,9 +226,9 @@ class Surrogate:
             levels=levels,
             curvatures=curvatures,
             slopes=slopes + 2 * pulls,
-            weights=(rises + 2 * extent_curvatures * offsets) * fractions,
-            extent_curvatures=extent_curvatures * fractions**2,
-            sides=(fractions > 0).astype(np.intp),
+            weights=(rises + 2 * extent_curvatures * offsets) * shares,
+            extent_curvatures=extent_curvatures * shares**2,
+            sides=(shares > 0).astype(np.intp),
             outputs=outputs,
             directions=shape.directions,
             limits=sides * len(self._limits.scale) + outputs,

@@ -18,16 +18,16 @@ from .model import Cuts
 # wide, since a tangent says little of what is far outside its own box. A local solve goes further.
 _LADDER = np.unique(np.append(1.03 ** np.arange(-40, 38), 1.3 ** np.arange(-30, -4)))
 # Of the multiples of a fine step, this many are taken round the value in hand, and as many again
-# across the range.
+# across the range. Empirical.
 _MOST_MULTIPLES = 2000
 # For each goal: the weights of the cost, the margin and the distance in the core's objective, and
-# the gain in it that is not worth a search. The small weights only choose among equals.
+# the gain in it that is not worth a search. The small weights only choose among equals. Empirical.
 _OBJECTIVES: dict[str, tuple[float, float, float, float]] = {
     "cost": (1, 1e-5, 1e-6, 1e-4),
     "margin": (0, 1, 0.01, 0.01),
     "nearness": (0, 1e-5, 1, 0.01),
 }
-# Where the margin only chooses among equals, a wider one than this counts no more.
+# Where the margin only chooses among equals, a wider one than this counts no more. Empirical.
 _MARGIN_CAP = 0.1
 
 
