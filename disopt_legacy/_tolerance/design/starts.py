@@ -1,5 +1,6 @@
 """Starting points for the search: values at which the nominal response meets the limits."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,32 +17,24 @@ _STOCK_MARGIN, _CONTINUOUS_MARGIN = 0.5, 0.05
 
 
 class Starts:
-    """`centre` is the first nominal solution, or else the nearest to one that was found."""
+    """`centre` comes from the caller's start, and may miss the limits. The others are random."""
 
     def __init__(self, context: SearchContext, start: Design) -> None:
         self._context, self._space = context, context.space
         self.random = np.random.default_rng(1974)
-        self._tried = 1
         enough = _CONTINUOUS_MARGIN if self._space.is_continuous.any() else _STOCK_MARGIN
-        self.centre, margin = widen_nominal_margin(context, start, enough)
-        while margin < 0 and self._may_try_another():
-            other, reached = self.draw()
-            if reached > margin:
-                self.centre, margin = other, reached
+        self.centre = widen_nominal_margin(context, start, enough)[0]
 
     def __iter__(self) -> Iterator[Design]:
-        """The further ones. Where the nominal response misses a limit, no tolerance will do."""
-        self._tried = 1
-        while self._may_try_another():
+        """Where even the nominal response misses a limit, no tolerance will do."""
+        context = self._context
+        for tried in itertools.count(1):
+            usual = _STARTS if context.incumbent.best else _STARTS_BEFORE_GIVING_UP
+            if tried >= (context.effort.starts or usual) or not self._space.whole.moves.any():
+                return
             design, margin = self.draw()
             if margin >= 0:
                 yield design
-
-    def _may_try_another(self) -> bool:
-        usual = _STARTS if self._context.incumbent.best else _STARTS_BEFORE_GIVING_UP
-        most = (self._context.effort.starts or usual) if self._space.whole.moves.any() else 1
-        self._tried += 1
-        return self._tried <= most
 
     def draw(self) -> tuple[Design, float]:
         """One from random values, with its margin. If they are many, they are near the centre."""

@@ -27,9 +27,6 @@ _TANGENT_ERROR, _SIGMAS = 1e-4, 4
 # A sample counts as no further inside a limit than this margin, which is just beyond the opposite
 # limit. A cut need only let it pass, and need not follow it to the bottom of a notch.
 _DEEPEST_MARGIN = 2.5
-# Few samples show too little curvature. So a cut has at least these shares of the curvature of the
-# opposite limit's cut, and of the median. Empirical.
-_SHARE_OF_OPPOSITE, _SHARE_OF_MEDIAN = 0.1, 0.3
 # The directions of curvature are found anew when the tangents have grown by this factor. Empirical.
 _REFIT_GROWTH = 1.25
 _ALL = slice(None)
@@ -184,25 +181,22 @@ class Surrogate:
         self._shaped_from = 0
         used = self._owned & np.isfinite(floors)
         used[:first] = False
-        return self._cuts(floors, used, np.zeros(used.shape), self._flat, 0)
+        return self._cuts(floors, used, self._flat, 0)
 
     def cuts(self, floors: Array, safety_factor: float) -> Cuts:
         """Every tangent, for every limit, less `safety_factor` times the curvature seen."""
         self._fit_curvatures()
         used = np.zeros_like(self._owned)
         used[np.unique(self._bases, return_index=True)[1]] = np.isfinite(floors)
-        curvatures = np.maximum(self._curvatures, _SHARE_OF_OPPOSITE * self._curvatures[:, ::-1])
-        if self.tangents:
-            curvatures = np.maximum(curvatures, _SHARE_OF_MEDIAN * np.median(curvatures, axis=0))
-        curvatures *= safety_factor
-        return self._cuts(floors, used, curvatures, self._shape, safety_factor)
+        return self._cuts(floors, used, self._shape, safety_factor)
 
-    def _cuts(
-        self, floors: Array, used: Flags, curvatures: Array, shape: Shape, safety_factor: float
-    ) -> Cuts:
+    def _cuts(self, floors: Array, used: Flags, shape: Shape, safety_factor: float) -> Cuts:
         tangents, sides, outputs = np.nonzero(used)
         n, signs, bases = self._choices, SIGNS[sides], self._bases[tangents]
-        curvatures, gradients = curvatures[used], self._transformed_gradients()
+        curvatures = (
+            safety_factor * self._curvatures[used] if safety_factor else np.zeros(len(sides))
+        )
+        gradients = self._transformed_gradients()
         slopes, rises = np.hsplit(signs * gradients[tangents, outputs], [n])
         origins, offsets = np.hsplit(self._points[bases], [n])
         # A cut is for its own deviation if that was the worst, or else for where its slopes point.

@@ -1,0 +1,122 @@
+"""Each mechanism of the design search earns its place. docs/design-method.md has the table."""
+
+import math
+
+import numpy as np
+import pytest
+from problems import circuits, enumeration
+from problems.design_runs import run
+from problems.ladder import Ladder
+
+from disopt_legacy import Part, e_series, worst_case_design
+from disopt_legacy._tolerance.design.local.working_set import Tangents
+
+DESIGN = "disopt_legacy._tolerance.design"
+
+
+def transistor_stage():
+    return run(circuits.draw(circuits.transistor_stage, 3)).result
+
+
+def free_ladder(**options):
+    ladder = Ladder(7)
+    parts = {k: Part(value) for k, value in enumerate(ladder.start)}
+    limits = (ladder.lower, ladder.upper)
+    return worst_case_design(ladder.loss, parts, *limits, vectorized=True, **options)
+
+
+@pytest.mark.parametrize(
+    ("circuit", "seed"),
+    [(circuits.pi_network, 202), (circuits.high_pass, 212)],
+    ids=["the transform, the curvature samples and the quick search", "the curvature subspace"],
+)
+def test_a_least_cost_that_needs(circuit, seed):
+    problem = circuits.draw(circuit, seed)
+    assert run(problem).cost == pytest.approx(enumeration.best(problem)[0])
+
+
+@pytest.mark.parametrize(
+    ("constant", "off", "solve"),
+    [
+        ("local.exchange._ROUGH_STEP", 0, free_ladder),
+        ("local.working_set._FARTHEST_REUSE", -1, free_ladder),
+        ("surrogate.model._DEEPEST_MARGIN", math.inf, transistor_stage),
+    ],
+)
+def test_a_tenth_of_the_responses_is_saved_by(constant, off, solve, monkeypatch):
+    usual = solve()
+    monkeypatch.setattr(f"{DESIGN}.{constant}", off)
+    without = solve()
+    assert usual.cost == pytest.approx(without.cost)
+    assert usual.nfev < 0.9 * without.nfev
+
+
+def test_old_slopes_agree_with_the_new_value():
+    class Square:
+        step, calls = 1e-8, 0
+
+        def scales(self, points):
+            return np.ones_like(points)
+
+        def at(self, points, *_):
+            self.calls += 1
+            return 2 * points[:, None]
+
+    slopes, room = Square(), np.array([[10.0]])
+    tangents = Tangents(slopes, np.arange(1), 1, 1)
+    found = [tangents.at(np.array([[x]]), np.array([[x * x]]), room).item() for x in (1, 1.1)]
+    assert (found, slopes.calls) == (pytest.approx([2, 2.1]), 1)
+
+
+@pytest.mark.parametrize(("low", "high"), [(2.9, 3.3), (1.3, 1.6), (4.1, 5.1)])
+def test_the_ladder_of_a_free_tolerance_is_fine_enough(low, high):
+    stock = e_series(24, 1e3, 1e5)
+    ratios = np.divide.outer(stock, stock)
+    room = np.minimum(ratios / low, high / ratios).max()
+    r = worst_case_design(lambda v: v[1] / v[0], dict.fromkeys("ab", Part(1e4, stock)), low, high)
+    assert r.cost == pytest.approx(2 / (100 * (room - 1) / (room + 1)), rel=1e-3)
+
+
+def test_a_design_that_gives_no_cut_is_not_proposed_again():
+    parts = {"a": Part(1, [1], tolerance={1: 3, 5: 2, 10: 1})}
+    r = worst_case_design(lambda v: v[0] if v[0] < 1.08 else np.nan, parts, 0.5, 2)
+    assert (r.cost, r.bound_basis) == (2, "model")
+
+
+def test_a_long_local_solve_comes_after_a_design_that_passes():
+    seen = []
+    r = free_ladder(callback=seen.append)
+    assert seen[0].nfev < r.nfev / 3
+    assert seen[0].cost < 10 * r.cost
+
+
+def test_the_first_node_limit_still_gives_a_checked_design():
+    stock = Part(1e4, e_series(24, 1e3, 1e5), tolerance={0.1: 0.2, 1: 0.01, 5: 0.004})
+    r = worst_case_design(lambda v: v[1] / v[0], dict.fromkeys("ab", stock), 7.1, 7.5, max_nodes=1)
+    assert (r.status, r.check) == (6, "all vertices")
+
+
+def test_a_further_start_finds_the_other_valley():
+    """Near the start, the output has a peak that is below the limit."""
+
+    def response(v):
+        return np.exp(-((v[0] - 2) ** 2)) + 3 * np.exp(-(((v[0] - 60) / 15) ** 2))
+
+    parts = {"x": Part(2, bounds=(1, 100))}
+    assert worst_case_design(response, parts, lower=2, starts=1).status == 4
+    r = worst_case_design(response, parts, lower=2)
+    assert r.success
+    assert r.tolerances["x"] == pytest.approx(100 * 15 * math.sqrt(math.log(1.5)) / 60, rel=1e-4)
+
+
+def test_a_value_with_no_bounds_stays_finite():
+    """Nothing holds the scale of a ratio, so the solver probes far along it."""
+    seen = []
+
+    def response(v):
+        seen.append(v)
+        return np.float32([v[1] / v.sum(), v.sum()])
+
+    r = worst_case_design(response, dict.fromkeys("ab", Part(1)), [0.46, 1.85], [0.53, 2.15])
+    assert r.success
+    assert np.max(seen) < 1e18
