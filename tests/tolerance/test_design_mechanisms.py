@@ -9,7 +9,9 @@ from problems.design_runs import run
 from problems.ladder import Ladder
 
 from disopt_legacy import Part, e_series, worst_case_design
+from disopt_legacy._tolerance.design.local.subproblem import Subproblem
 from disopt_legacy._tolerance.design.local.working_set import Tangents
+from disopt_legacy._tolerance.design.surrogate.tree import Tree
 
 DESIGN = "disopt_legacy._tolerance.design"
 
@@ -18,17 +20,21 @@ def transistor_stage():
     return run(circuits.draw(circuits.transistor_stage, 3)).result
 
 
-def free_ladder(**options):
-    ladder = Ladder(7)
-    parts = {k: Part(value) for k, value in enumerate(ladder.start)}
+def free_ladder(n=7, tolerance=None, **options):
+    ladder = Ladder(n)
+    parts = {k: Part(value, tolerance=tolerance) for k, value in enumerate(ladder.start)}
     limits = (ladder.lower, ladder.upper)
     return worst_case_design(ladder.loss, parts, *limits, vectorized=True, **options)
 
 
 @pytest.mark.parametrize(
     ("circuit", "seed"),
-    [(circuits.pi_network, 202), (circuits.high_pass, 212)],
-    ids=["the transform, the curvature samples and the quick search", "the curvature subspace"],
+    [
+        pytest.param(circuits.pi_network, 202, id="the output transform"),
+        pytest.param(circuits.pi_network, 102, id="the floor on curvature"),
+        pytest.param(circuits.pi_network, 619, id="further starts while there is no design"),
+        pytest.param(circuits.high_pass, 212, id="the curvature subspace"),
+    ],
 )
 def test_a_least_cost_that_needs(circuit, seed):
     problem = circuits.draw(circuit, seed)
@@ -49,6 +55,37 @@ def test_a_tenth_of_the_responses_is_saved_by(constant, off, solve, monkeypatch)
     without = solve()
     assert usual.cost == pytest.approx(without.cost)
     assert usual.nfev < 0.9 * without.nfev
+
+
+def watched(monkeypatch, owner, method):
+    """The last argument of each call."""
+    seen, original = [], getattr(owner, method)
+    monkeypatch.setattr(owner, method, lambda *a: seen.append(a[-1]) or original(*a))
+    return seen
+
+
+# These three pay only on a ladder of 30 parts, which takes a minute: see benchmarks/ladders.py.
+
+
+def test_an_exact_solve_tightens_its_accuracy_in_two_steps(monkeypatch):
+    least_steps = watched(monkeypatch, Subproblem, "solve")
+    assert free_ladder(centre=False).success
+    assert least_steps == sorted(least_steps, reverse=True)
+    assert len(set(least_steps)) == 3
+
+
+def test_continuous_values_are_solved_for_and_a_failure_asks_for_more_margin(monkeypatch):
+    weights = watched(monkeypatch, Tree, "propose")
+    assert free_ladder(9, [0.5, 1, 2, 5, 10]).cost == pytest.approx(2.4)
+    assert weights[0] == 0 < max(weights)
+
+
+def test_a_long_solve_pauses_for_better_designs(monkeypatch):
+    usual, paused = [], []
+    free_ladder(callback=usual.append)
+    monkeypatch.setattr(f"{DESIGN}.least_cost._FIRST_PAUSE", 0)
+    r = free_ladder(callback=paused.append)
+    assert any(one.nfev < 0.8 * r.nfev and one.cost < 0.5 * usual[0].cost for one in paused)
 
 
 def test_old_slopes_agree_with_the_new_value():

@@ -4,6 +4,8 @@ The margins are widened in lexicographic order. The least is maximized. The part
 on are then held, and the least of the others is maximized, and so on.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..problem.design import Design
@@ -19,6 +21,8 @@ from .surrogate.model import Surrogate
 # For each goal: its nodes, and its share of the responses so far, or of the fewest. Empirical.
 _EFFORTS = {"margin": (10_000, 1 / 2), "nearness": (4000, 1 / 4)}
 _FEWEST_RESPONSES = 1000
+# A first design needs no wider margin than this. Empirical.
+_FIRST_MARGIN = 0.05
 # Margins this close are tied for the least. It is ten times the accuracy of an exact solve.
 _TIED_MARGINS = 1e-5
 # A part is moved by this share of its scale, to see which outputs depend on it. Empirical.
@@ -68,7 +72,7 @@ class Centring:
     def widen_at_tightest(self, centre: Design) -> bool:
         """Leaves the design that misses least as the lead. False if that is unfinished."""
         self._context.incumbent.advance(self._context.check(self._space.rounded(centre, 0), False))
-        self._widen(self._domain(True), self._given)
+        self._widen(self._domain(True), self._given, _FIRST_MARGIN)
         self._finish_check()
         return self._is_finished
 
@@ -81,9 +85,9 @@ class Centring:
         design = self._lead.design
         return self._space.around(design).holding_grades(held_grades, self._space.grades(design))
 
-    def _widen(self, domain: Domain, counted: Flags) -> float:
+    def _widen(self, domain: Domain, counted: Flags, cap: float = 1) -> float:
         """Returns the margin that it reaches, or 0."""
-        goal = Goal("margin", domain, counted, max_cost=self._lead.design.cost)
+        goal = Goal("margin", domain, counted, cap, self._lead.design.cost)
         self._widen_continuously(goal)
         if (domain.moves & self._space.is_stocked).any() or domain.has_grades_to_choose:
             before = self._lead
@@ -97,11 +101,11 @@ class Centring:
         domain = goal.domain.holding_values(~space.is_continuous, space.coordinates(design))
         if not domain.moves.any():
             return
-        goal = Goal("margin", domain.holding_grades(True, space.grades(design)), goal.counted)
+        goal = replace(goal, domain=domain.holding_grades(True, space.grades(design)))
         solution = solve_by_exchange(context, goal, design, True, for_local_solve(context, 1 / 4))
         status, found, self._blocking = solution.status, solution.worst_case, solution.blocking
         self._is_finished &= status == SOLVED
-        is_sound = found.has_passed or (found.is_complete and not context.incumbent.best)
+        is_sound = found.has_passed or not context.incumbent.best
         if is_sound and goal.margin(found) > goal.margin(self._lead):
             context.incumbent.advance(found)
 
@@ -110,11 +114,14 @@ class Centring:
         context, space = self._context, self._space
         search = Search(context, self._surrogate, goal, self._thorough)
         nodes, share = _EFFORTS[goal.wants]
-        budget = Budget(context, nodes, share * max(context.response.count, _FEWEST_RESPONSES))
-        if space.has_few_values and not (goal.domain.moves & space.is_continuous).any():
+        responses = share * max(context.response.count, _FEWEST_RESPONSES)
+        budget = Budget(context, nodes, responses)
+        is_small = space.has_few_values and not (goal.domain.moves & space.is_continuous).any()
+        if goal.wants == "margin" or not is_small:
+            first = Budget(context, nodes / 4, responses / 4) if is_small else budget
+            search.descend(LocalSolution(SOLVED, self._lead), first)
+        if is_small:
             search.exhaust(self._lead.design, SAFETY_FACTOR, budget)
-        else:
-            search.descend(LocalSolution(SOLVED, self._lead), budget)
         return not budget.is_spent
 
     def _influence(self) -> Flags:

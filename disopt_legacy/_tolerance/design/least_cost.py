@@ -15,6 +15,9 @@ from .surrogate.model import Surrogate
 
 # The nodes of a local search, with few values to choose and with many. Empirical.
 _LOCAL_NODES, _LARGE_LOCAL_NODES = 5000, 100_000
+# In case time runs out, a long solve pauses for a design that passes: after this many responses,
+# and whenever they have doubled. Empirical.
+_FIRST_PAUSE = 10_000
 
 
 class CostMinimization:
@@ -50,13 +53,12 @@ class CostMinimization:
         """
         context, space = self._context, self._space
         design = space.with_grades(start, space.middling)
+        goal = Goal("cost", space.whole, context.limits.given)
+        if not space.has_stock:
+            return self._solve_exactly(goal, design)
         if relaxes:
-            goal = Goal("cost", space.whole, context.limits.given)
-            budget = for_local_solve(context, 1 if space.has_stock else math.inf)
-            centre = solve_by_exchange(context, goal, design, not space.has_stock, budget)
+            centre = solve_by_exchange(context, goal, design, False, for_local_solve(context))
             design = centre.worst_case.design
-            if not space.has_stock:
-                return self._conclude(centre)
             if centre.status == SOLVED:
                 self._incumbent.support(design.cost, "local")
             if (rounded := space.rounded(design)).cost < self._incumbent.cost:
@@ -69,8 +71,18 @@ class CostMinimization:
         self._search(design).descend(centre, for_local_solve(context, share, nodes))
         return SOLVED
 
-    def _conclude(self, solution: LocalSolution) -> int:
-        status, worst_case = solution[:2]
+    def _solve_exactly(self, goal: Goal, design: Design) -> int:
+        context, due = self._context, max(_FIRST_PAUSE, 2 * self._context.response.count)
+
+        def keep_a_design(unfinished: Design) -> None:
+            nonlocal due
+            if context.response.count > due:
+                self.tighten(unfinished)
+                due = 2 * context.response.count
+
+        budget = for_local_solve(context, math.inf)
+        solution = solve_by_exchange(context, goal, design, True, budget, watch=keep_a_design)
+        status, worst_case = solution.status, solution.worst_case
         if status == NOT_FINITE and self._context.response.last_fault:
             raise NotFiniteError(worst_case.fault or self._context.response.last_fault)
         self._incumbent.adopt(worst_case)

@@ -77,12 +77,15 @@ def _carry_out_plan(context: SearchContext, start: Design) -> Verdict:
         is_nearest = incumbent.best or centring.widen_at_tightest(starts.centre)
 
         # 4. Further starts. With many continuous values they are dear, and seldom gain.
-        is_dear = incumbent.best and not (space.has_few_values or space.is_stocked.any())
-        for other in starts if context.effort.starts or not (is_covered or is_dear) else ():
+        is_dear = not (space.has_few_values or space.is_stocked.any())
+        is_enough = incumbent.best and (is_covered or is_dear) and not context.effort.starts
+        for other in () if is_enough else starts:
             if context.is_cost_least:
                 break
             if cost.search_near(other) == SOLVED:
                 status = SOLVED
+                if not (space.has_stock or context.effort.starts):
+                    break
 
         # 5. The global search that gives the bound. A better design shows that the cuts which
         # excluded regions before it were not to be trusted, so then the search begins again.

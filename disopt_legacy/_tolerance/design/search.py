@@ -17,7 +17,7 @@ from ..problem.design import Design
 from ..problem.limits import SIGNS
 from ..problem.response import OutOfTimeError
 from ..worst_case.check import Flags, WorstCase
-from .local.exchange import LocalSolution, solve_by_exchange
+from .local.exchange import LocalSolution, Points, solve_by_exchange
 from .state.budget import Budget
 from .state.context import INFEASIBLE, SOLVED, OutOfNodesError, SearchContext
 from .state.goal import Demands, Goal
@@ -67,13 +67,16 @@ class Search:
         """Searches near `centre` on its tangent planes, and again near each better design."""
         space, first = self._space, self._surrogate.tangents
         radii = np.where(space.is_stocked, RADIUS, _CONTINUOUS_RADIUS)
+        # Planes in continuous values are to be trusted only where they touch the best that the
+        # stock can do, so each proposal is solved for.
+        polishes = bool(self._continuous.any()) and self._goal.wants == "cost"
         forbidden: list[Array] = []
         while not (self._demands.is_impossible or budget.is_spent):
             before, design = self._incumbent.lead, centre.worst_case.design
             self._linearize(centre)
             domain = self._goal.domain.within(*space.neighbourhood(design, radii))
             tree = Tree(space, domain, design, np.eye(len(radii)), forbidden)
-            self._run(tree, budget, partial(self._surrogate.planes, first=first))
+            self._run(tree, budget, partial(self._surrogate.planes, first=first), polishes)
             if (lead := self._incumbent.lead) is before or lead is None:
                 return
             centre = LocalSolution(SOLVED, lead)
@@ -90,28 +93,40 @@ class Search:
         is_covered = tree.has_every_value and not (tree.waiting or self._has_passed_over)
         return self._demands.is_impossible or is_covered
 
-    def _run(self, tree: Tree, budget: Budget, cut: Callable[[Array], Cuts]) -> None:
-        context, cuts = self._context, None
+    def _run(
+        self, tree: Tree, budget: Budget, cut: Callable[[Array], Cuts], polishes: bool = False
+    ) -> None:
+        context, cuts, margin_weight = self._context, None, 0.0
         while tree.waiting and not ((demands := self._demands).is_impossible or budget.is_spent):
             if time.monotonic() > context.response.deadline:
                 raise OutOfTimeError
             cuts = cuts or cut(demands.floors)
             allowed = int(min(self._nodes_at_once, context.effort.max_nodes - context.nodes))
-            design, nodes = tree.propose(cuts, self._goal, demands, allowed)
+            design, nodes = tree.propose(cuts, self._goal, demands, allowed, margin_weight)
             context.nodes += nodes
             context.work += nodes * self._work_of_node + _WORK_OF_PROPOSAL * (design is not None)
             # A proposal that a higher limit would not have made could beat all that it does make.
             if nodes == allowed < self._nodes_at_once and tree.waiting:
                 raise OutOfNodesError
-            if design is not None:
-                if self._try(design, cuts, budget):
-                    tree.forbid()
-                cuts = None
+            if design is None:
+                continue
+            if polishes:
+                if not self._space.is_stocked.any():
+                    design = Design(design.parts, tree.centre.values, design.grades)
+                # A local solve is dear, so after each that fails a surer saving is preferred to a
+                # larger one. The weight is the share of the cost that a unit of margin is worth.
+                if self._polish(design, cuts, budget):
+                    margin_weight /= 3
+                else:
+                    margin_weight = min(4 * margin_weight + 0.05, 100)
+            if polishes or self._try(design, cuts, budget):
+                tree.forbid()
+            cuts = None
 
     def _try(self, design: Design, cuts: Cuts, budget: Budget) -> bool:
         """Takes it as the incumbent, or learns why not. True if its stock is done with."""
         context, counted, floors = self._context, self._goal.counted, self._demands.floors
-        deviations = self._likely_worst(design, cuts)
+        deviations = self._likely_worst(design, cuts)[0]
         rows = self._surrogate.sample(design, deviations)
         if not np.isfinite(rows).all():
             self._has_passed_over |= self._is_partly_continuous
@@ -124,32 +139,41 @@ class Search:
             owned = counted & ((shortfalls > 0) | (shortfalls == shortfalls.max(axis=0)))
             self._surrogate.linearize(design, deviations[chosen], owned[chosen])
         if self._has_free_tolerance and worst.max() < _NEAR_MISS:
-            self._solve_free_tolerances(design, budget)
+            self._polish(design, cuts, budget)
             return True
         if worst.max() <= 0 and self._submit(context.check(design, self._thorough, floors)):
             return self._goal.wants != "margin" or not self._is_partly_continuous
         return not self._is_partly_continuous
 
-    def _likely_worst(self, design: Design, cuts: Cuts) -> Array:
-        """The deviation of each limit's highest cut at this design."""
+    def _likely_worst(self, design: Design, cuts: Cuts, more: int = 0) -> Points:
+        """The point of each limit's highest cut at this design, and those of `more` of the highest
+        cuts of all."""
+        space, counted = self._space, self._goal.counted
         if not len(cuts.levels):
-            return design.nominal_deviation[None]
-        extents = np.hstack([self._space.extents(k, [one]) for k, one in enumerate(design.grades)])
-        order = np.argsort(-cuts.heights(self._space.coordinates(design), extents), kind="stable")
-        highest = order[np.unique(cuts.limits[order], return_index=True)[1]]
-        return np.unique(np.where(design.half_widths == 0, 0, cuts.deviations[highest]), axis=0)
+            return design.nominal_deviation[None], counted[None]
+        extents = np.hstack([space.extents(k, [grade]) for k, grade in enumerate(design.grades)])
+        order = np.argsort(-cuts.heights(space.coordinates(design), extents), kind="stable")
+        kinds = np.column_stack([cuts.limits, cuts.deviations])[order]
+        distinct = np.sort(np.unique(kinds, axis=0, return_index=True)[1]) if more else order[:0]
+        highest = order[np.append(np.unique(kinds[:, 0], return_index=True)[1], distinct[:more])]
+        deviations = np.where(design.half_widths == 0, 0, cuts.deviations[highest])
+        deviations, which = np.unique(deviations, axis=0, return_inverse=True)
+        limits = np.zeros((len(deviations), counted.size), bool)
+        limits[which.ravel(), cuts.limits[highest]] = True
+        return deviations, limits.reshape(-1, *counted.shape)
 
-    def _solve_free_tolerances(self, design: Design, budget: Budget) -> None:
-        """On the true response, with any continuous values, and with the stock held."""
-        space, domain = self._space, self._goal.domain
-        domain = domain.holding_values(~self._continuous, space.coordinates(design))
+    def _polish(self, design: Design, cuts: Cuts, budget: Budget) -> bool:
+        """Solves for what is continuous, with the stock held. True if that beats the incumbent."""
+        space, is_free = self._space, self._has_free_tolerance
+        domain = self._goal.domain.holding_values(~self._continuous, space.coordinates(design))
         domain = domain.holding_grades(~space.has_free_tolerance, space.grades(design))
-        goal = replace(self._goal, domain=domain)
-        solution = solve_by_exchange(self._context, goal, design, True, budget)
+        goal = replace(self._goal, wants="cost" if is_free else "margin", domain=domain)
+        known = self._likely_worst(design, cuts, 2 * len(space.choices))
+        needed = None if is_free else self._demands.floors.max()
+        solution = solve_by_exchange(self._context, goal, design, is_free, budget, known, needed)
         self._has_passed_over |= solution.status not in (SOLVED, INFEASIBLE)
         self._linearize(solution)
-        if solution.worst_case.is_complete:
-            self._submit(solution.worst_case)
+        return solution.worst_case.is_complete and self._submit(solution.worst_case)
 
     def _submit(self, worst_case: WorstCase) -> bool:
         """Takes it as the incumbent if it is better. If it misses a limit, a cut is added."""

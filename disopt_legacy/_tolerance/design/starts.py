@@ -13,7 +13,7 @@ from .state.context import SearchContext
 # The starts in all, with an incumbent and without one. Empirical.
 _STARTS, _STARTS_BEFORE_GIVING_UP = 8, 20
 # Nominal margins that are enough: to round to stock, and to stay in the caller's valley. Empirical.
-_STOCK_MARGIN, _CONTINUOUS_MARGIN = 0.5, 0.05
+_STOCK_MARGIN, _CONTINUOUS_MARGIN = 0.5, 0.01
 
 
 class Starts:

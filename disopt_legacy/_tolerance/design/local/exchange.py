@@ -5,6 +5,7 @@ finite problem is solved. The check then adds the points at which its solution f
 are none.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from .working_set import WorkingSet
 
 _MOST_ROUNDS = 300  # only a guard against a cycle
 # Until the worst points are known, accuracy would be thrown away. So a solve first stops at a step
-# of the rough length. Then it goes on to the fair one, or to the end if it is exact. Empirical.
+# of the rough length. Then it goes on to the fair one, and if it is exact to the end. Empirical.
 _ROUGH_STEP, _FAIR_STEP = 0.02, 7e-4
 # How far a margin may then be from the solver's: if it is rough, fair and exact. Empirical.
 _ROUGH_ERROR, _FAIR_ERROR, _EXACT_ERROR = 0.02, 1e-3, 1e-4
@@ -31,11 +32,13 @@ _RESERVE = 1e-8
 # A shortfall below this, and a few times the noise, is within the solver's accuracy.
 _LEAST_SHORTFALL = 1e-6
 
+Points = tuple[Array, Flags]  # their deviations, and the limits that each is for
+
 
 class LocalSolution(NamedTuple):
     status: int
     worst_case: WorstCase
-    active: tuple[Array, Flags] | None = None  # the points with no margin, and for which limits
+    active: Points | None = None  # those that have no margin to spare
     blocking: Flags = np.zeros((2, 1), bool)  # the limits that have multipliers
 
 
@@ -59,26 +62,50 @@ def widen_nominal_margin(
 
 
 def solve_by_exchange(
-    context: SearchContext, goal: Goal, design: Design, exact: bool, budget: Budget
+    context: SearchContext,
+    goal: Goal,
+    design: Design,
+    exact: bool,
+    budget: Budget,
+    known: Points | None = None,
+    needed: float | None = None,
+    watch: Callable[[Design], None] = lambda _: None,
 ) -> LocalSolution:
-    """From `design`. If it is `exact`, it is solved to the end, and has the whole check."""
-    if (worst_case := context.check(design, thorough=False)).fault:
-        return LocalSolution(NOT_FINITE, worst_case)
+    """From `design`, and from any `known` worst points.
+
+    If it is `exact`, it is solved to the end, and has the whole check. A margin that is `needed` is
+    given up once it is out of reach, and has the whole check as soon as it is reached. `watch` sees
+    the design of each round that fails.
+    """
     working, noise = WorkingSet(context.limits), context.slopes.noise / context.limits.scale
-    working.add(worst_case, np.where(goal.counted, np.inf, -np.inf))
-    step, last_step = _ROUGH_STEP, 0 if exact else _FAIR_STEP
+    if known:
+        for deviation, limits in zip(*known, strict=True):
+            working.impose(deviation, limits)
+    elif (worst_case := context.check(design, thorough=False)).fault:
+        return LocalSolution(NOT_FINITE, worst_case)
+    else:
+        working.add(worst_case, np.where(goal.counted, np.inf, -np.inf))
+    is_thorough = exact or needed is not None
+    steps = [_ROUGH_STEP, _FAIR_STEP, 0][: 2 + is_thorough]
     reserve = _RESERVE * (goal.wants == "cost")
     for _ in range(_MOST_ROUNDS):
         problem = Subproblem(context, goal, design, working)
         if not problem.size:
             return LocalSolution(SOLVED, context.check(design, exact))
-        design, result = problem.solve(reserve, step)
+        design, result = problem.solve(reserve, steps[0])
         status, is_cut_short = result.status, result.status == STOPPED
         if is_cut_short:  # Steps also grow short at the least violation of limits that conflict.
             status = SOLVED if result.maxcv <= _ROUGH_ERROR else UNVERIFIED
-        is_last = step == last_step or not is_cut_short
+        is_last = len(steps) == 1 or not is_cut_short
         floor = _floor(context, goal, result, exact, noise)
-        worst_case = context.check(design, is_last and exact, floor)
+        if needed is not None:
+            error = 0 if is_last else _ROUGH_ERROR if steps[0] == _ROUGH_STEP else _FAIR_ERROR
+            if -result.fun < needed - error:
+                first_stage = context.check(design, False, np.inf)
+                return LocalSolution(status, first_stage, *problem.active(result))
+            if -result.fun - result.maxcv >= needed:
+                floor, is_last = np.where(goal.counted, needed, -np.inf), True
+        worst_case = context.check(design, is_last and is_thorough, floor)
         context.report("local solve", worst_case)
         if worst_case.fault:
             return LocalSolution(NOT_FINITE, worst_case)
@@ -88,9 +115,10 @@ def solve_by_exchange(
             return solution
         if budget.is_spent:
             break
+        watch(design)
         has_news = working.add(worst_case, floor)
         if not (is_last or has_news):
-            step = last_step
+            steps.pop(0)
         elif is_last:
             # Noise, or a peak inside the box, would be chased for ever by ever smaller steps.
             shortfalls = np.where(missed, floor - np.where(missed, worst_case.margins, 0), 0)

@@ -54,7 +54,8 @@ class SearchContext:
 
     @property
     def cost_to_beat(self) -> float:
-        return self.incumbent.cost * (1 - max(self.cost_gap, 2 * SAME_COST))
+        best = self.incumbent.best
+        return best.design.cost * (1 - max(self.cost_gap, 2 * SAME_COST)) if best else math.inf
 
     @property
     def is_cost_least(self) -> bool:

@@ -46,7 +46,7 @@ class Goal:
         floors = np.where(self.counted, self.floors - context.limits.slack, -np.inf)
         max_cost, lead = self.max_cost * (1 + SAME_COST), context.incumbent.lead
         if self.wants == "cost" or lead is None:
-            max_cost = context.cost_to_beat if context.incumbent.best else _ANY_COST
+            max_cost = min(context.cost_to_beat, _ANY_COST)
             return Demands(max_cost, floors, _ANY_DISTANCE, context.is_cost_least)
         if self.wants == "margin":
             margin = max(self.margin(lead), _ANY_MARGIN)

@@ -27,6 +27,9 @@ _TANGENT_ERROR, _SIGMAS = 1e-4, 4
 # A sample counts as no further inside a limit than this margin, which is just beyond the opposite
 # limit. A cut need only let it pass, and need not follow it to the bottom of a notch.
 _DEEPEST_MARGIN = 2.5
+# A tangent with no samples near it shows little curvature, so it takes this share of the median.
+# Empirical.
+_SHARE_OF_MEDIAN = 0.3
 # The directions of curvature are found anew when the tangents have grown by this factor. Empirical.
 _REFIT_GROWTH = 1.25
 _ALL = slice(None)
@@ -193,9 +196,10 @@ class Surrogate:
     def _cuts(self, floors: Array, used: Flags, shape: Shape, safety_factor: float) -> Cuts:
         tangents, sides, outputs = np.nonzero(used)
         n, signs, bases = self._choices, SIGNS[sides], self._bases[tangents]
-        curvatures = (
-            safety_factor * self._curvatures[used] if safety_factor else np.zeros(len(sides))
-        )
+        curvatures = np.zeros(len(sides))
+        if safety_factor and self.tangents:
+            least = _SHARE_OF_MEDIAN * np.median(self._curvatures, axis=0)
+            curvatures = safety_factor * np.maximum(self._curvatures, least)[used]
         gradients = self._transformed_gradients()
         slopes, rises = np.hsplit(signs * gradients[tangents, outputs], [n])
         origins, offsets = np.hsplit(self._points[bases], [n])

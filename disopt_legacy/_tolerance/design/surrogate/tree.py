@@ -37,7 +37,7 @@ class Tree:
     def __init__(
         self, space: Space, domain: Domain, centre: Design, axes: Array, forbidden: list[Array]
     ) -> None:
-        self._cost, self._forbidden = centre.cost, forbidden
+        self.centre, self._forbidden = centre, forbidden
         self._space, self._axes, self._domain = space, axes, domain
         self._centre = centre.values[space.leaders]
         self._is_free = np.array([not grades for grades in domain.grades])
@@ -95,7 +95,7 @@ class Tree:
         return list(multiples * grid)
 
     def propose(
-        self, cuts: Cuts, goal: Goal, demands: Demands, most_nodes: int
+        self, cuts: Cuts, goal: Goal, demands: Demands, most_nodes: int, margin_weight: float
     ) -> tuple[Design | None, int]:
         """The best design that was found within that many nodes, and how many were taken."""
         space, width = self._space, self._regions.shape[1]
@@ -107,19 +107,22 @@ class Tree:
         catalogue = [[len(grades) for grades in self._grades], self._prices, self._is_free]
         catalogue += [self._runs, self._stock, space.owner + 1, self._extents, self._axes]
         terms = [*(a.T for a in cuts[:5]), cuts.sides.T * 1.0, cuts.outputs + 1, cuts.directions]
-        arrays = [*catalogue, *terms, self._objective(goal, demands), self._forbidden]
+        arrays = [*catalogue, *terms, self._objective(goal, demands, margin_weight)]
+        arrays += [self._forbidden]
         _core.propose(*sizes, *map(_flat, arrays), self._regions.reshape(-1), counts, self._last)
         self.waiting, nodes, is_found = counts.tolist()
         return self._proposal() if is_found else None, nodes
 
-    def _objective(self, goal: Goal, demands: Demands) -> list[float]:
+    def _objective(self, goal: Goal, demands: Demands, margin_weight: float) -> list[float]:
         """The fields of the core's `objective_t`."""
-        by_cost, *weights, gap = _OBJECTIVES[goal.wants]
-        by_cost /= min(demands.max_cost, self._cost) or 1
-        cap = goal.margin_cap - demands.floors.max() if goal.wants == "margin" else _MARGIN_CAP
+        *weights, gap = _OBJECTIVES[goal.wants]
+        weights[0] /= min(demands.max_cost, self.centre.cost) or 1
+        weights[1] += margin_weight
+        cap = 1 if margin_weight else _MARGIN_CAP
+        cap = goal.margin_cap - demands.floors.max() if goal.wants == "margin" else cap
         here = self._space.coordinates_of(self._centre)
         target = self._space.start_coordinates if goal.wants == "nearness" else here
-        return [by_cost, *weights, demands.max_cost, demands.max_distance, cap, gap, *target]
+        return [*weights, demands.max_cost, demands.max_distance, cap, gap, *target]
 
     def _proposal(self) -> Design:
         coordinates, numbers, prices = self._last.reshape(3, -1)
