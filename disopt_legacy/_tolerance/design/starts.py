@@ -10,7 +10,7 @@ from .local.exchange import widen_nominal_margin
 from .search import RADIUS
 from .state.context import SearchContext
 
-# The starts in all, with an incumbent and without one. Empirical.
+# The starts in all: once a nominal solution is known, and until then. Empirical.
 _STARTS, _STARTS_BEFORE_GIVING_UP = 8, 20
 # Nominal margins that are enough: to round to stock, and to stay in the caller's valley. Empirical.
 _STOCK_MARGIN, _CONTINUOUS_MARGIN = 0.5, 0.01
@@ -23,17 +23,18 @@ class Starts:
         self._context, self._space = context, context.space
         self.random = np.random.default_rng(1974)
         enough = _CONTINUOUS_MARGIN if self._space.is_continuous.any() else _STOCK_MARGIN
-        self.centre = widen_nominal_margin(context, start, enough)[0]
+        self.centre, margin = widen_nominal_margin(context, start, enough)
+        self._usual = _STARTS if margin >= 0 else _STARTS_BEFORE_GIVING_UP
 
     def __iter__(self) -> Iterator[Design]:
         """Where even the nominal response misses a limit, no tolerance will do."""
-        context = self._context
         for tried in itertools.count(1):
-            usual = _STARTS if context.incumbent.best else _STARTS_BEFORE_GIVING_UP
-            if tried >= (context.effort.starts or usual) or not self._space.whole.moves.any():
+            most = self._context.effort.starts or self._usual
+            if tried >= most or not self._space.whole.moves.any():
                 return
             design, margin = self.draw()
             if margin >= 0:
+                self._usual = min(self._usual, tried + _STARTS - 1)
                 yield design
 
     def draw(self) -> tuple[Design, float]:
