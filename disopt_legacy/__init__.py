@@ -5,6 +5,8 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
+import numpy  # noqa: F401  (It can fail if several threads are the first to import it.)
+
 # In a checkout this folder hides the installed package, which has the compiled core.
 __path__ = extend_path(__path__, __name__)
 
@@ -106,4 +108,4 @@ else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__, "examples"})
+        return sorted({*(name for name in globals() if name.startswith("_")), *__all__, "examples"})

@@ -1,7 +1,7 @@
 """Keeps alive the module names that stand in users' pickles.
 
-A pickle names the module of each class in it. So when a released class moves, its module gets a
-line here.
+A pickle names the module of each class and function in it. So when a released one moves, its
+former module is listed here.
 """
 
 import functools
@@ -9,15 +9,12 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-# Each former module, and where its classes are now. Public ones are in the package itself.
-_HOMES = {
-    "_analysis": ".",
-    "_analysis.result": ".",
-    "_constraints": ".",
-    "_design": ".",
-    "_design.parts": ".",
-    "_design.result": ".",
-    "_results": ".",
+# The former modules whose classes and functions are all public.
+_OF_PUBLIC_NAMES = """_analysis _analysis.result _analyze _constraints _design _design.parts
+    _design.result _disopt _minimax _minimize _pictures _pictures.design _pictures.tree _results
+    _series _tree_plot _unconstrained _worst_case"""
+# Each former module, and where its contents are now.
+_HOMES = dict.fromkeys(_OF_PUBLIC_NAMES.split(), ".") | {
     "_fortran.loader": "._fortran.model.loader",
     "_loader": "._fortran.model.loader",
     "_source": "._fortran.source",

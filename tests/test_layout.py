@@ -109,6 +109,21 @@ def test_no_files_and_no_folders_form_a_circle(folder):
         graph.prepare()
 
 
+@pytest.mark.parametrize("part", ["_port", "_tolerance", "_netlist", "_fortran"])
+def test_a_folder_uses_only_those_above_it_in_the_docs(part):
+    table = (ROOT / "docs/development.md").read_text("utf-8").split(f"| `{part}/` |")[1]
+    order = re.findall(r"(?m)^\| `([\w/]+)` ", table.split("\n\n")[0])
+
+    def rank(module):
+        folders = ("/".join(module[1:depth]) for depth in (3, 2) if module[depth:])
+        return next((order.index(folder) for folder in folders if folder in order), None)
+
+    ranks = [(rank(user), rank(used)) for user, used in IMPORTS if user[0] == used[0] == part]
+    ranks = [pair for pair in ranks if None not in pair]
+    assert ranks
+    assert all(user >= used for user, used in ranks)
+
+
 def test_no_folder_is_crowded():
     code = ("*.py", "*.f90", "*.c")
     tops = ("disopt_legacy", "fortran", "binding", "tests", "benchmarks")

@@ -38,6 +38,43 @@ def load(name, release="d8ba373"):
     return pickle.loads((STORED / release / f"{name}.pickle").read_bytes())
 
 
+# Where a release defined each public name, which is how a pickle refers to it.
+REFERENCES = """_analysis.result:AnalysisResult _analyze:analyze_design _constraints:Bounds
+    _constraints:LinearConstraint _constraints:NonlinearConstraint _design.parts:Condition
+    _design.parts:Part _design.result:DesignResult _disopt:disopt _fortran.loader:FortranModel
+    _fortran.loader:load_fortran _fortran.source:FortranError _loader:FortranModel
+    _loader:load_fortran _minimax:minimax _minimize:minimize _pictures.design:plot_design
+    _pictures.tree:plot_tree _results:DisoptResult _results:FletcherResult _results:Node
+    _results:OptimizeResult _series:e_series _source:FortranError _tree_plot:plot_tree
+    _unconstrained:fletcher _unconstrained:least_pth _worst_case:worst_case_design"""
+
+
+@pytest.mark.parametrize("reference", REFERENCES.split())
+def test_a_reference_to_a_public_name(reference):
+    module, name = reference.split(":")
+    stored = f"cdisopt_legacy.{module}\n{name}\n.".encode()
+    assert pickle.loads(stored) is getattr(disopt_legacy, name)
+
+
+THREADS = """
+import pickle, sys, threading
+from concurrent.futures import ThreadPoolExecutor
+import disopt_legacy
+sys.setswitchinterval(1e-5)
+together = threading.Barrier(len(sys.argv) - 1)
+def load(reference):
+    together.wait()
+    return pickle.loads("cdisopt_legacy.{}\\n{}\\n.".format(*reference.split(":")).encode())
+print(len(list(ThreadPoolExecutor(len(sys.argv)).map(load, sys.argv[1:]))))
+"""
+
+
+def test_many_threads_may_be_the_first_to_use_a_name(run, python):
+    references = REFERENCES.split()
+    for _ in range(3):
+        assert run(python, "-c", THREADS, *references).stdout == f"{len(references)}\n"
+
+
 def test_results_and_node_logs():
     stored = load("results")
     old, new, descent = stored["disopt"], stored["minimize"], stored["fletcher"]

@@ -1,4 +1,4 @@
-!> What is known of a problem's scale: the scale of each variable, the noise of each function, and
+!> What is known of a problem's magnitudes: each variable's scale, the noise of each function, and
 !> how far the iterates have come. Index 0 of an array by functions is the objective.
 module disopt_scale
    use disopt_numbers, only: dp, no_limit, roundoff

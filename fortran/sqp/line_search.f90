@@ -1,8 +1,11 @@
 !> All the moves of algorithm 6's iterate: to a lower penalty along the step, or by a jump.
 !>
-!> The share t of the step d is accepted if  V(x + t d) <= max(V at the last 3 iterates) + 1e-4 t
-!> V', where V' is the model's slope. That is the nonmonotone rule of Grippo, Lampariello and Lucidi
-!> (SIAM Journal on Numerical Analysis 23, 1986). Otherwise a parabola gives the next t.
+!> With V' the model's slope, the share t of the step d is accepted if
+!>
+!>    V(x + t d) <= max(V at the last 3 iterates) + 1e-4 t V'.
+!>
+!> That is the nonmonotone rule of Grippo, Lampariello and Lucidi (SIAM Journal on Numerical
+!> Analysis 23, 1986). Otherwise a parabola gives the next t.
 module disopt_line_search
    use disopt_numbers, only: dp, roundoff
    use disopt_qp_data, only: qp_solved

@@ -131,7 +131,7 @@ contains
       type(request_t), intent(in) :: request
       type(relaxation_t), intent(inout) :: state
       integer, parameter :: max_restarts = 12, max_failures = 3  !! empirical
-      !> Difference steps; scaled. Empirical.
+      !> A move is so many difference steps long, but no more than so many scales. Empirical.
       real(dp), parameter :: difference_steps = 10, longest_move = 0.3_dp
       !> A descent that comes back to within this share of the perturbation has met no valley.
       !> Empirical.

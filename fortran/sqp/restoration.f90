@@ -46,7 +46,7 @@ contains
          end if
          progress = progress_t()
 
-         ! Many nodes of a tree are infeasible, so a plain case there needs no new scale.
+         ! Many nodes of a tree are infeasible, so a plain case there needs no rescaling.
          rescaled = oracle%scale%noisy .or. request%may_rescale .or. .not. stationary
          if (rescaled) rescaled = reestimated_scale(work, oracle, request, point, .true., &
                                                     .not. stationary)

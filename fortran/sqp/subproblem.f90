@@ -355,7 +355,7 @@ contains
       end if
    end subroutine solve_again
 
-   !> Per scale squared: what makes a first step about one scale long, whatever the scale of f.
+   !> In scaled variables: what makes a first step about 1 long, whatever the size of f.
    pure real(dp) function first_stiffness(self)
       class(subproblem_t), intent(in) :: self
 

@@ -1,4 +1,4 @@
-!> Flat entries to the linear algebra, so that tests/test_kernels.py can try each part alone.
+!> Flat entries to the linear algebra, so that tests/core/test_kernels.py can try each part alone.
 module kernels
    use, intrinsic :: iso_c_binding, only: c_int
    use disopt_numbers, only: dp

@@ -156,7 +156,7 @@ class WorstCase:
         self._corners.take(deviations[is_vertex], rows[is_vertex])
 
     def take(self, deviations: Array, rows: Array) -> None:
-        """Counts outputs at deviations of the box towards the verdict."""
+        """Counts outputs at points of the box towards the verdict."""
         self.worst.take(deviations, rows)
         if not (self.fault or np.isfinite(rows).all()):
             k, i = np.argwhere(~np.isfinite(rows))[0]

@@ -22,7 +22,7 @@ _SHRINKAGE = 30
 def measure_noise(at: Callable[[Array], Array], direction: Array) -> Array:
     """A standard deviation for each output: what a quartic leaves of it along a line.
 
-    `at` gives a row of outputs for each deviation. The line runs from the middle along `direction`.
+    `at` gives a row of outputs for each point. The line runs from the middle along `direction`.
     """
     rows = at(np.outer(_LENGTHS[0] * _STATIONS, direction))
     noise, is_still = _scatter(rows), np.ptp(rows, axis=0) == 0
