@@ -8,7 +8,7 @@ from problems import circuits, enumeration
 from problems.design_runs import run
 from problems.ladder import Ladder
 
-from disopt_legacy import Part, e_series, worst_case_design
+from disopt_legacy import Condition, Part, e_series, worst_case_design
 from disopt_legacy._tolerance.design.local.subproblem import Subproblem
 from disopt_legacy._tolerance.design.local.working_set import Tangents
 from disopt_legacy._tolerance.design.surrogate.tree import Tree
@@ -146,6 +146,13 @@ def test_a_further_start_finds_the_other_valley():
     assert r.tolerances["x"] == pytest.approx(100 * 15 * math.sqrt(math.log(1.5)) / 60, rel=1e-4)
 
 
+def test_the_nearest_miss_is_found_from_a_start_where_the_response_is_flat():
+    parts = {"R": Part(1e5, tolerance=1), "V": Condition(2.2, 3.7)}
+    r = worst_case_design(lambda v: v[1] / v[0], parts, 0.014, 0.02)
+    assert r.status == 4
+    assert r.values["R"] == pytest.approx((2.2 / 1.01 + 3.7 / 0.99) / (0.014 + 0.02), rel=1e-4)
+
+
 def test_a_value_with_no_bounds_stays_finite():
     """Nothing holds the scale of a ratio, so the solver probes far along it."""
     seen = []
@@ -157,3 +164,48 @@ def test_a_value_with_no_bounds_stays_finite():
     r = worst_case_design(response, dict.fromkeys("ab", Part(1)), [0.46, 1.85], [0.53, 2.15])
     assert r.success
     assert np.max(seen) < 1e18
+
+
+def two_humps(v):
+    """It has a peak of 5 at 1, and passes that again only beyond 4."""
+    return v[0] ** 3 - 6 * v[0] ** 2 + 9 * v[0] + 1
+
+
+@pytest.mark.parametrize(("tolerance", "band"), [(0, 0), (None, 1e-5)])
+def test_narrow_limits_in_another_valley_are_met(tolerance, band):
+    parts = {"a": Part(0.8, bounds=(0.1, 6), tolerance=tolerance)}
+    r = worst_case_design(two_humps, parts, 12 - band, 12 + band)
+    assert r.success
+    assert r.values["a"] == pytest.approx(np.roots([1, -6, 9, -11])[0].real, rel=1e-6)
+
+
+def test_the_nearest_miss_may_lie_in_another_valley():
+    r = worst_case_design(two_humps, {"a": Part(0.8, bounds=(0.1, 6), tolerance=5)}, 9.9, 10.1)
+    assert r.status == 4
+    assert r.lowest[0] + r.highest[0] == pytest.approx(20, rel=1e-4)
+
+
+def test_the_nearest_miss_may_be_sold_only_at_a_wider_tolerance():
+    parts = {"a": Part(1, {1: [1, 2, 3], 5: [1.5, 2.5]}, tolerance={1: 2, 5: 1})}
+    r = worst_case_design(lambda v: v[0], parts, 2.4, 2.6)
+    assert (r.status, r.values["a"]) == (4, 2.5)
+
+
+def test_a_start_whose_fixed_tolerance_holds_a_failure_is_left():
+    parts = {"a": Part(1.02, bounds=(0.5, 10), tolerance=5)}
+    r = worst_case_design(lambda v: math.sqrt(v[0] - 1) if v[0] > 1 else math.nan, parts, 0.1, 3)
+    assert r.success
+    assert 0.95 * r.values["a"] >= 1.01
+
+
+def test_a_start_that_passes_is_kept_and_reported_once():
+    seen, parts = [], {"a": Part(1, tolerance=0.1)}
+    r = worst_case_design(lambda v: v[0], parts, 0.998, 3.1, centre=False, callback=seen.append)
+    assert (r.success, r.values["a"], len(seen)) == (True, 1, 1)
+
+
+def test_noise_is_measured_where_the_output_has_its_final_size():
+    parts = {"a": Part(1e-3), "b": Part(1)}
+    r = worst_case_design(lambda v: float(f"{v[0] * v[1]:.4g}"), parts, 90, 110)
+    assert r.success
+    assert 1e-3 < r.values["a"] < 1e3

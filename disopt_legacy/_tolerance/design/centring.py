@@ -71,9 +71,16 @@ class Centring:
 
     def widen_at_tightest(self, centre: Design) -> bool:
         """Leaves the design that misses least as the lead. False if that is unfinished."""
-        self._context.incumbent.advance(self._context.check(self._space.rounded(centre, 0), False))
-        self._widen(self._domain(True), self._given, _FIRST_MARGIN)
-        self._finish_check()
+        space, incumbent = self._space, self._context.incumbent
+        earlier, self._is_finished = incumbent.lead, True
+        incumbent.advance(self._context.check(space.rounded(centre, 0), False))
+        # A wider grade can do better only if it has other stock, or is uneven.
+        listed = space.whole.grades
+        held = [all(some[0].is_within(one) and not one.stock for one in some) for some in listed]
+        self._widen(self._domain(np.array(held)), self._given, _FIRST_MARGIN)
+        found = self._finish_check()
+        if earlier and not found.has_passed and earlier.margins.min() > found.margins.min():
+            incumbent.advance(earlier)
         return self._is_finished
 
     def _finish_check(self) -> WorstCase:

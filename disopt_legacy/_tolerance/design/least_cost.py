@@ -55,7 +55,7 @@ class CostMinimization:
         design = space.with_grades(start, space.middling)
         goal = Goal("cost", space.whole, context.limits.given)
         if not space.has_stock:
-            return self._solve_exactly(goal, design)
+            return self._solve_exactly(goal, design) if space.has_free_tolerance.any() else SOLVED
         if relaxes:
             centre = solve_by_exchange(context, goal, design, False, for_local_solve(context))
             design = centre.worst_case.design
@@ -83,8 +83,8 @@ class CostMinimization:
         budget = for_local_solve(context, math.inf)
         solution = solve_by_exchange(context, goal, design, True, budget, watch=keep_a_design)
         status, worst_case = solution.status, solution.worst_case
-        if status == NOT_FINITE and self._context.response.last_fault:
-            raise NotFiniteError(worst_case.fault or self._context.response.last_fault)
+        if status == NOT_FINITE and context.response.last_fault and self._incumbent.best:
+            raise NotFiniteError(worst_case.fault or context.response.last_fault)
         self._incumbent.adopt(worst_case)
         if status == SOLVED and worst_case.has_passed:
             self._incumbent.support(worst_case.design.cost, "local")

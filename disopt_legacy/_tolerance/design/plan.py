@@ -74,7 +74,7 @@ def _carry_out_plan(context: SearchContext, start: Design) -> Verdict:
             is_covered = cost.search_all(starts.centre, 1, _global_budget(context, share / 4))
 
         # 3. If there is no design yet, the widest margin at the tightest tolerances may be one.
-        is_nearest = incumbent.best or centring.widen_at_tightest(starts.centre)
+        is_nearest = bool(incumbent.best) or centring.widen_at_tightest(starts.centre)
 
         # 4. Further starts. With many continuous values they are dear, and seldom gain.
         is_dear = not (space.has_few_values or space.is_stocked.any())
@@ -84,8 +84,10 @@ def _carry_out_plan(context: SearchContext, start: Design) -> Verdict:
                 break
             if cost.search_near(other) == SOLVED:
                 status = SOLVED
-                if not (space.has_stock or context.effort.starts):
-                    break
+            if not (space.has_stock or incumbent.best):
+                is_nearest |= centring.widen_at_tightest(other)
+            elif not (space.has_stock or context.effort.starts) and status == SOLVED:
+                break
 
         # 5. The global search that gives the bound. A better design shows that the cuts which
         # excluded regions before it were not to be trusted, so then the search begins again.

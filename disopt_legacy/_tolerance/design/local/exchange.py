@@ -42,23 +42,23 @@ class LocalSolution(NamedTuple):
     blocking: Flags = np.zeros((2, 1), bool)  # the limits that have multipliers
 
 
+def nominal_margin(context: SearchContext, design: Design) -> float:
+    least = float(context.limits.margins(SIGNS * context.response.at(design.values[None])).min())
+    return -np.inf if np.isnan(least) else least
+
+
 def widen_nominal_margin(
     context: SearchContext, design: Design, cap: float
 ) -> tuple[Design, float]:
     """Roughly, and no further than `cap`. Also returns that margin."""
     space, limits = context.space, context.limits
-
-    def margin_of(design: Design) -> float:
-        least = float(limits.margins(SIGNS * context.response.at(design.values[None])).min())
-        return -np.inf if np.isnan(least) else least
-
     domain = space.whole.holding_grades(True, space.grades(design))
-    if domain.moves.any() and -np.inf < margin_of(design) < cap:
+    if domain.moves.any() and -np.inf < nominal_margin(context, design) < cap:
         working = WorkingSet(limits)
         working.impose(design.nominal_deviation, limits.given)
         problem = Subproblem(context, Goal("margin", domain, limits.given, cap), design, working)
         design = problem.solve(0, _ROUGH_STEP)[0]
-    return design, margin_of(design)
+    return design, nominal_margin(context, design)
 
 
 def solve_by_exchange(

@@ -65,7 +65,7 @@ class Incumbent:
         self._bounds.append(Bound(cost, basis))
 
     def bound(self, least_prices: float) -> Bound:
-        """The highest that the work supports. A design that undercuts one has refuted it."""
+        """From the global search, or else a local solve. One that a design undercuts is refuted."""
         if not self.best:
             return Bound(math.nan, "none")
         for basis in ("model", "local") if self.cost > least_prices * (1 + SAME_COST) else ():
