@@ -12,6 +12,7 @@ from disopt_legacy import Condition, Part, e_series, worst_case_design
 from disopt_legacy._tolerance.design.local.subproblem import Subproblem
 from disopt_legacy._tolerance.design.local.working_set import Tangents
 from disopt_legacy._tolerance.design.surrogate.tree import Tree
+from disopt_legacy._tolerance.problem.response import OutOfTimeError
 
 DESIGN = "disopt_legacy._tolerance.design"
 
@@ -185,8 +186,9 @@ def test_the_nearest_miss_may_lie_in_another_valley():
     assert r.lowest[0] + r.highest[0] == pytest.approx(20, rel=1e-4)
 
 
-def test_the_nearest_miss_may_be_sold_only_at_a_wider_tolerance():
-    parts = {"a": Part(1, {1: [1, 2, 3], 5: [1.5, 2.5]}, tolerance={1: 2, 5: 1})}
+@pytest.mark.parametrize("price", [1, 3])
+def test_the_nearest_miss_may_be_sold_only_at_a_wider_tolerance(price):
+    parts = {"a": Part(1, {1: [1, 2, 3], 5: [1.5, 2.5]}, tolerance={1: 2, 5: price})}
     r = worst_case_design(lambda v: v[0], parts, 2.4, 2.6)
     assert (r.status, r.values["a"]) == (4, 2.5)
 
@@ -209,3 +211,34 @@ def test_noise_is_measured_where_the_output_has_its_final_size():
     r = worst_case_design(lambda v: float(f"{v[0] * v[1]:.4g}"), parts, 90, 110)
     assert r.success
     assert 1e-3 < r.values["a"] < 1e3
+
+
+def test_rounding_that_hides_at_the_start_is_found():
+    parts = {"a": Part(1e-3, bounds=(1e-4, 20), tolerance=0.1)}
+    r = worst_case_design(
+        lambda v: float(f"{math.sqrt(9 - v[0]) if v[0] < 9 else math.nan:.4g}"), parts, 0.2, 0.5
+    )
+    assert r.success
+
+
+def test_a_free_tolerance_is_not_solved_for_without_a_design():
+    r = worst_case_design(two_humps, {"a": Part(0.8, bounds=(0.1, 6))}, 12, 12, time_limit=20)
+    assert r.status == 4
+    assert r.nfev < 5000
+
+
+def test_more_time_never_loses_the_nearest_miss():
+    def stopped_after(most):
+        left = iter(range(most))
+
+        def response(v):
+            if next(left, None) is None:
+                raise OutOfTimeError
+            return two_humps(v)
+
+        return worst_case_design(
+            response, {"a": Part(4.2, bounds=(0.1, 6), tolerance=5)}, 9.9, 10.1
+        )
+
+    for r in map(stopped_after, (400, 500, 600, 800)):
+        assert (r.status, r.lowest[0] + r.highest[0]) == (6, pytest.approx(20, rel=1e-4))

@@ -73,14 +73,17 @@ class Centring:
         """Leaves the design that misses least as the lead. False if that is unfinished."""
         space, incumbent = self._space, self._context.incumbent
         earlier, self._is_finished = incumbent.lead, True
-        incumbent.advance(self._context.check(space.rounded(centre, 0), False))
         # A wider grade can do better only if it has other stock, or is uneven.
         listed = space.whole.grades
         held = [all(some[0].is_within(one) and not one.stock for one in some) for some in listed]
-        self._widen(self._domain(np.array(held)), self._given, _FIRST_MARGIN)
-        found = self._finish_check()
-        if earlier and not found.has_passed and earlier.margins.min() > found.margins.min():
-            incumbent.advance(earlier)
+        incumbent.advance(self._context.check(space.rounded(centre, 0), False))
+        try:
+            self._widen(self._domain(np.array(held)), self._given, _FIRST_MARGIN)
+            self._finish_check()
+        finally:
+            is_nearer = earlier and self._lead.margins.min() > earlier.margins.min()
+            if earlier and not (incumbent.best or (is_nearer and self._lead.is_complete)):
+                incumbent.advance(earlier)
         return self._is_finished
 
     def _finish_check(self) -> WorstCase:
@@ -94,7 +97,7 @@ class Centring:
 
     def _widen(self, domain: Domain, counted: Flags, cap: float = 1) -> float:
         """Returns the margin that it reaches, or 0."""
-        goal = Goal("margin", domain, counted, cap, self._lead.design.cost)
+        goal = Goal("margin", domain, counted, cap, self._context.incumbent.cost)
         self._widen_continuously(goal)
         if (domain.moves & self._space.is_stocked).any() or domain.has_grades_to_choose:
             before = self._lead

@@ -1,5 +1,6 @@
 """The steps of the search for the least cost. plan.py has their order."""
 
+import itertools
 import math
 
 from ..problem.design import Design
@@ -18,6 +19,7 @@ _LOCAL_NODES, _LARGE_LOCAL_NODES = 5000, 100_000
 # In case time runs out, a long solve pauses for a design that passes: after this many responses,
 # and whenever they have doubled. Empirical.
 _FIRST_PAUSE = 10_000
+_RETRIES = 2  # of an exact solve that fails; empirical
 
 
 class CostMinimization:
@@ -46,17 +48,12 @@ class CostMinimization:
             share = (nominal[worst < 0] / (nominal[worst < 0] - worst[worst < 0])).min(initial=1)
             design = self._space.rounded(design, max(share**power, share / power))
 
-    def search_near(self, start: Design, relaxes: bool = True) -> int:
-        """A local solve with stock as ranges, and a search of the stock near its solution.
-
-        Returns the status of the solve if nothing comes from stock, since then it is the answer.
-        """
+    def search_near(self, start: Design, relaxes: bool = True) -> None:
+        """A local solve with stock as ranges, and a search of the stock near its solution."""
         context, space = self._context, self._space
         design = space.with_grades(start, space.middling)
-        goal = Goal("cost", space.whole, context.limits.given)
-        if not space.has_stock:
-            return self._solve_exactly(goal, design) if space.has_free_tolerance.any() else SOLVED
         if relaxes:
+            goal = Goal("cost", space.whole, context.limits.given)
             centre = solve_by_exchange(context, goal, design, False, for_local_solve(context))
             design = centre.worst_case.design
             if centre.status == SOLVED:
@@ -69,10 +66,25 @@ class CostMinimization:
         # Continuous values take many proposals, and stock few. The shares are empirical.
         share = 3 if space.is_continuous.any() else 1 / 8
         self._search(design).descend(centre, for_local_solve(context, share, nodes))
-        return SOLVED
 
-    def _solve_exactly(self, goal: Goal, design: Design) -> int:
+    def solve_without_stock(self, starts: Starts) -> int:
+        """The status. Other starts follow the incumbent's if it fails, or if the caller asks."""
+        assert self._incumbent.best
+        if not self._space.has_free_tolerance.any():
+            return SOLVED
+        status, asked = (
+            self._solve_exactly(self._incumbent.best.design),
+            self._context.effort.starts,
+        )
+        for other in itertools.islice(starts, asked or _RETRIES * (status != SOLVED)):
+            if self._solve_exactly(other) == SOLVED:
+                status = SOLVED
+        return status
+
+    def _solve_exactly(self, start: Design) -> int:
         context, due = self._context, max(_FIRST_PAUSE, 2 * self._context.response.count)
+        goal = Goal("cost", self._space.whole, context.limits.given)
+        design = self._space.with_grades(start, self._space.middling)
 
         def keep_a_design(unfinished: Design) -> None:
             nonlocal due
@@ -83,7 +95,7 @@ class CostMinimization:
         budget = for_local_solve(context, math.inf)
         solution = solve_by_exchange(context, goal, design, True, budget, watch=keep_a_design)
         status, worst_case = solution.status, solution.worst_case
-        if status == NOT_FINITE and context.response.last_fault and self._incumbent.best:
+        if status == NOT_FINITE and context.response.last_fault:
             raise NotFiniteError(worst_case.fault or context.response.last_fault)
         self._incumbent.adopt(worst_case)
         if status == SOLVED and worst_case.has_passed:

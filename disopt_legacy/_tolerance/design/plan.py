@@ -67,8 +67,9 @@ def _carry_out_plan(context: SearchContext, start: Design) -> Verdict:
         cost.tighten(space.with_grades(starts.centre, space.middling))
     try:
         # 2. A local search, and for a small problem a quick global one.
-        status = cost.search_near(starts.centre, relaxes)
-        is_covered = not space.has_stock and status == SOLVED
+        status, is_covered = SOLVED, False
+        if space.has_stock:
+            cost.search_near(starts.centre, relaxes)
         if is_small and not context.is_cost_least:
             cost.sample_curvature(starts)
             is_covered = cost.search_all(starts.centre, 1, _global_budget(context, share / 4))
@@ -77,17 +78,17 @@ def _carry_out_plan(context: SearchContext, start: Design) -> Verdict:
         is_nearest = bool(incumbent.best) or centring.widen_at_tightest(starts.centre)
 
         # 4. Further starts. With many continuous values they are dear, and seldom gain.
-        is_dear = not (space.has_few_values or space.is_stocked.any())
-        is_enough = incumbent.best and (is_covered or is_dear) and not context.effort.starts
-        for other in () if is_enough else starts:
-            if context.is_cost_least:
-                break
-            if cost.search_near(other) == SOLVED:
-                status = SOLVED
-            if not (space.has_stock or incumbent.best):
+        if space.has_stock:
+            is_dear = not (space.has_few_values or space.is_stocked.any())
+            is_enough = incumbent.best and (is_covered or is_dear) and not context.effort.starts
+            others = iter(() if is_enough else starts)
+            while not context.is_cost_least and (other := next(others, None)):
+                cost.search_near(other)
+        else:  # They serve to find a design, from which one local solve does the rest.
+            others = iter(starts)
+            while not incumbent.best and (other := next(others, None)):
                 is_nearest |= centring.widen_at_tightest(other)
-            elif not (space.has_stock or context.effort.starts) and status == SOLVED:
-                break
+            status = cost.solve_without_stock(starts) if incumbent.best else status
 
         # 5. The global search that gives the bound. A better design shows that the cuts which
         # excluded regions before it were not to be trusted, so then the search begins again.

@@ -27,10 +27,12 @@ class Starts:
         if margin < 0 or not is_continuous:
             enough = _CONTINUOUS_MARGIN if is_continuous else _STOCK_MARGIN
             self.centre, margin = widen_nominal_margin(context, start, enough)
+        has_stalled = margin < 0
         for _ in self._further(_MOST_STARTS):
             if margin < 0 and (other := self.draw())[1] > margin:
                 self.centre, margin = other
-        if context.slopes.is_noisy:  # Rounding goes with the size of an output.
+        # Rounding goes with the size of an output, and hides where that is flat.
+        if context.slopes.is_noisy or has_stalled:
             context.slopes.measure_noise(self.centre.values, context.limits.scale)
 
     def __iter__(self) -> Iterator[Design]:

@@ -44,7 +44,7 @@ class Goal:
     def demands(self, context: SearchContext) -> Demands:
         """What a design must do to replace the incumbent."""
         floors = np.where(self.counted, self.floors - context.limits.slack, -np.inf)
-        max_cost, lead = self.max_cost * (1 + SAME_COST), context.incumbent.lead
+        max_cost, lead = min(self.max_cost * (1 + SAME_COST), _ANY_COST), context.incumbent.lead
         if self.wants == "cost" or lead is None:
             max_cost = min(context.cost_to_beat, _ANY_COST)
             return Demands(max_cost, floors, _ANY_DISTANCE, context.is_cost_least)
