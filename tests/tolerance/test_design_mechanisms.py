@@ -9,6 +9,7 @@ from problems.design_runs import run
 from problems.ladder import Ladder
 
 from disopt_legacy import Condition, Part, e_series, worst_case_design
+from disopt_legacy._tolerance.design.least_cost import CostMinimization
 from disopt_legacy._tolerance.design.local.subproblem import Subproblem
 from disopt_legacy._tolerance.design.local.working_set import Tangents
 from disopt_legacy._tolerance.design.surrogate.tree import Tree
@@ -242,3 +243,13 @@ def test_more_time_never_loses_the_nearest_miss():
 
     for r in map(stopped_after, (400, 500, 600, 800)):
         assert (r.status, r.lowest[0] + r.highest[0]) == (6, pytest.approx(20, rel=1e-4))
+
+
+def test_a_solve_that_fails_is_tried_from_other_starts(monkeypatch):
+    """The limits are so narrow that a rough solve leaves every other start just outside them."""
+    tried = []
+    monkeypatch.setattr(
+        CostMinimization, "_solve_exactly", lambda _, start: tried.append(start) or 2
+    )
+    r = worst_case_design(np.prod, dict.fromkeys("ab", Part(1)), 100 - 2e-4, 100 + 2e-4)
+    assert (r.status, len(tried)) == (2, 3)

@@ -1,6 +1,5 @@
 """The steps of the search for the least cost. plan.py has their order."""
 
-import itertools
 import math
 
 from ..problem.design import Design
@@ -19,7 +18,7 @@ _LOCAL_NODES, _LARGE_LOCAL_NODES = 5000, 100_000
 # In case time runs out, a long solve pauses for a design that passes: after this many responses,
 # and whenever they have doubled. Empirical.
 _FIRST_PAUSE = 10_000
-_RETRIES = 2  # of an exact solve that fails; empirical
+_STARTS_AFTER_A_FAILURE = 3  # in all, if an exact solve fails; empirical
 
 
 class CostMinimization:
@@ -72,12 +71,9 @@ class CostMinimization:
         assert self._incumbent.best
         if not self._space.has_free_tolerance.any():
             return SOLVED
-        status, asked = (
-            self._solve_exactly(self._incumbent.best.design),
-            self._context.effort.starts,
-        )
-        for other in itertools.islice(starts, asked or _RETRIES * (status != SOLVED)):
-            if self._solve_exactly(other) == SOLVED:
+        status = self._solve_exactly(self._incumbent.best.design)
+        for _ in starts.further(1 if status == SOLVED else _STARTS_AFTER_A_FAILURE):
+            if self._solve_exactly(starts.draw()[0]) == SOLVED:
                 status = SOLVED
         return status
 

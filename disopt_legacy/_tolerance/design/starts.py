@@ -28,7 +28,7 @@ class Starts:
             enough = _CONTINUOUS_MARGIN if is_continuous else _STOCK_MARGIN
             self.centre, margin = widen_nominal_margin(context, start, enough)
         has_stalled = margin < 0
-        for _ in self._further(_MOST_STARTS):
+        for _ in self.further(_MOST_STARTS):
             if margin < 0 and (other := self.draw())[1] > margin:
                 self.centre, margin = other
         # Rounding goes with the size of an output, and hides where that is flat.
@@ -38,10 +38,10 @@ class Starts:
     def __iter__(self) -> Iterator[Design]:
         """The others. One that misses a limit is tried only while there is no design."""
         is_cheap = not (self._space.has_stock or self._context.incumbent.best)
-        drawn = (self.draw() for _ in self._further(_MOST_STARTS if is_cheap else _STARTS))
+        drawn = (self.draw() for _ in self.further(_MOST_STARTS if is_cheap else _STARTS))
         return (one for one, margin in drawn if margin >= 0 or not self._context.incumbent.best)
 
-    def _further(self, usual: int) -> range:
+    def further(self, usual: int) -> range:
         return range(1, (self._context.effort.starts or usual) * self._space.whole.moves.any())
 
     def draw(self) -> tuple[Design, float]:
