@@ -253,3 +253,15 @@ def test_a_solve_that_fails_is_tried_from_other_starts(monkeypatch):
     )
     r = worst_case_design(np.prod, dict.fromkeys("ab", Part(1)), 100 - 2e-4, 100 + 2e-4)
     assert (r.status, len(tried)) == (2, 3)
+
+
+def test_a_further_start_at_which_the_response_fails_loses_nothing():
+    def response(v):
+        return math.sqrt(v[0] - 0.7) + v[1] if v[0] > 0.7 else math.nan
+
+    one, five = (
+        worst_case_design(response, dict.fromkeys("ab", Part(1)), 1.5, 1.6, starts=n)
+        for n in (1, 5)
+    )
+    assert five.success
+    assert five.cost <= one.cost

@@ -1,5 +1,6 @@
 """The steps of the search for the least cost. plan.py has their order."""
 
+import contextlib
 import math
 
 from ..problem.design import Design
@@ -73,8 +74,9 @@ class CostMinimization:
             return SOLVED
         status = self._solve_exactly(self._incumbent.best.design)
         for _ in starts.further(1 if status == SOLVED else _STARTS_AFTER_A_FAILURE):
-            if self._solve_exactly(starts.draw()[0]) == SOLVED:
-                status = SOLVED
+            with contextlib.suppress(NotFiniteError):  # The start is ours, and not the caller's.
+                if self._solve_exactly(starts.draw()[0]) == SOLVED:
+                    status = SOLVED
         return status
 
     def _solve_exactly(self, start: Design) -> int:
