@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST := env OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # pip rebuilds only what has changed in the build folder that it is given.
@@ -12,7 +12,7 @@ OPTIMIZED := --config-settings=build-dir=build/release
 CHECKED := --config-settings=build-dir=build/checked \
 	$(addprefix --config-settings=setup-args=-D,checks=true werror=true warning_level=2 optimization=1 debug=true)
 
-.PHONY: install reproduce test test-checked test-compilers test-ngspice wheel test-wheel test-flang lint compare bench bench-minlplib bench-load clean gfortran test-tools
+.PHONY: install reproduce test test-slow test-checked test-compilers test-ngspice wheel test-wheel test-flang lint compare bench bench-minlplib bench-load clean gfortran test-tools
 
 install: $(VENV)/build.done
 	$(INSTALL) $(OPTIMIZED)
@@ -21,9 +21,12 @@ reproduce: install
 	$(BIN)/disopt-legacy reproduce
 
 test: install $(VENV)/test.done test-tools
-	$(PYTEST)
+	$(PYTEST) -m "not slow"
 
-# The same tests, on a build with run-time checks and warnings as errors.
+test-slow: install $(VENV)/test.done test-tools
+	$(PYTEST) -m slow
+
+# All the tests, on a build with run-time checks and warnings as errors.
 test-checked: $(VENV)/build.done $(VENV)/test.done test-tools
 	$(INSTALL) $(CHECKED)
 	$(PYTEST); status=$$?; $(INSTALL) $(OPTIMIZED); exit $$status

@@ -45,6 +45,7 @@ def test_the_readme_shows_the_files_that_its_examples_run(language, name):
     [session for page in PAGES for session in blocks(page, "console")],
     ids=lambda text: Path(text.split()[3]).stem,
 )
+@pytest.mark.slow
 def test_commands(session, cli, tmp_path):
     """A line of three dots stands for any lines of output."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

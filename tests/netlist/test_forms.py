@@ -313,6 +313,7 @@ meas tran ratio find v(out)/power at=9u
     assert done["nominal"] == pytest.approx({"power": 2e-3, "step": 1, "ratio": 1e3})
 
 
+@pytest.mark.slow
 def test_ltspice_functions_in_a_measurement(job):
     limits = measure("tran avg if(v(out) > 0.5, d(v(out)), 0) from=0 to=5m")
     done = job(ltspice(LOW_PASS + ".tran 5m"), ONE_PART, limits)

@@ -96,6 +96,7 @@ def mutated(text, draw):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_mutated_files_send_only_our_own_forms(job, write, sent, tmp_path, seed):
     draw, statuses = random.Random(seed), []
     for trial in range(90):

@@ -91,6 +91,7 @@ def test_the_active_filter(job, root):
     assert done["cost"] == pytest.approx(min(costs))
 
 
+@pytest.mark.slow
 def test_the_amplifier_meets_its_limits_in_plain_ngspice(job, root, run, write, tmp_path):
     done = job.command("design", root / "examples/amplifier.toml", "--json", "--output", "new.cir")
     assert (done.status, done["success"]) == (0, True)

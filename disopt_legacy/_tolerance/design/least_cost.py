@@ -1,6 +1,5 @@
 """The steps of the search for the least cost. plan.py has their order."""
 
-import contextlib
 import math
 
 from ..problem.design import Design
@@ -73,10 +72,11 @@ class CostMinimization:
         if not self._space.has_free_tolerance.any():
             return SOLVED
         status = self._solve_exactly(self._incumbent.best.design)
+        if status == NOT_FINITE and self._context.response.last_fault:
+            raise NotFiniteError(self._context.response.last_fault)
         for _ in starts.further(1 if status == SOLVED else _STARTS_AFTER_A_FAILURE):
-            with contextlib.suppress(NotFiniteError):  # The start is ours, and not the caller's.
-                if self._solve_exactly(starts.draw()[0]) == SOLVED:
-                    status = SOLVED
+            if self._solve_exactly(starts.draw()[0]) == SOLVED:
+                status = SOLVED
         return status
 
     def _solve_exactly(self, start: Design) -> int:
@@ -93,13 +93,12 @@ class CostMinimization:
         budget = for_local_solve(context, math.inf)
         solution = solve_by_exchange(context, goal, design, True, budget, watch=keep_a_design)
         status, worst_case = solution.status, solution.worst_case
-        if status == NOT_FINITE and context.response.last_fault:
-            raise NotFiniteError(worst_case.fault or context.response.last_fault)
         self._incumbent.adopt(worst_case)
         if status == SOLVED and worst_case.has_passed:
             self._incumbent.support(worst_case.design.cost, "local")
             return SOLVED
-        self.tighten(worst_case.design)
+        if status != NOT_FINITE:
+            self.tighten(worst_case.design)
         return status if status in (OUT_OF_STEPS, NOT_FINITE) else UNVERIFIED
 
     def sample_curvature(self, starts: Starts) -> None:

@@ -52,6 +52,7 @@ def test_a_caller_with_32_bit_reals_is_told(build_by_hand, write, root):
     assert "IEXIT = -7" in done.stdout
 
 
+@pytest.mark.slow
 def test_an_fpm_project_can_depend_on_ours(run, write, root, tmp_path):
     (tmp_path / "ours").symlink_to(root)
     write("fpm.toml", 'name = "beam"\n[dependencies]\ndisopt-legacy = { path = "ours" }\n')
@@ -61,6 +62,7 @@ def test_an_fpm_project_can_depend_on_ours(run, write, root, tmp_path):
     assert f'version = "{version}"' in (root / "fpm.toml").read_text()
 
 
+@pytest.mark.slow
 def test_meson_installs_a_library_that_needs_no_python(run, write, root, tmp_path):
     env = os.environ | {"PKG_CONFIG_PATH": str(tmp_path / "prefix/lib/pkgconfig")}
     layout = ("--prefix", tmp_path / "prefix", "--libdir", "lib", "--buildtype", "debug")
